@@ -119,5 +119,5 @@ func (c *city) judge(ctx context.Context, service pb.ContingencyServiceClient, p
 	if err != nil {
 		return nil, err
 	}
-	return scoreTrips(run, summary, truth), nil
+	return scoreVariable(run, summary, "trips", truth), nil
 }

@@ -87,13 +87,13 @@ func (r *result) scalar(name string) string {
 	return fmt.Sprintf("%.4g ± %.2g", stats.Mean, stats.SD)
 }
 
-// scoreTrips compares the variable trips with the truth, which is 0 where it has no entry.
+// scoreVariable compares a variable with the truth, which is 0 where it has no entry.
 // A cell that the data fix is right by construction, so it does not count towards coverage.
-func scoreTrips(run *client.Run, summary *client.Summary, truth map[client.Element]float64) *result {
+func scoreVariable(run *client.Run, summary *client.Summary, name string, truth map[client.Element]float64) *result {
 	r := &result{summary: summary}
-	trips, _ := run.Variable("trips")
+	trips, _ := run.Variable(name)
 	for i, element := range trips.Elements() {
-		stats, isFixed := summary.Of("trips")[i], element.Fixed
+		stats, isFixed := summary.Of(name)[i], element.Fixed
 		if element.Fixed = false; isFixed {
 			r.add(truth[element], stats.Mean)
 		} else {

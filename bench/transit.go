@@ -22,36 +22,57 @@ import (
 )
 
 func evaluateTransit(ctx context.Context, b *bench) error {
-	out := report{title: "Transit routes, from counts alone", columns: []string{"Data", "Misplaced: maximum entropy", "odbayes", "Coverage", "Converged (R-hat, ESS)", "Seconds"}}
+	out := report{title: "Transit routes", columns: []string{"Data", "Settings", "Misplaced: maximum entropy", "odbayes", "Coverage", "Of totals", "Converged (R-hat, ESS)", "Seconds"}}
 	return withGateway(func(conn grpc.ClientConnInterface) error {
 		for _, name := range []string{"bart-orange", "bmrcl-purple", "bmrcl-yellow"} {
-			if !b.pattern.MatchString(name) {
-				continue
+			for _, settings := range []string{"default", "order 2", "survey"} {
+				if b.pattern.MatchString(name + " " + settings) {
+					cells, err := scoreRoute(ctx, conn, filepath.Join(b.data, "routes", name), settings)
+					if err != nil {
+						return err
+					}
+					out.row(append([]string{name, settings}, cells...)...)
+				}
 			}
-			dir := filepath.Join(b.data, "routes", name)
-			trips, err := new(formats.Reader).VehicleTrips(filepath.Join(dir, "counts.csv"))
-			if err != nil {
-				return err
-			}
-			truth, err := readTruth(filepath.Join(dir, "truth.csv"))
-			if err != nil {
-				return err
-			}
-			request := &pb.SampleTransitRequest{Problem: &pb.TransitProblem{Trips: trips}, Sampling: defaults()}
-			run, summary, err := finish(pb.NewTransitServiceClient(conn).Sample(ctx, request))
-			if err != nil {
-				return err
-			}
-			baseline, err := scoreMaximumEntropy(ctx, trips, truth)
-			if err != nil {
-				return err
-			}
-			// With equal totals, the misplaced share is what the common part leaves.
-			ours := scoreTrips(run, summary, truth)
-			out.row(name, fixed(100-100*baseline.cpc(), 2)+"%", fixed(100-100*ours.cpc(), 2)+"%", percent(ours.coverage()), convergence(summary.Convergence), fixed(summary.SamplingSeconds, 0))
 		}
 		return nil
 	})
+}
+
+func scoreRoute(ctx context.Context, conn grpc.ClientConnInterface, dir, settings string) ([]string, error) {
+	reader := new(formats.Reader)
+	trips, err := reader.VehicleTrips(filepath.Join(dir, "counts.csv"))
+	if err != nil {
+		return nil, err
+	}
+	truth, err := readTruth(filepath.Join(dir, "truth.csv"))
+	if err != nil {
+		return nil, err
+	}
+	request := &pb.SampleTransitRequest{Problem: &pb.TransitProblem{Trips: trips}, Sampling: defaults()}
+	switch settings {
+	case "order 2":
+		request.Order = 2
+	case "survey":
+		if request.Survey, err = reader.Trips(filepath.Join(dir, "survey.csv")); err != nil {
+			return nil, err
+		}
+	}
+	run, summary, err := finish(pb.NewTransitServiceClient(conn).Sample(ctx, request))
+	if err != nil {
+		return nil, err
+	}
+	baseline, err := scoreMaximumEntropy(ctx, trips, truth)
+	totals := map[client.Element]float64{}
+	for cell, n := range truth {
+		totals[client.Element{Origin: cell.Origin, Destination: cell.Destination}] += n
+	}
+	// With equal totals, the misplaced share is what the common part leaves.
+	ours := scoreVariable(run, summary, "trips", truth)
+	return []string{
+		fixed(100-100*baseline.cpc(), 2) + "%", fixed(100-100*ours.cpc(), 2) + "%", percent(ours.coverage()),
+		percent(scoreVariable(run, summary, "total_trips", totals).coverage()), convergence(summary.Convergence), fixed(summary.SamplingSeconds, 0),
+	}, err
 }
 
 // readTruth reads the columns period, origin, destination and trips, in that order.
@@ -132,15 +153,35 @@ func timeTransit(ctx context.Context, b *bench) error {
 	out := report{title: "The transit closed form, 58 stops, one core", columns: []string{"Closed form (µs)", "Proportional fitting to 1e-8 (µs)", "Ratio"}}
 	out.row(fixed(1e6*closed, 1), fixed(1e6*fitted, 0), fixed(math.Floor(fitted/closed), 0))
 
-	out = report{title: "Transit by vehicle trips, 58 stops, one core", columns: []string{"Vehicle trips", "Closed form (ms)", "One draw of every table (ms)"}}
-	for _, trips := range []int{1000, 3000, 10_000} {
-		r := simulateRoute(trips)
-		posterior, err := model.New(ctx, []*model.Route{r}, model.Options{TotalsOnly: true})
-		if err != nil {
-			return err
+	out = report{title: "Transit by vehicle trips, 58 stops, one core", columns: []string{"Vehicle trips", "Closed form (ms)", "The whole Estimate call (ms)", "One draw of every table (ms)"}}
+	return withGateway(func(conn grpc.ClientConnInterface) error {
+		for _, trips := range []int{1000, 3000, 10_000} {
+			r := simulateRoute(trips)
+			posterior, err := model.New(ctx, []*model.Route{r}, model.Options{TotalsOnly: true})
+			if err != nil {
+				return err
+			}
+			chain, draw := posterior.NewChain(random.New(1, 0)), mcmc.NewDraw(posterior.Variables())
+			closed, drawn := timeOf(func() { r.Estimate() }), timeOf(func() { chain.Read(draw) })
+			request := &pb.EstimateTransitRequest{Problem: problemOf(r)}
+			called := timeOf(func() { _, err = pb.NewTransitServiceClient(conn).Estimate(ctx, request) })
+			if err != nil {
+				return err
+			}
+			out.row(fmt.Sprint(trips), fixed(1e3*closed, 2), fixed(1e3*called, 0), fixed(1e3*drawn, 1))
 		}
-		chain, draw := posterior.NewChain(random.New(1, 0)), mcmc.NewDraw(posterior.Variables())
-		out.row(fmt.Sprint(trips), fixed(1e3*timeOf(func() { r.Estimate() }), 2), fixed(1e3*timeOf(func() { chain.Read(draw) }), 1))
+		return nil
+	})
+}
+
+func problemOf(r *model.Route) *pb.TransitProblem {
+	problem := new(pb.TransitProblem)
+	for _, trip := range r.Patterns[0].Trips {
+		given := &pb.VehicleTrip{Id: trip.ID}
+		for k, stop := range r.Stops {
+			given.Visits = append(given.Visits, &pb.StopVisit{Stop: stop, Alightings: &trip.Observed[2*k], Boardings: &trip.Observed[2*k+1]})
+		}
+		problem.Trips = append(problem.Trips, given)
 	}
-	return nil
+	return problem
 }

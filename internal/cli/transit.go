@@ -18,7 +18,7 @@ import (
 func transitCommand() *cobra.Command {
 	j := &job{
 		flagOf: map[string]string{"trips": "counts", "priors": "prior"},
-		shown:  []string{"total_trips", "load", "passenger_distance", "mean_trip_length"},
+		shown:  []string{"total_trips", "load", "passenger_distance", "mean_trip_length", "length_exponent", "dispersion"},
 	}
 	request := &pb.SampleTransitRequest{Problem: new(pb.TransitProblem)}
 	command := &cobra.Command{
@@ -31,6 +31,10 @@ func transitCommand() *cobra.Command {
 			}
 			request.Problem.Trips = read(j, "counts", j.reader.VehicleTrips)
 			request.Problem.Priors = read(j, "prior", j.readAlightingPriors)
+			request.Survey = read(j, "survey", j.reader.Trips)
+			if request.GetOrder() == 0 {
+				return errors.New("--order must be at least 1")
+			}
 			return j.sample(func(ctx context.Context, conn grpc.ClientConnInterface, settings *pb.Sampling) (client.Stream, error) {
 				request.Sampling = settings
 				return pb.NewTransitServiceClient(conn).Sample(ctx, request)
@@ -39,6 +43,9 @@ func transitCommand() *cobra.Command {
 	}
 	f := command.Flags()
 	f.String("counts", "", "`FILE` of counts: trip, stop_sequence, stop, boardings, alightings; or GTFS-ride or TIDES")
+	f.Uint32Var(&request.Order, "order", 1, "riders who have been aboard for 1, 2, ..., `M` or more stops have their own alighting chances")
+	f.String("survey", "", "`FILE` of sampled journeys, as raw counts: origin, destination, trips")
+	f.Var(optional{&request.TripDispersion}, "trip-dispersion", "with a survey, how alike the vehicle trips are; inf for no difference (default: from the survey and the counts)")
 	f.String("prior", "", "take the alighting chances of the run in `DIR` as the prior")
 	f.Float64Var(&request.CountingError, "counting-error", 0, "the chance `X` that a rider is missed or counted twice (default: corrected counts are exact)")
 	f.BoolVar(&request.Problem.ThroughRiders, "through-riders", false, "explain counts that do not balance by riders who stay aboard at the terminals")

@@ -89,3 +89,32 @@ func TestTransitErrorsNameTheCause(t *testing.T) {
 		mentions(t, fmt.Sprint(execute(t, []string{"transit", "--counts", file(t, "counts.csv", counts)}).err), want)
 	}
 }
+
+const twoTrips = visitsHeader + "S,1,A,50,0\nS,2,B,30,10\nS,3,C,10,40\nS,4,D,0,40\nT,1,A,9,0\nT,2,B,4,1\nT,3,C,1,6\nT,4,D,0,7\n"
+
+func TestHigherOrdersLabelTheirChancesAndChainAsPriors(t *testing.T) {
+	earlier := t.TempDir()
+	succeed(t, []string{"transit", "--counts", file(t, "counts.csv", twoTrips), "--order", "7", "--out", earlier})
+	summary, warnings := transit(t, twoTrips, "--order", "2", "--prior", earlier)
+	mentions(t, summary, "\nalighting_chance,,,,C after 1,", "\nalighting_chance,,,,C after 2+,", "\nposterior_alighted,,,,B after 1,23,0,")
+	if strings.Contains(warnings, "set aside") {
+		t.Error(warnings)
+	}
+	_, warnings = transit(t, twoTrips, "--prior", earlier)
+	mentions(t, warnings, "3 chances for a stop, a route or an --order that this run lacks")
+}
+
+func TestASurveyIsJoinedByStopAndItsStraysAreReported(t *testing.T) {
+	const header = "origin,destination,trips\n"
+	summary, warnings := transit(t, twoTrips, "--survey", file(t, "survey.csv", header+"A,C,3\nB,D,5\nD,A,2\nA,Z,1\n"))
+	mentions(t, summary, "\ndispersion,", "\nlength_exponent,")
+	mentions(t, warnings, `survey.csv has 3 riders on 2 journeys that no counted trip could carry, such as "D" to "A"`)
+	counts := []string{"transit", "--counts", file(t, "counts.csv", twoTrips)}
+	mentions(t, fmt.Sprint(execute(t, counts, "--survey", file(t, "survey.csv", header+"a,c,3\n")).err), "survey.csv: it has no rider whose journey")
+	mentions(t, fmt.Sprint(execute(t, counts, "--trip-dispersion", "3").err), "only to the first order with --survey")
+}
+
+func TestCountingErrorsRefuseCountsThatWouldTakeHours(t *testing.T) {
+	counts := file(t, "counts.csv", visitsHeader+"T,1,A,9e8,0\nT,2,B,9e8,9e8\nT,3,C,0,9e8\n")
+	mentions(t, fmt.Sprint(execute(t, []string{"transit", "--counts", counts, "--counting-error", "0.5"}).err), "--counting-error: the counts are too many or too large")
+}

@@ -47,19 +47,22 @@ func (l *line) add(t *vehicleTrip) {
 	l.trips = append(l.trips, t)
 }
 
-// route groups the trips by the stops that they serve.
-func (l *line) route(priors map[string]model.Alighting) *model.Route {
-	r := &model.Route{Name: l.name, Stops: l.stops}
+// route groups the trips by the stops that they serve, and takes its own priors out of the map.
+func (l *line) route(priors map[string]model.Alighting, order int) *model.Route {
+	// Nobody who has a choice has been aboard for longer.
+	order = max(min(order, len(l.stops)-2), 1)
+	r := &model.Route{Name: l.name, Stops: l.stops, Priors: slices.Repeat([]model.Alighting{{Alighted: 1, Stayed: 1}}, order*len(l.stops))}
 	for _, label := range l.stops {
 		if l.name != "" {
 			label = l.name + ": " + label
 		}
-		prior, ok := priors[label]
-		if !ok {
-			prior = model.Alighting{Alighted: 1, Stayed: 1}
+		r.Labels = append(r.Labels, label)
+	}
+	for entry := 0; entry < len(r.Priors) && len(priors) > 0; entry++ {
+		if prior, ok := priors[r.ChanceLabel(entry)]; ok {
+			r.Priors[entry] = prior
+			delete(priors, r.ChanceLabel(entry))
 		}
-		delete(priors, label)
-		r.Labels, r.Priors = append(r.Labels, label), append(r.Priors, prior)
 	}
 	patterns := map[string]int{}
 	for _, t := range l.trips {
@@ -77,7 +80,7 @@ func (l *line) route(priors map[string]model.Alighting) *model.Route {
 }
 
 // readRoutes checks, corrects and groups a problem's trips.
-func readRoutes(problem *pb.TransitProblem) (routes []*model.Route, warnings fault.Warnings, err error) {
+func readRoutes(problem *pb.TransitProblem, order int) (routes []*model.Route, warnings fault.Warnings, err error) {
 	lines, err := readLines(problem, &warnings)
 	if err != nil {
 		return nil, nil, err
@@ -90,19 +93,22 @@ func readRoutes(problem *pb.TransitProblem) (routes []*model.Route, warnings fau
 		priors[p.GetStop()] = model.Alighting{Alighted: p.GetAlighted(), Stayed: p.GetStayed()}
 	}
 	for _, l := range lines {
-		routes = append(routes, l.route(priors))
+		routes = append(routes, l.route(priors, order))
 	}
 	if len(priors) > 0 {
-		warnings.Add(fault.DataRepaired, "`priors` has %s that no trip serves on that route, and they were set aside", fault.Count(len(priors), "stop"))
+		warnings.Add(fault.DataRepaired, "`priors` has %s for a stop, a route or an `order` that this run lacks, and they were set aside", fault.Count(len(priors), "chance"))
 	}
 	reportCorrections(lines, problem.GetThroughRiders(), &warnings)
+	return routes, warnings, nil
+}
+
+func reportUnlike(routes []*model.Route, warnings *fault.Warnings) {
 	for _, r := range routes {
 		if ratio, chance := r.Unlikeness(); ratio > 1.5 && chance < 1e-3 {
-			warnings.Add(fault.Assumption, "the trips%s are not alike: their alightings vary %.1f times as much as one set of chances allows, so the pooled chances and expected trips are overconfident; pool one time of day at a time",
+			warnings.Add(fault.Assumption, "the trips%s are not alike: their alightings vary %.1f times as much as one set of chances allows, so what rests on the pooled chances is overconfident; pool one time of day at a time",
 				of(r.Name), ratio)
 		}
 	}
-	return routes, warnings, nil
 }
 
 func of(route string) string {

@@ -3,7 +3,6 @@ package transit
 
 import (
 	"context"
-	"slices"
 
 	"google.golang.org/grpc"
 
@@ -13,13 +12,6 @@ import (
 	"github.com/odbayes/odbayes/internal/libs/wire"
 	"github.com/odbayes/odbayes/internal/services/transit/model"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-)
-
-const (
-	// maxTripCells keeps the summaries of the variable trips within a few gigabytes.
-	maxTripCells = 3_000_000
-	// maxMiscounted bounds a count under counting error, whose filter grows with it.
-	maxMiscounted = 100_000
 )
 
 // Register adds the service to a server.
@@ -38,37 +30,38 @@ func (service) Sample(request *pb.SampleTransitRequest, out grpc.ServerStreaming
 
 // Prepare turns a valid request into its model.
 func Prepare(ctx context.Context, request *pb.SampleTransitRequest) (mcmc.Model, fault.Warnings, error) {
-	routes, warnings, err := readRoutes(request.GetProblem())
+	routes, warnings, err := readRoutes(request.GetProblem(), int(request.GetOrder()))
 	if err != nil {
 		return nil, nil, err
 	}
-	options := model.Options{CountingError: request.GetCountingError(), TotalsOnly: request.GetTotalsOnly()}
-	cells := 0
-	for _, r := range routes {
-		for _, pattern := range r.Patterns {
-			for _, trip := range pattern.Trips {
-				cells += len(pattern.Stops) * (len(pattern.Stops) - 1) / 2
-				if options.CountingError > 0 && (slices.Max(trip.Counts) > maxMiscounted || slices.ContainsFunc(trip.Observed, func(x float64) bool { return x > maxMiscounted })) {
-					return nil, nil, fault.New(fault.TooLarge, "counting_error", "trip %.80q has a count above %s, the limit for this option; give single vehicle trips, or leave it out", trip.ID, fault.Number(maxMiscounted))
-				}
-			}
+	options := model.Options{
+		CountingError: request.GetCountingError(), TotalsOnly: request.GetTotalsOnly(),
+		Reference: request.GetSampling().GetSampler() == pb.Sampler_SAMPLER_REFERENCE,
+	}
+	if err := checkSize(routes, &options, &warnings); err != nil {
+		return nil, nil, err
+	}
+	reportUnlike(routes, &warnings)
+	if request.TripDispersion != nil && (request.GetSurvey() == nil || request.GetOrder() > 1) {
+		return nil, nil, fault.New(fault.Conflict, "trip_dispersion", "it applies only to the first order with `survey`; leave it out")
+	}
+	if request.GetSurvey() != nil {
+		if err := addSurvey(ctx, request, routes, &warnings); err != nil {
+			return nil, nil, err
 		}
+	} else if request.GetOrder() <= 1 {
+		warnings.Add(fault.Assumption, "these intervals assume that where riders alight does not depend on where they boarded; on real lines it does, so the intervals for pairs of stops are too narrow; `survey` mends that")
 	}
-	if cells > maxTripCells && !options.TotalsOnly {
-		options.TotalsOnly = true
-		warnings.Add(fault.DataRepaired, "the vehicle trips' own tables have %s, past the limit of %s, so only their totals are given; for each trip's table, send fewer at a time",
-			fault.Count(cells, "cell"), fault.Number(maxTripCells))
-	}
-	warnings.Add(fault.Assumption, "these intervals assume that where riders alight does not depend on where they boarded; on real lines it does, so the intervals for pairs of stops are too narrow")
 	posterior, err := model.New(ctx, routes, options)
 	return posterior, warnings, err
 }
 
 func (service) Estimate(_ context.Context, request *pb.EstimateTransitRequest) (*pb.EstimateTransitResponse, error) {
-	routes, warnings, err := readRoutes(request.GetProblem())
+	routes, warnings, err := readRoutes(request.GetProblem(), 1)
 	if err != nil {
 		return nil, err
 	}
+	reportUnlike(routes, &warnings)
 	response := &pb.EstimateTransitResponse{Warnings: wire.Warnings(warnings)}
 	for _, r := range routes {
 		e := r.Estimate()

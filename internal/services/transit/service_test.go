@@ -38,9 +38,11 @@ func TestAShortTurnTellsNothingOfItsLastStop(t *testing.T) {
 
 func FuzzRequest(f *testing.F) {
 	trips := []*pb.VehicleTrip{trip("1", "ABCA", 5, 1, 0.5, 9, 3, 0, 2, 2), trip("2", "CBD", 0, 0, 7, math.NaN(), 0, 1), trip("3", "DCBA", 4, 0, 0, 1, 0, 1, 0, 1), trip("4", "ACBD", 9, 0, 1, 1, 1, 1, 0, 30)}
-	for _, chance := range []float64{0, 0.2} {
+	survey := &pb.Matrix{Origins: []string{"A", "B"}, Destinations: []string{"C", "A"}, Values: []float64{3, 1, 0, 2}}
+	for variant := range 8 {
+		chance := 0.2 * float64(variant%2)
 		problem := &pb.TransitProblem{Trips: trips, ThroughRiders: chance == 0, Priors: []*pb.AlightingPrior{{Stop: "B", Alighted: 2, Stayed: 1}}}
-		data, err := proto.Marshal(&pb.SampleTransitRequest{Problem: problem, CountingError: chance})
+		data, err := proto.Marshal(&pb.SampleTransitRequest{Problem: problem, CountingError: chance, Order: uint32(variant & 2), Survey: []*pb.Matrix{nil, survey}[variant/4]})
 		if err != nil {
 			f.Fatal(err)
 		}

@@ -299,9 +299,18 @@ type SampleTransitRequest struct {
 	// counts are taken as exact.
 	CountingError float64 `protobuf:"fixed64,3,opt,name=counting_error,json=countingError,proto3" json:"counting_error,omitempty"`
 	// Leaves out the variable `trips`, which is large for many vehicle trips.
-	TotalsOnly    bool `protobuf:"varint,4,opt,name=totals_only,json=totalsOnly,proto3" json:"totals_only,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	TotalsOnly bool `protobuf:"varint,4,opt,name=totals_only,json=totalsOnly,proto3" json:"totals_only,omitempty"`
+	// Riders who have been aboard for 1, 2, …, and `order` or more stops have their own alighting
+	// chances. 0 means 1.
+	Order uint32 `protobuf:"varint,5,opt,name=order,proto3" json:"order,omitempty"`
+	// A sample of the riders' journeys, as raw counts by stop, over all the trips.
+	Survey *Matrix `protobuf:"bytes,6,opt,name=survey,proto3" json:"survey,omitempty"`
+	// With a survey, a journey's weight on one vehicle trip has a squared coefficient of variation of
+	// 1 / trip_dispersion. Infinity makes the trips alike. Unset, it is the survey's own dispersion,
+	// or more if the trips' counts are too alike for that.
+	TripDispersion *float64 `protobuf:"fixed64,7,opt,name=trip_dispersion,json=tripDispersion,proto3,oneof" json:"trip_dispersion,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *SampleTransitRequest) Reset() {
@@ -360,6 +369,27 @@ func (x *SampleTransitRequest) GetTotalsOnly() bool {
 		return x.TotalsOnly
 	}
 	return false
+}
+
+func (x *SampleTransitRequest) GetOrder() uint32 {
+	if x != nil {
+		return x.Order
+	}
+	return 0
+}
+
+func (x *SampleTransitRequest) GetSurvey() *Matrix {
+	if x != nil {
+		return x.Survey
+	}
+	return nil
+}
+
+func (x *SampleTransitRequest) GetTripDispersion() float64 {
+	if x != nil && x.TripDispersion != nil {
+		return *x.TripDispersion
+	}
+	return 0
 }
 
 // EstimateTransitRequest asks for the closed form.
@@ -575,13 +605,17 @@ const file_odbayes_v1_transit_proto_rawDesc = "" +
 	"\x0eAlightingPrior\x12\x12\n" +
 	"\x04stop\x18\x01 \x01(\tR\x04stop\x123\n" +
 	"\balighted\x18\x02 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x004&\xf5k\fC)\xfc\xa9\xf1\xd2MbP?R\balighted\x12/\n" +
-	"\x06stayed\x18\x03 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x004&\xf5k\fC)\xfc\xa9\xf1\xd2MbP?R\x06stayed\"\xe7\x01\n" +
+	"\x06stayed\x18\x03 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x004&\xf5k\fC)\xfc\xa9\xf1\xd2MbP?R\x06stayed\"\x84\x03\n" +
 	"\x14SampleTransitRequest\x12<\n" +
 	"\aproblem\x18\x01 \x01(\v2\x1a.odbayes.v1.TransitProblemB\x06\xbaH\x03\xc8\x01\x01R\aproblem\x120\n" +
 	"\bsampling\x18\x02 \x01(\v2\x14.odbayes.v1.SamplingR\bsampling\x12>\n" +
 	"\x0ecounting_error\x18\x03 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00\x00\xe0?)\x00\x00\x00\x00\x00\x00\x00\x00R\rcountingError\x12\x1f\n" +
 	"\vtotals_only\x18\x04 \x01(\bR\n" +
-	"totalsOnly\"V\n" +
+	"totalsOnly\x12\x1d\n" +
+	"\x05order\x18\x05 \x01(\rB\a\xbaH\x04*\x02\x18dR\x05order\x12*\n" +
+	"\x06survey\x18\x06 \x01(\v2\x12.odbayes.v1.MatrixR\x06survey\x12<\n" +
+	"\x0ftrip_dispersion\x18\a \x01(\x01B\x0e\xbaH\v\x12\t){\x14\xaeG\xe1z\x84?H\x00R\x0etripDispersion\x88\x01\x01B\x12\n" +
+	"\x10_trip_dispersion\"V\n" +
 	"\x16EstimateTransitRequest\x12<\n" +
 	"\aproblem\x18\x01 \x01(\v2\x1a.odbayes.v1.TransitProblemB\x06\xbaH\x03\xc8\x01\x01R\aproblem\"}\n" +
 	"\x17EstimateTransitResponse\x121\n" +
@@ -622,8 +656,8 @@ var file_odbayes_v1_transit_proto_goTypes = []any{
 	(*EstimateTransitResponse)(nil), // 6: odbayes.v1.EstimateTransitResponse
 	(*RouteEstimate)(nil),           // 7: odbayes.v1.RouteEstimate
 	(*Sampling)(nil),                // 8: odbayes.v1.Sampling
-	(*Warning)(nil),                 // 9: odbayes.v1.Warning
-	(*Matrix)(nil),                  // 10: odbayes.v1.Matrix
+	(*Matrix)(nil),                  // 9: odbayes.v1.Matrix
+	(*Warning)(nil),                 // 10: odbayes.v1.Warning
 	(*SampleResponse)(nil),          // 11: odbayes.v1.SampleResponse
 }
 var file_odbayes_v1_transit_proto_depIdxs = []int32{
@@ -632,22 +666,23 @@ var file_odbayes_v1_transit_proto_depIdxs = []int32{
 	2,  // 2: odbayes.v1.VehicleTrip.visits:type_name -> odbayes.v1.StopVisit
 	0,  // 3: odbayes.v1.SampleTransitRequest.problem:type_name -> odbayes.v1.TransitProblem
 	8,  // 4: odbayes.v1.SampleTransitRequest.sampling:type_name -> odbayes.v1.Sampling
-	0,  // 5: odbayes.v1.EstimateTransitRequest.problem:type_name -> odbayes.v1.TransitProblem
-	7,  // 6: odbayes.v1.EstimateTransitResponse.routes:type_name -> odbayes.v1.RouteEstimate
-	9,  // 7: odbayes.v1.EstimateTransitResponse.warnings:type_name -> odbayes.v1.Warning
-	3,  // 8: odbayes.v1.RouteEstimate.posteriors:type_name -> odbayes.v1.AlightingPrior
-	10, // 9: odbayes.v1.RouteEstimate.probabilities:type_name -> odbayes.v1.Matrix
-	10, // 10: odbayes.v1.RouteEstimate.expected_trips:type_name -> odbayes.v1.Matrix
-	10, // 11: odbayes.v1.RouteEstimate.maximum_likelihood:type_name -> odbayes.v1.Matrix
-	4,  // 12: odbayes.v1.TransitService.Sample:input_type -> odbayes.v1.SampleTransitRequest
-	5,  // 13: odbayes.v1.TransitService.Estimate:input_type -> odbayes.v1.EstimateTransitRequest
-	11, // 14: odbayes.v1.TransitService.Sample:output_type -> odbayes.v1.SampleResponse
-	6,  // 15: odbayes.v1.TransitService.Estimate:output_type -> odbayes.v1.EstimateTransitResponse
-	14, // [14:16] is the sub-list for method output_type
-	12, // [12:14] is the sub-list for method input_type
-	12, // [12:12] is the sub-list for extension type_name
-	12, // [12:12] is the sub-list for extension extendee
-	0,  // [0:12] is the sub-list for field type_name
+	9,  // 5: odbayes.v1.SampleTransitRequest.survey:type_name -> odbayes.v1.Matrix
+	0,  // 6: odbayes.v1.EstimateTransitRequest.problem:type_name -> odbayes.v1.TransitProblem
+	7,  // 7: odbayes.v1.EstimateTransitResponse.routes:type_name -> odbayes.v1.RouteEstimate
+	10, // 8: odbayes.v1.EstimateTransitResponse.warnings:type_name -> odbayes.v1.Warning
+	3,  // 9: odbayes.v1.RouteEstimate.posteriors:type_name -> odbayes.v1.AlightingPrior
+	9,  // 10: odbayes.v1.RouteEstimate.probabilities:type_name -> odbayes.v1.Matrix
+	9,  // 11: odbayes.v1.RouteEstimate.expected_trips:type_name -> odbayes.v1.Matrix
+	9,  // 12: odbayes.v1.RouteEstimate.maximum_likelihood:type_name -> odbayes.v1.Matrix
+	4,  // 13: odbayes.v1.TransitService.Sample:input_type -> odbayes.v1.SampleTransitRequest
+	5,  // 14: odbayes.v1.TransitService.Estimate:input_type -> odbayes.v1.EstimateTransitRequest
+	11, // 15: odbayes.v1.TransitService.Sample:output_type -> odbayes.v1.SampleResponse
+	6,  // 16: odbayes.v1.TransitService.Estimate:output_type -> odbayes.v1.EstimateTransitResponse
+	15, // [15:17] is the sub-list for method output_type
+	13, // [13:15] is the sub-list for method input_type
+	13, // [13:13] is the sub-list for extension type_name
+	13, // [13:13] is the sub-list for extension extendee
+	0,  // [0:13] is the sub-list for field type_name
 }
 
 func init() { file_odbayes_v1_transit_proto_init() }
@@ -660,6 +695,7 @@ func file_odbayes_v1_transit_proto_init() {
 	file_odbayes_v1_stream_proto_init()
 	file_odbayes_v1_zones_proto_init()
 	file_odbayes_v1_transit_proto_msgTypes[2].OneofWrappers = []any{}
+	file_odbayes_v1_transit_proto_msgTypes[4].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

@@ -45,32 +45,55 @@ func logMiscount(reading float64, count int64, chance float64) float64 {
 	return math.Log((1-ratio)/(1+ratio)) + math.Abs(reading-float64(count))*math.Log(ratio)
 }
 
-func newMiscount(trip Trip, chance float64) *miscount {
-	m := new(miscount)
-	// The windows are centred on the corrected counts, so they always hold a feasible path.
-	// They reach six standard deviations, and further by the size of the correction.
-	spread, corrected := 0.0, 0.0
+// reach says how far true counts are sought. The windows are centred on the corrected counts, so
+// they always hold a feasible path. They span six standard deviations, and more by the size of the
+// correction.
+type reach struct{ chance, variance, corrected float64 }
+
+func newReach(trip Trip, chance float64) reach {
+	r := reach{chance: chance}
 	for k, n := range trip.Counts {
-		spread += chance * float64(n)
+		r.variance += chance * float64(n)
 		if gap := math.Abs(trip.Observed[k] - float64(n)); !math.IsNaN(gap) {
-			corrected += gap
+			r.corrected += gap
 		}
 	}
+	return r
+}
+
+func (r reach) load() int64 { return int64(4 + 3*math.Sqrt(r.variance) + min(r.corrected, 500)) }
+
+func (r reach) count(n int64) int64 {
+	return int64(3 + 6*math.Sqrt(r.chance*float64(n)) + min(r.corrected, 20))
+}
+
+// FilterSize bounds the weights that counting errors make a trip hold, and the products that it
+// takes to find them.
+func (t Trip) FilterSize(chance float64) (weights, products float64) {
+	r := newReach(t, chance)
+	for _, n := range t.Counts {
+		loads, counts := float64(2*r.load()+1), float64(2*r.count(n)+1)
+		weights, products = weights+loads+counts, products+loads*counts
+	}
+	return weights, products
+}
+
+func newMiscount(trip Trip, chance float64) *miscount {
+	m, reach := new(miscount), newReach(trip, chance)
 	previous, load := window{weights: []float64{1}}, int64(0)
 	for k, n := range trip.Counts {
 		counts := window{weights: []float64{1}}
 		if k > 0 && k < len(trip.Counts)-1 {
-			counts = countWindow(trip.Observed[k], n, chance, corrected)
+			counts = countWindow(trip.Observed[k], n, reach.count(n), chance)
 		}
 		load += sign(k) * n
-		previous = previous.move(counts, sign(k), load, int64(4+3*math.Sqrt(spread)+corrected))
+		previous = previous.move(counts, sign(k), load, reach.load())
 		m.counts, m.loads = append(m.counts, counts), append(m.loads, previous)
 	}
 	return m
 }
 
-func countWindow(reading float64, corrected int64, chance, slack float64) window {
-	reach := int64(3 + 6*math.Sqrt(chance*float64(corrected)) + min(slack, 20))
+func countWindow(reading float64, corrected, reach int64, chance float64) window {
 	w := window{first: max(corrected-reach, 0)}
 	for n := w.first; n <= corrected+reach; n++ {
 		logWeight := -math.Log1p(float64(n))

@@ -44,12 +44,16 @@ func posteriorOf(t *testing.T, options Options, r *Route) *Posterior {
 
 // ride follows each rider along a route, and returns the counts and the square table.
 func ride(stream *random.Stream, demand float64, chances []float64) (Counts, []int64) {
-	n := len(chances)
+	return rideInOrder(stream, demand, chances, 1)
+}
+
+func rideInOrder(stream *random.Stream, demand float64, chances []float64, order int) (Counts, []int64) {
+	n := len(chances) / order
 	counts, trips := make(Counts, 2*n), make([]int64, n*n)
 	for origin := range n - 1 {
 		for range stream.Poisson(demand * stream.Exponential()) {
 			stop := origin + 1
-			for stop < n-1 && stream.Float64() > chances[stop] {
+			for stop < n-1 && stream.Float64() > chances[stop*order+min(stop-origin, order)-1] {
 				stop++
 			}
 			counts[2*origin+1]++
@@ -262,9 +266,14 @@ func TestPassengerDistanceCoversTheTruthUnderCountingErrors(t *testing.T) {
 }
 
 func TestDrawsAllocateNothing(t *testing.T) {
-	model := posteriorOf(t, Options{CountingError: 0.1}, routeOf(Counts{0, 4, 1, 3, 3, 2, 5, 0}, Counts{0, 90, 30, 50, 45, 20, 85, 0}))
-	chain, draw := model.NewChain(random.New(1, 0)), mcmc.NewDraw(model.Variables())
-	if n := testing.AllocsPerRun(100, func() { chain.Read(draw) }); n > 0 {
-		t.Errorf("a draw makes %v allocations", n)
+	route := func() *Route { return routeOf(Counts{0, 4, 1, 3, 3, 2, 5, 0}, Counts{0, 90, 30, 50, 45, 20, 85, 0}) }
+	surveyed := route()
+	surveyed.AddSurvey(t.Context(), surveyed.Entropy(), 3)
+	for _, r := range []*Route{route(), withOrder(2, route()), surveyed} {
+		model := posteriorOf(t, Options{CountingError: 0.1}, r)
+		chain, draw := model.NewChain(random.New(1, 0)), mcmc.NewDraw(model.Variables())
+		if n := testing.AllocsPerRun(100, func() { chain.Step(); chain.Read(draw) }); n > 0 {
+			t.Errorf("a draw of %s makes %v allocations", model.Name(), n)
+		}
 	}
 }

@@ -2,6 +2,7 @@ package model
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/odbayes/odbayes/internal/libs/mcmc"
@@ -13,6 +14,8 @@ type Options struct {
 	CountingError float64
 	// TotalsOnly leaves out each vehicle trip's own table.
 	TotalsOnly bool
+	// Reference asks for the paper's sampler above the first order.
+	Reference bool
 }
 
 // The variables, in their order. Those with no elements are left out.
@@ -25,13 +28,15 @@ const (
 	loadVariable
 	distanceVariable
 	lengthVariable
+	exponentVariable
+	dispersionVariable
 	correctionVariable
 	alightedVariable
 	stayedVariable
 	variableCount
 )
 
-// Posterior is the first-order model of some routes.
+// Posterior is the model of some routes.
 type Posterior struct {
 	routes  []*Route
 	layouts []routeLayout
@@ -48,7 +53,23 @@ type Posterior struct {
 }
 
 // Name implements mcmc.Model.
-func (*Posterior) Name() string { return "first-order transit" }
+func (p *Posterior) Name() string {
+	switch {
+	case p.order() > 1:
+		return fmt.Sprint("transit of order ", p.order())
+	case slices.ContainsFunc(p.routes, func(r *Route) bool { return r.survey != nil }):
+		return "transit with a survey"
+	}
+	return "first-order transit"
+}
+
+// order is the highest among the routes.
+func (p *Posterior) order() (order int) {
+	for _, r := range p.routes {
+		order = max(order, r.Order())
+	}
+	return order
+}
 
 // Variables implements mcmc.Model.
 func (p *Posterior) Variables() []mcmc.Variable { return p.variables }
@@ -56,9 +77,9 @@ func (p *Posterior) Variables() []mcmc.Variable { return p.variables }
 // plan holds a Posterior's variables while they are laid out.
 type plan struct {
 	*Posterior
-	periods, names, stops, changes *axis
-	stopLabels, measuredNames      []string
-	all                            [variableCount]builder
+	periods, names, stops, changes             *axis
+	chanceLabels, measuredNames, surveyedNames []string
+	all                                        [variableCount]builder
 	// changed has each trip's corrections, which are placed once all their labels are known.
 	changed [][]slot
 }
@@ -119,7 +140,14 @@ func (p *plan) addRoute(ctx context.Context, r *Route) error {
 	addBlock(&p.all[totalsVariable], start, l.served, func(cell int) bool { return !freeTotals[cell] })
 	addBlock(&p.all[expectedVariable], start, l.served, nil)
 	addBlock(&p.all[probabilityVariable], start, l.ordered, nil)
-	p.stopLabels = append(p.stopLabels, r.Labels[1:width-1]...)
+	for entry := range r.Priors {
+		if r.HasChance(entry) {
+			p.chanceLabels = append(p.chanceLabels, r.ChanceLabel(entry))
+		}
+	}
+	if r.survey != nil {
+		p.surveyedNames = append(p.surveyedNames, r.Name)
+	}
 	if measured {
 		p.measuredNames = append(p.measuredNames, r.Name)
 	}
@@ -138,7 +166,7 @@ func (p *plan) addCounts(ctx context.Context, trip Trip) ([]bool, error) {
 
 func (p *plan) finish() {
 	origins, destinations := mcmc.Axis{Role: mcmc.Origin, Labels: p.stops.Labels}, mcmc.Axis{Role: mcmc.Destination, Labels: p.stops.Labels}
-	byStop, byRoute := mcmc.Axis{Role: mcmc.Label, Labels: p.stopLabels}, mcmc.Axis{Role: mcmc.Label, Labels: p.measuredNames}
+	byStop, byRoute := mcmc.Axis{Role: mcmc.Label, Labels: p.chanceLabels}, mcmc.Axis{Role: mcmc.Label, Labels: p.measuredNames}
 	laidOut := func(v int, name string, integer bool, axes ...mcmc.Axis) {
 		p.all[v].Name, p.all[v].Integer, p.all[v].Axes = name, integer, axes
 	}
@@ -151,6 +179,9 @@ func (p *plan) finish() {
 	p.all[chanceVariable].Variable = mcmc.Parameter("alighting_chance", byStop)
 	p.all[distanceVariable].Variable = mcmc.Real("passenger_distance", byRoute)
 	p.all[lengthVariable].Variable = mcmc.Real("mean_trip_length", byRoute)
+	bySurvey := mcmc.Axis{Role: mcmc.Label, Labels: p.surveyedNames}
+	p.all[exponentVariable].Variable = mcmc.Parameter("length_exponent", bySurvey)
+	p.all[dispersionVariable].Variable = mcmc.Parameter("dispersion", bySurvey)
 	p.all[alightedVariable].Variable = mcmc.Real("posterior_alighted", byStop)
 	p.all[stayedVariable].Variable = mcmc.Real("posterior_stayed", byStop)
 	for v := range p.all {

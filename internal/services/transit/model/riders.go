@@ -6,9 +6,9 @@ import "github.com/odbayes/odbayes/internal/libs/random"
 // hypergeometric draw.
 const riderAdvantage = 16
 
-// dealer draws a vehicle trip's table given its counts. Under the first-order model, those who
-// alight are a uniform subset of those on board, whatever the chances are. So each draw is exact,
-// and independent of the last.
+// dealer draws a vehicle trip's table given its manifest. Among the riders of the last class,
+// those who alight are a uniform subset, whatever the chances are. In the first order that is
+// everyone, so each draw is exact, and independent of the last.
 type dealer struct {
 	stream *random.Stream
 	riders []uint16 // each one's origin
@@ -22,45 +22,52 @@ func pairs(n int) int { return n * (n - 1) / 2 }
 func pair(origin, destination int) int { return pairs(destination) + origin }
 
 // deal overwrites a table, numbered by pair.
-func (d *dealer) deal(table []int64, c Counts) {
+func (d *dealer) deal(table []int64, m manifest) {
 	clear(table)
 	total := int64(0)
-	for stop := range c.Stops() {
-		total += c.On(stop)
+	for stop := range m.Stops() {
+		total += m.On(stop)
 	}
 	if total <= riderAdvantage*int64(len(table)) {
-		d.byRider(table, c)
+		d.byRider(table, m)
 	} else {
-		d.byOrigin(table, c)
+		d.byOrigin(table, m)
 	}
 }
 
-func (d *dealer) byRider(table []int64, c Counts) {
+func (d *dealer) byRider(table []int64, m manifest) {
 	riders := d.riders[:0]
-	for stop := range c.Stops() {
+	for stop := 1; stop < m.Stops(); stop++ {
+		if origin := stop - m.order; origin >= 0 {
+			for range m.aboard(origin, stop) {
+				riders = append(riders, uint16(origin))
+			}
+		}
 		arrivals := table[pairs(stop):][:stop]
-		for range c.Off(stop) {
+		for range m.Off(stop) - m.recent(arrivals) {
 			leaver, last := d.stream.Below(len(riders)), len(riders)-1
 			arrivals[riders[leaver]]++
 			riders[leaver], riders = riders[last], riders[:last]
-		}
-		for range c.On(stop) {
-			riders = append(riders, uint16(stop))
 		}
 	}
 	d.riders = riders
 }
 
-func (d *dealer) byOrigin(table []int64, c Counts) {
+func (d *dealer) byOrigin(table []int64, m manifest) {
 	aboard, load := d.aboard[:0], int64(0)
-	for stop := range c.Stops() {
-		rest, leaving := load, c.Off(stop)
+	for stop := 1; stop < m.Stops(); stop++ {
+		if origin := stop - m.order; origin >= 0 {
+			aboard = append(aboard, m.aboard(origin, stop))
+			load += aboard[origin]
+		}
+		arrivals := table[pairs(stop):][:stop]
+		rest, leaving := load, m.Off(stop)-m.recent(arrivals)
+		load -= leaving
 		for origin, n := range aboard {
 			left := d.stream.Hypergeometric(rest, n, leaving)
-			table[pair(origin, stop)], aboard[origin] = left, n-left
+			arrivals[origin], aboard[origin] = left, n-left
 			rest, leaving = rest-n, leaving-left
 		}
-		aboard, load = append(aboard, c.On(stop)), load+c.On(stop)-c.Off(stop)
 	}
 	d.aboard = aboard
 }

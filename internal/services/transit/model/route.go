@@ -1,19 +1,38 @@
 package model
 
-import (
-	"math"
-
-	"gonum.org/v1/gonum/stat/distuv"
-)
+import "fmt"
 
 // Route is the vehicle trips that are pooled.
 type Route struct {
 	// Name labels the route, Stops its stops in order, and Labels them among all routes.
 	Name          string
 	Stops, Labels []string
-	// Priors has an entry for each stop.
+	// Priors is by stop and then by class, so its length sets the order.
 	Priors   []Alighting
 	Patterns []Pattern
+	survey   *Survey
+}
+
+// Order is the number of classes of rider, each with its own alighting chances.
+func (r *Route) Order() int { return len(r.Priors) / len(r.Stops) }
+
+// HasChance reports whether an entry of Priors is a parameter: riders of its class can reach its
+// stop, and need not leave there.
+func (r *Route) HasChance(entry int) bool {
+	stop := entry / r.Order()
+	return entry%r.Order() < stop && stop < len(r.Stops)-1
+}
+
+// ChanceLabel names an entry of Priors among those of all routes.
+func (r *Route) ChanceLabel(entry int) string {
+	label, aboard := r.Labels[entry/r.Order()], entry%r.Order()+1
+	switch {
+	case r.Order() == 1:
+		return label
+	case aboard == r.Order():
+		return fmt.Sprintf("%s after %d+", label, aboard)
+	}
+	return fmt.Sprintf("%s after %d", label, aboard)
 }
 
 // Pattern is the vehicle trips that serve the same stops.
@@ -59,14 +78,17 @@ func (p *Pattern) observe(c Counts, chances []Alighting, boardings []float64) {
 	}
 }
 
-// spread adds to a square table the expected trips of the given boardings (eq. 4 and 5).
-func spread(table []float64, stops []int, boardings, chances []float64) {
-	width, last := len(chances), len(stops)-1
+// spread adds to a square table the expected trips of the given boardings (eq. 4, 5 and 18).
+// The chances are by stop and then by class.
+func (p *pool) spread(table []float64, stops []int, boardings, chances []float64) {
+	width, last := len(p.all), len(stops)-1
+	order := len(chances) / width
 	for i, aboard := range boardings[:last] {
 		row := table[stops[i]*width:][:width]
-		for _, stop := range stops[i+1 : last] {
-			row[stop] += aboard * chances[stop]
-			aboard *= 1 - chances[stop]
+		for k, stop := range stops[i+1 : last] {
+			chance := chances[stop*order+class(k+1, order)]
+			row[stop] += aboard * chance
+			aboard *= 1 - chance
 		}
 		row[stops[last]] += aboard
 	}
@@ -76,8 +98,8 @@ func spread(table []float64, stops []int, boardings, chances []float64) {
 type pool struct {
 	route *Route
 	// evidence is by stop, and boardings by pattern and then by its stops.
-	evidence  []Alighting
-	boardings [][]float64
+	evidence, combined []Alighting
+	boardings          [][]float64
 	// all and ones describe one rider from each stop, on a vehicle that serves every stop.
 	all  []int
 	ones []float64
@@ -105,21 +127,26 @@ func (r *Route) pooled() *pool {
 	return p
 }
 
-func (p *pool) posterior(stop int) Alighting {
-	prior, seen := p.route.Priors[stop], p.evidence[stop]
-	return Alighting{prior.Alighted + seen.Alighted, prior.Stayed + seen.Stayed}
+// posteriors are the first-order chances, valid until the next call.
+func (p *pool) posteriors() []Alighting {
+	p.combined = p.combined[:0]
+	for stop, seen := range p.evidence {
+		prior := p.route.Priors[stop]
+		p.combined = append(p.combined, Alighting{prior.Alighted + seen.Alighted, prior.Stayed + seen.Stayed})
+	}
+	return p.combined
 }
 
 func (p *pool) probabilities(table, chances []float64) []float64 {
 	clear(table)
-	spread(table, p.all, p.ones, chances)
+	p.spread(table, p.all, p.ones, chances)
 	return table
 }
 
 func (p *pool) expected(table, chances []float64) []float64 {
 	clear(table)
 	for n, pattern := range p.route.Patterns {
-		spread(table, pattern.Stops, p.boardings[n], chances)
+		p.spread(table, pattern.Stops, p.boardings[n], chances)
 	}
 	return table
 }
@@ -135,9 +162,9 @@ type Estimate struct {
 func (r *Route) Estimate() (e Estimate) {
 	p, n := r.pooled(), len(r.Stops)
 	means := make([]float64, n)
-	for stop := range n {
-		e.Posteriors = append(e.Posteriors, p.posterior(stop))
-		means[stop] = p.posterior(stop).Mean()
+	e.Posteriors = p.posteriors()
+	for stop, a := range e.Posteriors {
+		means[stop] = a.Mean()
 	}
 	e.Probabilities = p.probabilities(make([]float64, n*n), means)
 	e.Expected = p.expected(make([]float64, n*n), means)
@@ -153,33 +180,4 @@ func (r *Route) MaximumLikelihood() []float64 {
 		chances[stop] = seen.Mean()
 	}
 	return p.expected(make([]float64, n*n), chances)
-}
-
-// Unlikeness checks whether the trips could share one set of alighting chances. It returns how
-// many times more their alightings vary than they then would, and the chance of so large a ratio.
-// It is Pearson's test, over the visits that expect at least one rider to leave and one to stay.
-func (r *Route) Unlikeness() (ratio, chance float64) {
-	p := r.pooled()
-	statistic, visits := 0.0, make([]float64, len(r.Stops))
-	for _, pattern := range r.Patterns {
-		for _, trip := range pattern.Trips {
-			load := 0.0
-			for k, stop := range pattern.Stops[:len(pattern.Stops)-1] {
-				q, off := p.evidence[stop].Mean(), float64(trip.Counts.Off(k))
-				if load*min(q, 1-q) >= 1 {
-					statistic += (off - load*q) * (off - load*q) / (load * q * (1 - q))
-					visits[stop]++
-				}
-				load += float64(trip.Counts.On(k)) - off
-			}
-		}
-	}
-	freedom := 0.0
-	for _, n := range visits {
-		freedom += math.Max(n-1, 0)
-	}
-	if freedom == 0 {
-		return 1, 1
-	}
-	return statistic / freedom, distuv.ChiSquared{K: freedom}.Survival(statistic)
 }
