@@ -2,12 +2,14 @@
 
 # The packages whose code runs on several goroutines.
 CONCURRENT := ./internal/gateway/... ./internal/libs/serve/... ./internal/libs/diagnostics/...
+# The packages that call the assembly.
+VECTORISED := ./internal/libs/kernels/... ./internal/services/gravity/...
 FUZZTIME ?= 30s
 # The folder of public data sets, and a pattern that picks rows of a table by name.
 DATA ?= data
 ONLY ?=
 
-.PHONY: example build test test-race test-long fuzz evaluate bench lint generate check-generated
+.PHONY: example build test test-portable test-race test-long fuzz evaluate bench lint generate check-generated
 
 example: build
 	bin/odbayes contingency --margins examples/four-zones/margins.csv --costs examples/four-zones/costs.csv --beta 0.1
@@ -17,6 +19,11 @@ build:
 
 test:
 	go test ./...
+
+# The plain Go twins of the assembly, and a build for a processor that has only them.
+test-portable:
+	go test -tags noasm $(VECTORISED)
+	GOARCH=arm64 go vet $(VECTORISED)
 
 # The race detector needs a C compiler.
 test-race:
@@ -32,6 +39,7 @@ fuzz:
 	go test ./internal/libs/diagnostics -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
 	go test ./internal/services/contingency -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
 	go test ./internal/services/transit -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
+	go test ./internal/services/gravity -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
 
 evaluate:
 	go run ./bench evaluate $(DATA) '$(ONLY)'
@@ -47,12 +55,19 @@ lint: bin/golangci-lint bin/buf proto/.imports
 	bin/buf format --diff --exit-code --path proto/odbayes
 	go mod tidy -diff
 
-generate: bin/buf bin/protoc-gen-go bin/protoc-gen-go-grpc proto/.imports
-	bin/buf generate
+GENERATORS := bin/buf bin/protoc-gen-go bin/protoc-gen-go-grpc bin/kernelgen proto/.imports
+KERNELGEN := $(CURDIR)/bin/kernelgen -pkg kernels -out vectors_amd64.s -stubs vectors_amd64.go
 
-check-generated: bin/buf bin/protoc-gen-go bin/protoc-gen-go-grpc proto/.imports
+generate: $(GENERATORS)
+	bin/buf generate
+	cd internal/libs/kernels && $(KERNELGEN)
+
+check-generated: $(GENERATORS)
 	fresh=$$(mktemp -d) && trap 'rm -r $$fresh' EXIT && bin/buf generate --output $$fresh && \
-		diff -r --exclude '*.proto' $$fresh/proto/odbayes proto/odbayes
+		diff -r --exclude '*.proto' $$fresh/proto/odbayes proto/odbayes && cd $$fresh && $(KERNELGEN) && \
+		for file in vectors_*; do diff $$file $(CURDIR)/internal/libs/kernels || exit; done
+
+bin/kernelgen: $(wildcard tools/kernelgen/*.go)
 
 proto/.imports: bin/protoimports
 	bin/protoimports $@ && touch $@

@@ -27,25 +27,36 @@ type city struct {
 	costs, survey, truth []float64
 	space                *table.Space
 
-	costMatrix, surveyMatrix *pb.Matrix
-	locations                []*pb.Location
+	costMatrix, surveyMatrix, flowMatrix *pb.Matrix
+	locations                            []*pb.Location
 }
 
 var withoutDiagonal = []string{"austria", "australia", "kansas", "herault"}
 
+func (b *bench) cityFolder(name string) *city {
+	return &city{dir: filepath.Join(b.data, "zones", name), noDiagonal: slices.Contains(withoutDiagonal, name)}
+}
+
+func (c *city) readCosts() (costs *pb.Matrix, locations []*pb.Location, err error) {
+	if _, err = os.Stat(c.path("zones.csv")); err == nil {
+		locations, err = new(formats.Reader).Locations(c.path("zones.csv"))
+	} else {
+		costs, err = new(formats.Reader).Costs(c.path("costs.csv"))
+	}
+	return costs, locations, err
+}
+
 func (b *bench) city(ctx context.Context, name string) (*city, error) {
-	c := &city{dir: filepath.Join(b.data, "zones", name), noDiagonal: slices.Contains(withoutDiagonal, name)}
+	c := b.cityFolder(name)
 	var r formats.Reader
 	var errs [7]error
 	if c.margins, errs[0] = r.Margins(c.path("margins.csv")); errs[0] != nil {
 		return nil, errs[0]
 	}
 	c.layOut()
-	if _, err := os.Stat(c.path("zones.csv")); err == nil {
-		c.locations, errs[1] = r.Locations(c.path("zones.csv"))
+	if c.costMatrix, c.locations, errs[1] = c.readCosts(); c.locations != nil {
 		c.costs, errs[2] = c.grid.Distances("zones", c.locations)
 	} else {
-		c.costMatrix, errs[1] = r.Costs(c.path("costs.csv"))
 		c.costs, errs[2] = c.grid.Dense("costs", c.costMatrix, zones.Costs, 0)
 	}
 	c.surveyMatrix, c.survey, errs[3] = c.trips("survey.csv")

@@ -20,8 +20,8 @@ import (
 type section func(context.Context, *bench) error
 
 var sections = map[string][]section{
-	"evaluate": {evaluateContingency, evaluateTransit},
-	"speed":    {timeTables, timeSummaries, timeTransit, weighLargeRuns},
+	"evaluate": {evaluateContingency, evaluateTransit, evaluateGravity},
+	"speed":    {timeTables, timeSummaries, timeTransit, timeKernels, timeAgainstStan, weighLargeRuns},
 }
 
 // bench holds the arguments.

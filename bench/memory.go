@@ -12,55 +12,72 @@ import (
 	"time"
 )
 
+// A largeRun is a command line, and the files that it reads.
+type largeRun struct {
+	name  string
+	files func(context.Context) (map[string]string, error)
+	args  string
+}
+
+func largeRuns() []largeRun {
+	city := func(zones, trips int, spread float64) func(context.Context) (map[string]string, error) {
+		return func(ctx context.Context) (map[string]string, error) {
+			c, err := simulateCity(ctx, zones, trips, spread)
+			if err != nil {
+				return nil, err
+			}
+			return c.files(), nil
+		}
+	}
+	contingency := fmt.Sprint("contingency --margins zones.csv --zones zones.csv --beta ", simulatedBeta)
+	return []largeRun{
+		{"contingency, city, 4 × 1000 draws", city(1000, 1_000_000, citySpread), contingency},
+		{"contingency, region, 4 × 1000 draws", city(1000, 1_000_000, regionSpread), contingency},
+		{"contingency, region, 4 × 10000 draws", city(1000, 1_000_000, regionSpread), contingency + " --draws 10000"},
+		{"gravity, 783 zones", city(783, 22_759, citySpread), "gravity --flows flows.csv --zones zones.csv"},
+	}
+}
+
 // weighLargeRuns runs the real command, with gateway, service and client all in its one process.
 func weighLargeRuns(ctx context.Context, b *bench) error {
-	out := report{title: "1,000 zones and a million trips, all cores", columns: []string{"Run", "Peak memory (MiB)", "Seconds", "Verdict"}}
-	runs := []struct {
-		place  string
-		spread float64
-		draws  int
-	}{{"city", citySpread, 1000}, {"region", regionSpread, 1000}, {"region", regionSpread, 10_000}}
-	for _, run := range runs {
-		name := fmt.Sprintf("memory, %s, 4 × %d draws", run.place, run.draws)
-		if !b.pattern.MatchString(name) {
-			continue
+	out := report{title: "Large runs, all cores", columns: []string{"Run", "Peak memory (MiB)", "Seconds", "Verdict"}}
+	for _, run := range largeRuns() {
+		if b.pattern.MatchString("memory, " + run.name) {
+			cells, err := run.weigh(ctx)
+			if err != nil {
+				return fmt.Errorf("%s: %w", run.name, err)
+			}
+			out.row(cells...)
 		}
-		command, cleanup, err := largeRun(ctx, run.spread, run.draws)
-		if err != nil {
-			return err
-		}
-		began := time.Now()
-		output, err := command.Output()
-		if err = errors.Join(err, cleanup()); err != nil {
-			return err
-		}
-		verdict := regexp.MustCompile(`(?m)^(Not c|C)onverged.*`).Find(output)
-		out.row(name, fixed(peakBytes(command.ProcessState)/(1<<20), 0), fixed(time.Since(began).Seconds(), 0), string(verdict))
 	}
 	return nil
 }
 
-// largeRun builds the command, and writes its inputs.
-func largeRun(ctx context.Context, spread float64, draws int) (command *exec.Cmd, cleanup func() error, err error) {
-	c, err := simulateCity(ctx, 1000, 1_000_000, spread)
+func (r largeRun) weigh(ctx context.Context) ([]string, error) {
+	files, err := r.files(ctx)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	dir, err := os.MkdirTemp("", "odbayes-bench")
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	cleanup = func() error { return os.RemoveAll(dir) }
-	var zones strings.Builder
-	zones.WriteString("zone,origins,destinations,x,y\n")
-	for i, m := range c.margins {
-		fmt.Fprintf(&zones, "%s,%v,%v,%v,%v\n", m.GetZone(), m.GetOrigins(), m.GetDestinations(), c.locations[i].GetX(), c.locations[i].GetY())
+	defer os.RemoveAll(dir)
+	program := filepath.Join(dir, "odbayes")
+	err = exec.CommandContext(ctx, "go", "build", "-o", program, "github.com/odbayes/odbayes/cmd/odbayes").Run()
+	for name, content := range files {
+		err = errors.Join(err, os.WriteFile(filepath.Join(dir, name), []byte(content), 0o600))
 	}
-	program, input := filepath.Join(dir, "odbayes"), filepath.Join(dir, "zones.csv")
-	err = errors.Join(os.WriteFile(input, []byte(zones.String()), 0o600), exec.CommandContext(ctx, "go", "build", "-o", program, "github.com/odbayes/odbayes/cmd/odbayes").Run())
 	if err != nil {
-		return nil, nil, errors.Join(err, cleanup())
+		return nil, err
 	}
-	return exec.CommandContext(ctx, program, "contingency", "--margins", input, "--zones", input,
-		"--beta", fmt.Sprint(simulatedBeta), "--draws", fmt.Sprint(draws), "--seed", "1", "--out", filepath.Join(dir, "run")), cleanup, nil
+	command := exec.CommandContext(ctx, program, strings.Fields(r.args+" --seed 1 --out run")...)
+	command.Dir = dir
+	began := time.Now()
+	output, err := command.Output()
+	if err != nil {
+		return nil, err
+	}
+	verdict := regexp.MustCompile(`(?m)^(Not c|C)onverged.*`).Find(output)
+	return []string{r.name, fixed(peakBytes(command.ProcessState)/(1<<20), 0), fixed(time.Since(began).Seconds(), 0), string(verdict)}, nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/odbayes/odbayes/internal/libs/random"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
@@ -24,8 +25,10 @@ func simulateCity(ctx context.Context, zoneCount, trips int, spread float64) (c 
 	s := random.New(1, 0)
 	c = new(city)
 	homes, jobs := make([]float64, zoneCount), make([]float64, zoneCount)
+	var ids []string
 	for i := range zoneCount {
 		id := fmt.Sprint(i + 1)
+		ids = append(ids, id)
 		c.margins = append(c.margins, &pb.Margin{Zone: id})
 		c.locations = append(c.locations, &pb.Location{Zone: id, X: spread * s.Normal(), Y: spread * s.Normal()})
 		homes[i], jobs[i] = math.Exp(0.6*s.Normal()), math.Exp(s.Normal())
@@ -39,10 +42,13 @@ func simulateCity(ctx context.Context, zoneCount, trips int, spread float64) (c 
 		}
 		choices.Set(i, weights)
 	}
+	c.flowMatrix = &pb.Matrix{Origins: ids, Destinations: ids, Values: make([]float64, zoneCount*zoneCount)}
 	for range trips {
 		origin := choices.Pick(zoneCount, s.Uint64())
+		destination := choices.Pick(origin, s.Uint64())
 		c.margins[origin].Origins++
-		c.margins[choices.Pick(origin, s.Uint64())].Destinations++
+		c.margins[destination].Destinations++
+		c.flowMatrix.Values[origin*zoneCount+destination]++
 	}
 	c.layOut()
 	if c.costs, err = c.grid.Distances("zones", c.locations); err != nil {
@@ -50,4 +56,20 @@ func simulateCity(ctx context.Context, zoneCount, trips int, spread float64) (c 
 	}
 	c.space, err = c.spaceOf(ctx)
 	return c, err
+}
+
+// files writes a simulated city as the command line reads it.
+func (c *city) files() map[string]string {
+	var zones, flows strings.Builder
+	zones.WriteString("zone,origins,destinations,x,y\n")
+	flows.WriteString("origin,destination,trips\n")
+	for i, m := range c.margins {
+		fmt.Fprintf(&zones, "%s,%v,%v,%v,%v\n", m.GetZone(), m.GetOrigins(), m.GetDestinations(), c.locations[i].GetX(), c.locations[i].GetY())
+		for j, n := range c.flowMatrix.GetValues()[i*len(c.margins):][:len(c.margins)] {
+			if n > 0 {
+				fmt.Fprintf(&flows, "%s,%s,%v\n", m.GetZone(), c.margins[j].GetZone(), n)
+			}
+		}
+	}
+	return map[string]string{"zones.csv": zones.String(), "flows.csv": flows.String()}
 }

@@ -1,26 +1,16 @@
 package main
 
 import (
-	"bytes"
 	"context"
-	_ "embed"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"math"
-	"os"
-	"os/exec"
-	"path/filepath"
 	"runtime"
 	"slices"
-	"strconv"
 
 	"github.com/odbayes/odbayes/internal/libs/diagnostics"
 	"github.com/odbayes/odbayes/internal/libs/random"
 )
-
-//go:embed summarise.R
-var summariseScript []byte
 
 func timeSummaries(ctx context.Context, b *bench) error {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
@@ -60,20 +50,13 @@ func timeSummaries(ctx context.Context, b *bench) error {
 }
 
 func timePosterior(ctx context.Context, values []float64, draws, chains, variables int) (float64, error) {
-	dir, err := os.MkdirTemp("", "odbayes-bench")
+	encoded, err := binary.Append(nil, binary.LittleEndian, values)
 	if err != nil {
 		return 0, err
 	}
-	defer os.RemoveAll(dir)
-	script, data := filepath.Join(dir, "summarise.R"), filepath.Join(dir, "draws")
-	var encoded bytes.Buffer
-	err = errors.Join(binary.Write(&encoded, binary.LittleEndian, values), os.WriteFile(data, encoded.Bytes(), 0o600), os.WriteFile(script, summariseScript, 0o600))
+	seconds, err := askPeer(ctx, map[string][]byte{"draws": encoded}, 1, "Rscript", "summarise.R", "draws", fmt.Sprint(draws), fmt.Sprint(chains), fmt.Sprint(variables))
 	if err != nil {
 		return 0, err
 	}
-	seconds, err := exec.CommandContext(ctx, "Rscript", script, data, fmt.Sprint(draws), fmt.Sprint(chains), fmt.Sprint(variables)).Output()
-	if err != nil {
-		return 0, err
-	}
-	return strconv.ParseFloat(string(seconds), 64)
+	return seconds[0], nil
 }

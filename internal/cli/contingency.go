@@ -51,10 +51,7 @@ Files are CSV with a header; each flag lists its columns.`,
 	f, p := command.Flags(), j.problem
 	f.String("margins", "", "`FILE` of totals: zone, origins, destinations")
 	f.Var(&j.balance, "balance", "if the two sums differ, keep this side and scale the other")
-	f.String("costs", "", "`FILE` of costs: origin, destination, cost; inf rules a pair out")
-	f.String("zones", "", "`FILE` of positions, for straight-line costs: zone, x, y")
-	f.BoolVar(&p.NoDiagonal, "no-diagonal", false, "trips within a zone are not counted")
-	f.BoolVar(&p.ForbidUnlisted, "forbid-unlisted", false, "pairs that --costs leaves out can have no trips")
+	addCostFlags(f, &p.NoDiagonal, &p.ForbidUnlisted)
 	f.String("known", "", "`FILE` of cells known exactly: origin, destination, trips")
 	f.String("survey", "", "`FILE` of sampled trips, as raw counts: origin, destination, trips")
 	f.Var(optional{&p.SurveyRate}, "survey-rate", "the share of trips that the survey sampled (default: its total over the table's)")

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/spf13/pflag"
 )
 
 // choice is a flag that takes one of a few words.
@@ -45,4 +47,12 @@ func (o optional) Set(text string) error {
 	}
 	*o.target = &x
 	return nil
+}
+
+// addCostFlags adds the flags that give costs between zones, and rule pairs out.
+func addCostFlags(f *pflag.FlagSet, noDiagonal, forbidUnlisted *bool) {
+	f.String("costs", "", "`FILE` of costs: origin, destination, cost; inf rules a pair out")
+	f.String("zones", "", "`FILE` of positions, for straight-line costs: zone, x, y")
+	f.BoolVar(noDiagonal, "no-diagonal", false, "trips within a zone are not counted")
+	f.BoolVar(forbidUnlisted, "forbid-unlisted", false, "pairs that --costs leaves out can have no trips")
 }

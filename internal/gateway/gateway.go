@@ -19,7 +19,7 @@ import (
 
 // Backends holds a connection to each family's server. A family without one is not offered.
 type Backends struct {
-	Contingency, Transit grpc.ClientConnInterface
+	Contingency, Transit, Gravity grpc.ClientConnInterface
 }
 
 // Register adds the families' routes to a server.
@@ -29,6 +29,9 @@ func Register(registrar grpc.ServiceRegistrar, backends Backends) {
 	}
 	if backends.Transit != nil {
 		pb.RegisterTransitServiceServer(registrar, transit{backend: pb.NewTransitServiceClient(backends.Transit)})
+	}
+	if backends.Gravity != nil {
+		pb.RegisterGravityServiceServer(registrar, gravity{backend: pb.NewGravityServiceClient(backends.Gravity)})
 	}
 }
 

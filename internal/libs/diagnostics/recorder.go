@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"iter"
 	"math"
+	"slices"
 
 	"github.com/odbayes/odbayes/internal/libs/mcmc"
 )
@@ -27,6 +28,8 @@ const (
 
 	// workingBytes is what summarising exactly holds for each draw of a tile's element.
 	workingBytes = 12
+	// projectAfter is enough draws to tell how large a log will grow.
+	projectAfter = 16
 )
 
 func tiles(size int) int { return (size + tileSize - 1) / tileSize }
@@ -69,8 +72,19 @@ func (r *Recorder) Add(draw mcmc.Draw) error {
 		r.stores[v].add(values, r.seen)
 	}
 	r.seen++
-	r.keepToBudget()
+	if r.keepToBudget(); r.seen == projectAfter {
+		r.reserve()
+	}
 	return nil
+}
+
+// reserve makes room for the whole chain at once, which spares copying the logs as they grow.
+func (r *Recorder) reserve() {
+	for _, s := range r.stores {
+		for t, log := range s.logs {
+			s.logs[t] = slices.Grow(log, len(log)*(r.draws-r.seen)/r.seen*33/32)
+		}
+	}
 }
 
 // keepToBudget projects the size of the whole chain, so that the switch to sketches comes at

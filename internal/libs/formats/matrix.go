@@ -24,6 +24,39 @@ func (r *Reader) Covariate(path, name string) (*pb.Matrix, error) {
 	return r.matrix(path, numbers(reals, canonical(name)))
 }
 
+// Covariates reads the columns origin, destination and those named, or all the others.
+func (r *Reader) Covariates(path string, names []string) (covariates []*pb.PairCovariate, err error) {
+	if names == nil {
+		s, err := (&Reader{}).load(path, originColumn, destinationColumn)
+		if err != nil {
+			return nil, err
+		}
+		if names = s.unread; len(names) == 0 {
+			return nil, fmt.Errorf("%s: it has only origins and destinations; add a column for each covariate", path)
+		}
+	}
+	for _, name := range names {
+		values, err := r.Covariate(path, name)
+		if err != nil {
+			return nil, err
+		}
+		covariates = append(covariates, &pb.PairCovariate{Name: name, Values: values})
+	}
+	return covariates, nil
+}
+
+// Pairs reads the columns origin and destination.
+func (r *Reader) Pairs(path string) (pairs []*pb.ZonePair, err error) {
+	s, err := r.load(path, originColumn, destinationColumn)
+	if err != nil {
+		return nil, err
+	}
+	for row := range s.lines {
+		pairs = append(pairs, &pb.ZonePair{Origin: s.text[0][row], Destination: s.text[1][row]})
+	}
+	return pairs, nil
+}
+
 func (r *Reader) matrix(path string, value column) (*pb.Matrix, error) {
 	s, err := r.load(path, originColumn, destinationColumn, value)
 	if err != nil {

@@ -21,6 +21,8 @@ type sheet struct {
 	reader    *Reader
 	columns   []column
 	delimiter rune
+	// unread has the headings of the other columns.
+	unread []string
 	// lines has each row's line in the file. text and values are by column, and then by row.
 	lines  []int
 	text   [][]string
@@ -107,6 +109,11 @@ func (s *sheet) split(text string) error {
 	h := s.findHeader(text)
 	if err := s.checkHeader(h); err != nil {
 		return err
+	}
+	for place, heading := range h.headings {
+		if heading != "" && !slices.Contains(h.places, place) {
+			s.unread = append(s.unread, heading)
+		}
 	}
 	s.delimiter, s.text = h.records.Comma, make([][]string, len(s.columns))
 	// A row with one cell that follows an empty row is a footnote, unless more data follow it.

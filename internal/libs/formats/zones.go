@@ -47,6 +47,18 @@ func (r *Reader) Locations(path string) (locations []*pb.Location, err error) {
 	return locations, nil
 }
 
+// SamplingRates reads the columns zone and rate.
+func (r *Reader) SamplingRates(path string) (rates []*pb.SamplingRate, err error) {
+	s, err := r.loadZones(path, numbers(amounts, "rate", "sampling_rate", "share"))
+	if err != nil {
+		return nil, err
+	}
+	for row := range s.lines {
+		rates = append(rates, &pb.SamplingRate{Zone: s.text[0][row], Rate: s.values[1][row]})
+	}
+	return rates, nil
+}
+
 // TripLengths reads the columns lower, upper and trips.
 func (r *Reader) TripLengths(path string) (bands []*pb.TripLengthCount, err error) {
 	s, err := r.load(path, numbers(amounts, "lower", "min_cost", "cost_from", "from", "min"), numbers(distance, "upper", "max_cost", "cost_to", "to", "max"), tripsColumn)

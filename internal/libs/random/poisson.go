@@ -62,6 +62,9 @@ func (s *Stream) NegativeBinomial(shape, ratio float64) int64 {
 		return s.Poisson(s.Gamma(shape) * scale)
 	}
 	u := s.Float64()
+	if u < 1-shape*scale { // a lower bound on P(0)
+		return 0
+	}
 	chance := math.Exp(shape * math.Log1p(-ratio))
 	n := 0.0
 	for u > chance && chance > 0x1p-80 {

@@ -112,7 +112,7 @@ func (g *Grid) locate(field string, ids []string) ([]place, error) {
 	}
 	if len(unknown) > 0 {
 		return nil, fault.New(fault.UnknownZone, field,
-			"`%s` does not list %s: %s; spell each id the same way in both, or add the zone there with totals of 0",
+			"`%s` does not list %s: %s; spell each id the same way in both, or add the zone there",
 			g.source, fault.Count(len(unknown), "zone"), fault.List(unknown))
 	}
 	return places, nil

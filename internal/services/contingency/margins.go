@@ -29,7 +29,7 @@ const (
 func (p *problem) readMargins() error {
 	margins := p.given.GetMargins()
 	listing := cmp.Or(p.given.GetCosts(), p.given.GetProportions())
-	origins, destinations := set(listing.GetOrigins()), set(listing.GetDestinations())
+	origins, destinations := zones.Set(listing.GetOrigins()), zones.Set(listing.GetDestinations())
 	square := listing == nil && slices.ContainsFunc(margins, func(m *pb.Margin) bool { return m.GetOrigins() > 0 && m.GetDestinations() > 0 })
 
 	p.grid = zones.NewGrid("margins")
@@ -52,10 +52,7 @@ func (p *problem) readMargins() error {
 			fault.Count(len(sent), "origin"), fault.Count(len(received), "destination"), fault.Number(maxCells), fault.Number(table.MaxSide))
 	}
 	p.data.Origins, p.data.Destinations = p.grid.Origins, p.grid.Destinations
-	p.data.Allowed = make([]bool, p.grid.Cells())
-	for cell := range p.data.Allowed {
-		p.data.Allowed[cell] = !p.given.GetNoDiagonal() || !p.grid.Intrazonal(cell)
-	}
+	p.data.Allowed = p.grid.Allowed(p.given.GetNoDiagonal())
 	return p.settleTotals(sent, received)
 }
 

@@ -34,7 +34,7 @@ func (p *problem) overdispersedPrior(ctx context.Context, exact bool) (model.Pri
 		return p.table.Scattered(ctx, p.logProportions, gravity.Dispersion)
 	}
 	var err error
-	if gravity.Survey, err = p.counts("survey", g.GetSurvey()); err != nil {
+	if gravity.Survey, err = p.grid.Counts("survey", g.GetSurvey(), p.data.Allowed, &p.warnings); err != nil {
 		return nil, err
 	}
 	if g.Survey != nil {

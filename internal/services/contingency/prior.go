@@ -121,7 +121,9 @@ func (p *problem) warnNoScatter() {
 	p.warnings.Add(fault.Assumption, "these intervals assume no overdispersion, and real flows scatter far more than that; give `survey` to learn how much, or state `dispersion`")
 }
 
-func (p *problem) seed() ([]float64, error) { return p.counts("seed_matrix", p.given.GetSeedMatrix()) }
+func (p *problem) seed() ([]float64, error) {
+	return p.grid.Counts("seed_matrix", p.given.GetSeedMatrix(), p.data.Allowed, &p.warnings)
+}
 
 func (p *problem) concentration() float64 { return cmp.Or(p.given.GetConcentration(), 1) }
 

@@ -1,7 +1,9 @@
 package contingency
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -54,21 +56,13 @@ func (p *problem) requireZones(field string, origins, destinations []string) err
 }
 
 func absent(ids []string, totals []int64, listed []string) (missing []string) {
-	present := set(listed)
+	present := zones.Set(listed)
 	for i, id := range ids {
 		if totals[i] > 0 && !present[id] {
 			missing = append(missing, id)
 		}
 	}
 	return missing
-}
-
-func set(ids []string) map[string]bool {
-	members := make(map[string]bool, len(ids))
-	for _, id := range ids {
-		members[id] = true
-	}
-	return members
 }
 
 func (p *problem) readProportions() (err error) {
@@ -96,64 +90,20 @@ func (p *problem) takeLogs() {
 	}
 }
 
-// maxCost keeps the squares of costs, and their sums, finite.
-const maxCost = 1e100
-
-func (p *problem) readCosts() error {
-	field, costs, err := p.joinCosts()
-	if err != nil || costs == nil {
-		return err
-	}
-	unlisted, first := 0, 0
-	for cell, cost := range costs {
-		if math.IsNaN(cost) && p.data.Allowed[cell] && p.matters(cell) {
-			if unlisted++; unlisted == 1 {
-				first = cell
-			}
-		}
-		if !(cost <= maxCost) || !p.data.Allowed[cell] {
-			p.data.Allowed[cell], costs[cell] = false, 0
-		}
-	}
-	p.data.Costs = costs
-	switch {
-	case unlisted == 0:
-	case p.given.GetForbidUnlisted():
-		p.warnings.Add(fault.DataRepaired, "`costs` leaves out %s, which can therefore have no trips", fault.Count(unlisted, "pair"))
-	case p.grid.Intrazonal(first):
-		return fault.New(fault.Missing, field, "there is no cost for %s, the first being %s; list them, or use `no_diagonal` if trips within a zone are not counted",
-			fault.Count(unlisted, "pair"), p.grid.Pair(first))
-	default:
-		return fault.New(fault.Missing, field, "there is no cost for %s, the first being %s; list them in both directions, or use `forbid_unlisted` if they can have no trips",
-			fault.Count(unlisted, "pair"), p.grid.Pair(first))
-	}
-	return nil
-}
-
-// joinCosts returns the costs, with NaN where there is none, or nil if the request has none at all.
-func (p *problem) joinCosts() (field string, costs []float64, err error) {
-	m, locations := p.given.GetCosts(), p.given.GetZones()
-	origins, destinations := m.GetOrigins(), m.GetDestinations()
-	switch {
-	case m != nil && len(locations) > 0:
-		return "", nil, fault.New(fault.Conflict, "problem.zones", "`costs` and `zones` both give the costs; keep one")
-	case m != nil:
-		field = "problem.costs"
-		costs, err = p.grid.Dense(field, m, zones.Costs, math.NaN())
-	case len(locations) > 0:
-		field = "problem.zones"
-		costs, err = p.grid.Distances(field, locations)
-		for _, location := range locations {
+func (p *problem) readCosts() (err error) {
+	field, origins, destinations := "problem.costs", p.given.GetCosts().GetOrigins(), p.given.GetCosts().GetDestinations()
+	if p.given.GetCosts() == nil {
+		for _, location := range p.given.GetZones() {
 			origins = append(origins, location.GetZone())
 		}
-		destinations = origins
-	default:
-		return "", nil, nil
+		field, destinations = "problem.zones", origins
 	}
-	if err != nil {
-		return "", nil, err
+	p.data.Costs, err = p.grid.Costs(p.given, p.data.Allowed, p.matters, &p.warnings)
+	// A zone that is missing whole is the better thing to report than its pairs.
+	if mistake, ok := errors.AsType[*fault.Error](err); p.data.Costs != nil || (ok && mistake.Reason == fault.Missing) {
+		return cmp.Or(p.requireZones(field, origins, destinations), err)
 	}
-	return field, costs, p.requireZones(field, origins, destinations)
+	return err
 }
 
 func (p *problem) readKnown() error {
@@ -181,26 +131,4 @@ func (p *problem) readKnown() error {
 		p.warnings.Add(fault.DataRepaired, "%s in `known` rounded to whole trips", fault.Count(rounded, "value"))
 	}
 	return nil
-}
-
-// counts joins a matrix of counted trips. Those that the table cannot hold are set aside.
-func (p *problem) counts(name string, m *pb.Matrix) ([]float64, error) {
-	entries, err := p.grid.Entries("problem."+name, m, zones.Counts)
-	if err != nil {
-		return nil, err
-	}
-	counts := make([]float64, p.grid.Cells())
-	var aside float64
-	var example string
-	for _, entry := range entries {
-		if entry.Cell != zones.Outside && p.data.Allowed[entry.Cell] {
-			counts[entry.Cell] = entry.Value
-		} else if aside += entry.Value; entry.Value > 0 && example == "" {
-			example = entry.Pair()
-		}
-	}
-	if aside > 0 {
-		p.warnings.Add(fault.DataRepaired, "%s in `%s` set aside, on pairs that can have no trips, such as %s", fault.Count(aside, "trip"), name, example)
-	}
-	return counts, nil
 }

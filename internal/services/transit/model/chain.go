@@ -70,11 +70,7 @@ func (c *chain) Step() {
 }
 
 func (c *chain) Read(draw mcmc.Draw) {
-	for v, place := range c.places {
-		if place >= 0 {
-			c.out[v] = draw[place]
-		}
-	}
+	c.layout.Open(c.out[:], draw)
 	c.trip = 0
 	for n, pool := range c.pools {
 		switch r := pool.route; {
@@ -84,8 +80,8 @@ func (c *chain) Read(draw mcmc.Draw) {
 			c.spreadChances(n)
 		case r.survey != nil:
 			r.survey.draw(&c.departures, c.stream)
-			put(&c.out[exponentVariable].Reals, c.departures.exponent)
-			put(&c.out[dispersionVariable].Reals, c.departures.dispersion)
+			mcmc.Put(&c.out[exponentVariable].Reals, c.departures.exponent)
+			mcmc.Put(&c.out[dispersionVariable].Reals, c.departures.dispersion)
 			clear(c.square)
 			c.drawTrips(n)
 			c.drawChances(r, pool.posteriors())
@@ -98,9 +94,6 @@ func (c *chain) Read(draw mcmc.Draw) {
 	}
 	copy(c.out[correctionVariable].Reals, c.corrections)
 }
-
-// put writes values to the front of what is left of a variable.
-func put[T int64 | float64](out *[]T, values ...T) { *out = (*out)[copy(*out, values):] }
 
 func putSlots[T int64 | float64](out *[]T, slots []slot, values []T) {
 	for i, s := range slots {
@@ -141,8 +134,8 @@ func (c *chain) drawTrips(route int) {
 	}
 	putSlots(&c.out[totalsVariable].Counts, l.served, c.totals)
 	if measured {
-		put(&c.out[distanceVariable].Reals, distance)
-		put(&c.out[lengthVariable].Reals, distance/max(riders, 1))
+		mcmc.Put(&c.out[distanceVariable].Reals, distance)
+		mcmc.Put(&c.out[lengthVariable].Reals, distance/max(riders, 1))
 	}
 }
 
@@ -177,9 +170,9 @@ func (c *chain) drawChances(r *Route, posteriors []Alighting) {
 	for k, a := range posteriors {
 		c.chances[k] = c.stream.Beta(a.Alighted, a.Stayed)
 		if r.HasChance(k) {
-			put(&c.out[chanceVariable].Reals, c.chances[k])
-			put(&c.out[alightedVariable].Reals, a.Alighted)
-			put(&c.out[stayedVariable].Reals, a.Stayed)
+			mcmc.Put(&c.out[chanceVariable].Reals, c.chances[k])
+			mcmc.Put(&c.out[alightedVariable].Reals, a.Alighted)
+			mcmc.Put(&c.out[stayedVariable].Reals, a.Stayed)
 		}
 	}
 }

@@ -47,9 +47,7 @@ type Posterior struct {
 	// measured marks the routes whose trips all have distances.
 	measured []bool
 
-	variables []mcmc.Variable
-	// places gives each variable's index among those that were kept, or −1.
-	places [variableCount]int
+	layout mcmc.Layout
 }
 
 // Name implements mcmc.Model.
@@ -72,7 +70,7 @@ func (p *Posterior) order() (order int) {
 }
 
 // Variables implements mcmc.Model.
-func (p *Posterior) Variables() []mcmc.Variable { return p.variables }
+func (p *Posterior) Variables() []mcmc.Variable { return p.layout.Variables }
 
 // plan holds a Posterior's variables while they are laid out.
 type plan struct {
@@ -184,9 +182,9 @@ func (p *plan) finish() {
 	p.all[dispersionVariable].Variable = mcmc.Parameter("dispersion", bySurvey)
 	p.all[alightedVariable].Variable = mcmc.Real("posterior_alighted", byStop)
 	p.all[stayedVariable].Variable = mcmc.Real("posterior_stayed", byStop)
-	for v := range p.all {
-		if p.places[v] = -1; p.all[v].Size() > 0 {
-			p.places[v], p.variables = len(p.variables), append(p.variables, p.all[v].Variable)
-		}
+	var all []mcmc.Variable
+	for _, b := range p.all {
+		all = append(all, b.Variable)
 	}
+	p.layout = mcmc.NewLayout(all)
 }

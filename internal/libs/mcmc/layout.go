@@ -1,0 +1,33 @@
+package mcmc
+
+// Layout leaves out those of a model's possible variables that have no elements, and lets a chain
+// address the rest by their places among all.
+type Layout struct {
+	Variables []Variable
+	// places gives each possible variable's index among those kept, or −1.
+	places []int
+}
+
+// NewLayout takes all the possible variables.
+func NewLayout(all []Variable) (l Layout) {
+	for _, v := range all {
+		if v.Size() == 0 {
+			l.places = append(l.places, -1)
+		} else {
+			l.places, l.Variables = append(l.places, len(l.Variables)), append(l.Variables, v)
+		}
+	}
+	return l
+}
+
+// Open points out, which has an entry for each possible variable, at a draw's values.
+func (l Layout) Open(out []Values, draw Draw) {
+	for v, place := range l.places {
+		if place >= 0 {
+			out[v] = draw[place]
+		}
+	}
+}
+
+// Put writes values to the front of what is left of a variable. For one that was left out, it does nothing.
+func Put[T int64 | float64](out *[]T, values ...T) { *out = (*out)[copy(*out, values):] }

@@ -1,0 +1,18 @@
+// Command kernelgen writes the assembly of internal/libs/kernels. Each kernel is described once,
+// and generated for AVX2 and for AVX-512.
+package main
+
+import "github.com/mmcloughlin/avo/build"
+
+func main() {
+	build.ConstraintExpr("amd64,!noasm")
+	for _, v := range []vectors{{"AVX2", 4}, {"AVX512", 8}} {
+		v.elementwise("exp", v.exp)
+		v.elementwise("log", v.log)
+		v.dot()
+		v.addScaled()
+		v.countRow("countRow", false)
+		v.countRow("countRowLogs", true)
+	}
+	build.Generate()
+}
