@@ -23,7 +23,7 @@ test:
 # The plain Go twins of the assembly, and a build for a processor that has only them.
 test-portable:
 	go test -tags noasm $(VECTORISED)
-	GOARCH=arm64 go vet $(VECTORISED)
+	GOARCH=arm64 go build ./...
 
 # The race detector needs a C compiler.
 test-race:
