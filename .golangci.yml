@@ -56,10 +56,16 @@ linters:
           allow: [github.com/odbayes/odbayes/internal/libs, github.com/odbayes/odbayes/internal/services/gravity]
           deny:
             - { pkg: github.com/odbayes/odbayes/internal, desc: a service imports only libraries }
+        daytoday:
+          files: ["**/services/daytoday/**"]
+          list-mode: lax
+          allow: [github.com/odbayes/odbayes/internal/libs, github.com/odbayes/odbayes/internal/services/daytoday]
+          deny:
+            - { pkg: github.com/odbayes/odbayes/internal, desc: a service imports only libraries }
         mathematics:
           files:
             - "**/services/*/model/**"
-            - "**/libs/{diagnostics,fault,kernels,mcmc,random,special,table}/**"
+            - "**/libs/{dense,diagnostics,fault,kernels,mcmc,random,special,table}/**"
           deny:
             - { pkg: google.golang.org, desc: the mathematics knows nothing of gRPC or protobuf }
             - { pkg: github.com/odbayes/odbayes/proto, desc: the mathematics knows nothing of the contract }

@@ -3,13 +3,13 @@
 # The packages whose code runs on several goroutines.
 CONCURRENT := ./internal/gateway/... ./internal/libs/serve/... ./internal/libs/diagnostics/...
 # The packages that call the assembly.
-VECTORISED := ./internal/libs/kernels/... ./internal/services/gravity/...
+VECTORISED := ./internal/libs/kernels/... ./internal/libs/dense/... ./internal/services/gravity/... ./internal/services/daytoday/...
 FUZZTIME ?= 30s
 # The folder of public data sets, and a pattern that picks rows of a table by name.
 DATA ?= data
 ONLY ?=
 
-.PHONY: example build test test-portable test-race test-long fuzz evaluate bench lint generate check-generated
+.PHONY: example build test test-portable test-race test-long fuzz evaluate experiments bench lint generate check-generated
 
 example: build
 	bin/odbayes contingency --margins examples/four-zones/margins.csv --costs examples/four-zones/costs.csv --beta 0.1
@@ -40,9 +40,13 @@ fuzz:
 	go test ./internal/services/contingency -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
 	go test ./internal/services/transit -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
 	go test ./internal/services/gravity -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
+	go test ./internal/services/daytoday -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
 
 evaluate:
 	go run ./bench evaluate $(DATA) '$(ONLY)'
+
+experiments:
+	go run ./bench experiments . '$(ONLY)'
 
 bench:
 	go run ./bench speed $(DATA) '$(ONLY)'

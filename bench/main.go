@@ -1,6 +1,7 @@
 // Command bench measures odbayes beside its baselines, and prints Markdown tables.
 //
 //	bench evaluate DATA [PATTERN]    accuracy and coverage on real data
+//	bench experiments . [PATTERN]    the papers' simulation studies
 //	bench speed DATA [PATTERN]       speed ratios on one core, and memory
 //
 // DATA is the folder of public data sets. PATTERN, a regular expression, picks rows by name.
@@ -20,8 +21,9 @@ import (
 type section func(context.Context, *bench) error
 
 var sections = map[string][]section{
-	"evaluate": {evaluateContingency, evaluateTransit, evaluateGravity},
-	"speed":    {timeTables, timeSummaries, timeTransit, timeKernels, timeAgainstStan, weighLargeRuns},
+	"evaluate":    {evaluateContingency, evaluateTransit, evaluateGravity, evaluateDays},
+	"experiments": {repeatDayExperiments},
+	"speed":       {timeTables, timeSummaries, timeTransit, timeKernels, timeAgainstStan, timeDays, timeProduct, weighLargeRuns},
 }
 
 // bench holds the arguments.
@@ -38,7 +40,7 @@ func main() {
 
 func run(args []string) (err error) {
 	if len(args) < 2 || len(args) > 3 || sections[args[0]] == nil {
-		return errors.New("usage: bench evaluate|speed DATA [PATTERN]")
+		return errors.New("usage: bench evaluate|experiments|speed DATA [PATTERN]")
 	}
 	b := &bench{data: args[1]}
 	if _, err := os.Stat(b.data); err != nil {

@@ -19,7 +19,7 @@ type largeRun struct {
 	args  string
 }
 
-func largeRuns() []largeRun {
+func (b *bench) largeRuns() []largeRun {
 	city := func(zones, trips int, spread float64) func(context.Context) (map[string]string, error) {
 		return func(ctx context.Context) (map[string]string, error) {
 			c, err := simulateCity(ctx, zones, trips, spread)
@@ -35,13 +35,29 @@ func largeRuns() []largeRun {
 		{"contingency, region, 4 × 1000 draws", city(1000, 1_000_000, regionSpread), contingency},
 		{"contingency, region, 4 × 10000 draws", city(1000, 1_000_000, regionSpread), contingency + " --draws 10000"},
 		{"gravity, 783 zones", city(783, 22_759, citySpread), "gravity --flows flows.csv --zones zones.csv"},
+		{"daytoday, bengaluru-days", b.copies("links/bengaluru-days", "routes.csv", "counts.csv"), "daytoday --routes routes.csv --counts counts.csv"},
+	}
+}
+
+// copies supplies files of a data set.
+func (b *bench) copies(dir string, names ...string) func(context.Context) (map[string]string, error) {
+	return func(context.Context) (map[string]string, error) {
+		files := map[string]string{}
+		for _, name := range names {
+			content, err := os.ReadFile(filepath.Join(b.data, dir, name))
+			if err != nil {
+				return nil, err
+			}
+			files[name] = string(content)
+		}
+		return files, nil
 	}
 }
 
 // weighLargeRuns runs the real command, with gateway, service and client all in its one process.
 func weighLargeRuns(ctx context.Context, b *bench) error {
 	out := report{title: "Large runs, all cores", columns: []string{"Run", "Peak memory (MiB)", "Seconds", "Verdict"}}
-	for _, run := range largeRuns() {
+	for _, run := range b.largeRuns() {
 		if b.pattern.MatchString("memory, " + run.name) {
 			cells, err := run.weigh(ctx)
 			if err != nil {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"embed"
 	"fmt"
@@ -11,7 +12,7 @@ import (
 	"strings"
 )
 
-//go:embed *.R *.stan
+//go:embed *.R *.stan *.py
 var scripts embed.FS
 
 // askPeer runs a baseline in a scratch folder that holds the scripts and the given files.
@@ -50,3 +51,6 @@ func askPeer(ctx context.Context, files map[string][]byte, answers int, program 
 	}
 	return numbers, nil
 }
+
+// python is Debian's unless PYTHON names another. It needs statsmodels.
+func python() string { return cmp.Or(os.Getenv("PYTHON"), "/usr/bin/python3") }

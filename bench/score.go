@@ -15,7 +15,7 @@ import (
 
 // score compares estimates with true counts, cell by cell.
 type score struct {
-	cells, truth, common, squares float64
+	cells, truth, common, squares, gaps float64
 	// These are over the cells whose interval is judged. spread sums their sd.
 	judged, covered, spread float64
 }
@@ -24,6 +24,7 @@ func (s *score) add(truth, mean float64) {
 	s.cells++
 	s.truth += truth
 	s.common += min(truth, mean)
+	s.gaps += math.Abs(truth - mean)
 	s.squares += (truth - mean) * (truth - mean)
 }
 
@@ -39,9 +40,10 @@ func (s *score) addInterval(truth float64, stats client.Stats) {
 	}
 }
 
-func (s *score) cpc() float64      { return s.common / s.truth }
-func (s *score) srmse() float64    { return math.Sqrt(s.squares/s.cells) / (s.truth / s.cells) }
-func (s *score) coverage() float64 { return s.covered / s.judged }
+func (s *score) cpc() float64           { return s.common / s.truth }
+func (s *score) srmse() float64         { return math.Sqrt(s.squares/s.cells) / (s.truth / s.cells) }
+func (s *score) relativeError() float64 { return s.gaps / s.truth }
+func (s *score) coverage() float64      { return s.covered / s.judged }
 
 func convergence(c *pb.Convergence) string {
 	word := "no"

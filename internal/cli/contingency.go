@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strconv"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc"
@@ -131,14 +130,12 @@ func (j *contingencyJob) printPoint(ctx context.Context, conn grpc.ClientConnInt
 	if err != nil {
 		return err
 	}
-	for _, w := range estimate.GetWarnings() {
-		j.warn(w)
-	}
+	j.warnAll(estimate.GetWarnings())
 	m := estimate.GetTrips()
 	rows := [][]string{{"origin", "destination", "trips"}}
 	for cell, trips := range m.GetValues() {
 		width := len(m.GetDestinations())
-		rows = append(rows, []string{m.GetOrigins()[cell/width], m.GetDestinations()[cell%width], strconv.FormatFloat(trips, 'g', 10, 64)})
+		rows = append(rows, []string{m.GetOrigins()[cell/width], m.GetDestinations()[cell%width], decimal(trips)})
 	}
 	return csv.NewWriter(j.command.OutOrStdout()).WriteAll(rows)
 }

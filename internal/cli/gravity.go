@@ -94,9 +94,7 @@ func (j *gravityJob) printMode(ctx context.Context, conn grpc.ClientConnInterfac
 	if err != nil {
 		return err
 	}
-	for _, w := range mode.GetWarnings() {
-		j.warn(w)
-	}
+	j.warnAll(mode.GetWarnings())
 	w := tabwriter.NewWriter(j.command.OutOrStdout(), 0, 0, 3, ' ', 0)
 	fmt.Fprintln(w, "\tmode\tsd")
 	for _, c := range mode.GetCoefficients() {

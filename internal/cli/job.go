@@ -43,13 +43,9 @@ type job struct {
 
 // addFlags puts the shared flags after the command's own.
 func (j *job) addFlags(command *cobra.Command) {
-	j.command = command
+	j.addCallFlags(command)
 	j.sampler = choice{words: []string{"default", "reference", "exact"}, value: "default"}
-	j.decimal = choice{words: []string{"point", "comma"}}
-	command.Args = cobra.NoArgs
 	f := command.Flags()
-	f.SortFlags = false
-	f.Var(&j.decimal, "decimal", "the files' decimal mark, where a number could be read both ways")
 	f.StringVar(&j.out, "out", "", "write summary.csv and run.json to `DIR`")
 	f.BoolVar(&j.overwrite, "overwrite", false, "replace the run that --out holds")
 	f.BoolVar(&j.saveDraws, "save-draws", false, "also write every draw to draws.csv")
@@ -60,6 +56,14 @@ func (j *job) addFlags(command *cobra.Command) {
 	f.Uint64Var(&j.seed, "seed", 0, "repeat the run with seed `N` (default: a new one, which is reported)")
 	f.Var(&j.sampler, "sampler", "slow cross-checks: the paper's own sampler, or one that approximates nothing")
 	f.Uint64Var(&j.budgetMiB, "summary-budget", stream.DefaultSummaryBudget>>20, "`MiB` of draws to hold for exact summaries; past it they are streamed")
+}
+
+// addCallFlags adds only those of a command that reads files and makes a call.
+func (j *job) addCallFlags(command *cobra.Command) {
+	j.command, j.decimal, command.Args = command, choice{words: []string{"point", "comma"}}, cobra.NoArgs
+	f := command.Flags()
+	f.SortFlags = false
+	f.Var(&j.decimal, "decimal", "the files' decimal mark, where a number could be read both ways")
 	f.StringVar(&j.server, "server", "", "use the gateway or service at `HOST:PORT`, and not this process")
 }
 
@@ -101,6 +105,12 @@ func (j *job) warn(w *pb.Warning) {
 	message := j.translate(w.GetMessage())
 	j.warnings = append(j.warnings, runfolder.Warning{Kind: kind, Message: message})
 	j.command.PrintErrln("warning:", message)
+}
+
+func (j *job) warnAll(warnings []*pb.Warning) {
+	for _, w := range warnings {
+		j.warn(w)
+	}
 }
 
 func (j *job) settings() (*pb.Sampling, error) {
@@ -196,7 +206,7 @@ func (j *job) store(folder *runfolder.Folder, run *client.Run, summary *client.S
 	if folder == nil {
 		return nil
 	}
-	if err := folder.WriteSummary(run.Variables(), summary); err != nil {
+	if err := errors.Join(folder.WriteSummary(run.Variables(), summary), folder.WriteHPD(run.Variables(), summary)); err != nil {
 		return err
 	}
 	h, c := run.Header(), summary.Convergence

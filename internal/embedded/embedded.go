@@ -10,6 +10,7 @@ import (
 	"github.com/odbayes/odbayes/internal/gateway"
 	"github.com/odbayes/odbayes/internal/libs/serve"
 	"github.com/odbayes/odbayes/internal/services/contingency"
+	"github.com/odbayes/odbayes/internal/services/daytoday"
 	"github.com/odbayes/odbayes/internal/services/gravity"
 	"github.com/odbayes/odbayes/internal/services/transit"
 )
@@ -20,8 +21,9 @@ func Services(log *slog.Logger) (backends gateway.Backends, stop func() error, e
 		contingency.Register(registrar)
 		transit.Register(registrar)
 		gravity.Register(registrar)
+		daytoday.Register(registrar)
 	})
-	return gateway.Backends{Contingency: conn, Transit: conn, Gravity: conn}, stop, err
+	return gateway.Backends{Contingency: conn, Transit: conn, Gravity: conn, DayToDay: conn}, stop, err
 }
 
 // Gateway starts the services behind a gateway, and connects to it.

@@ -30,6 +30,7 @@ func Command() *cobra.Command {
 		{family: "contingency", backend: &backends.Contingency},
 		{family: "transit", backend: &backends.Transit},
 		{family: "gravity", backend: &backends.Gravity},
+		{family: "daytoday", backend: &backends.DayToDay},
 	}
 	for i := range routes {
 		command.Flags().StringVar(&routes[i].address, routes[i].family, "", "`HOST:PORT` of the "+routes[i].family+" service")

@@ -12,9 +12,7 @@ type contingency struct {
 }
 
 func (c contingency) Sample(request *pb.SampleContingencyRequest, out outbound) error {
-	return relay("contingency", request.GetSampling(), out, func(ctx context.Context, settings *pb.Sampling) (inbound, error) {
-		return c.backend.Sample(ctx, withSampling(request, settings))
-	})
+	return relay("contingency", request, out, c.backend.Sample)
 }
 
 func (c contingency) Furness(ctx context.Context, request *pb.FurnessRequest) (*pb.FurnessResponse, error) {

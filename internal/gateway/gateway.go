@@ -10,8 +10,6 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
-	"google.golang.org/protobuf/proto"
-	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/odbayes/odbayes/internal/libs/stream"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
@@ -19,7 +17,7 @@ import (
 
 // Backends holds a connection to each family's server. A family without one is not offered.
 type Backends struct {
-	Contingency, Transit, Gravity grpc.ClientConnInterface
+	Contingency, Transit, Gravity, DayToDay grpc.ClientConnInterface
 }
 
 // Register adds the families' routes to a server.
@@ -33,6 +31,9 @@ func Register(registrar grpc.ServiceRegistrar, backends Backends) {
 	if backends.Gravity != nil {
 		pb.RegisterGravityServiceServer(registrar, gravity{backend: pb.NewGravityServiceClient(backends.Gravity)})
 	}
+	if backends.DayToDay != nil {
+		pb.RegisterDayToDayServiceServer(registrar, daytoday{backend: pb.NewDayToDayServiceClient(backends.DayToDay)})
+	}
 }
 
 type (
@@ -40,11 +41,10 @@ type (
 	outbound = grpc.ServerStreamingServer[pb.SampleResponse]
 )
 
-// relay answers a Sample call. open starts the same request on the family's server, with the
-// settings of one chain.
-func relay(family string, sampling *pb.Sampling, out outbound, open func(context.Context, *pb.Sampling) (inbound, error)) error {
+// relay answers a Sample call. It makes the same call on the family's server for each chain.
+func relay[R stream.Request](family string, request R, out outbound, open func(context.Context, R, ...grpc.CallOption) (inbound, error)) error {
 	source := func(ctx context.Context, settings *pb.Sampling, send stream.Send) error {
-		in, err := open(ctx, settings)
+		in, err := open(ctx, stream.WithSampling(request, settings))
 		for err == nil {
 			var response *pb.SampleResponse
 			if response, err = in.Recv(); err == nil {
@@ -56,7 +56,7 @@ func relay(family string, sampling *pb.Sampling, out outbound, open func(context
 		}
 		return blame(family, err)
 	}
-	return stream.Serve(out.Context(), sampling, source, out.Send)
+	return stream.Serve(out.Context(), request.GetSampling(), source, out.Send)
 }
 
 // blame says whose server cannot be reached, which the caller would otherwise take for the gateway.
@@ -65,19 +65,4 @@ func blame(family string, err error) error {
 		return status.Errorf(codes.Unavailable, "the gateway cannot reach the %s service: %s", family, s.Message())
 	}
 	return err
-}
-
-// withSampling returns a request that shares its data with the given one, and has other settings.
-// It keeps the fields that this release does not know, for a newer service to read.
-func withSampling[R proto.Message](request R, settings *pb.Sampling) R {
-	from := request.ProtoReflect()
-	to := from.New()
-	from.Range(func(field protoreflect.FieldDescriptor, value protoreflect.Value) bool {
-		to.Set(field, value)
-		return true
-	})
-	to.SetUnknown(from.GetUnknown())
-	to.Set(from.Descriptor().Fields().ByName("sampling"), protoreflect.ValueOfMessage(settings.ProtoReflect()))
-	copied, _ := to.Interface().(R)
-	return copied
 }

@@ -37,7 +37,8 @@ func TestTheSummaryIsThatOfTheDrawsReceived(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got, want := summary.Of("trips")[4], client.Stats(diagnostics.NewSummariser(4, 1000).Summarise(cell)); got != want {
+	s := diagnostics.NewSummariser(4, 1000).Summarise(cell)
+	if got, want := summary.Of("trips")[4], (client.Stats{Mean: s.Mean, SD: s.SD, Lower: s.Lower, Median: s.Median, Upper: s.Upper, Rhat: s.Rhat, ESSBulk: s.ESSBulk, ESSTail: s.ESSTail, MCSEMean: s.MCSEMean}); got != want {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
 }

@@ -12,9 +12,7 @@ type gravity struct {
 }
 
 func (g gravity) Sample(request *pb.SampleGravityRequest, out outbound) error {
-	return relay("gravity", request.GetSampling(), out, func(ctx context.Context, settings *pb.Sampling) (inbound, error) {
-		return g.backend.Sample(ctx, withSampling(request, settings))
-	})
+	return relay("gravity", request, out, g.backend.Sample)
 }
 
 func (g gravity) Mode(ctx context.Context, request *pb.GravityModeRequest) (*pb.GravityModeResponse, error) {

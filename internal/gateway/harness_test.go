@@ -78,10 +78,10 @@ type modelService struct {
 }
 
 func (s modelService) Sample(request *pb.SampleContingencyRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
-	return stream.Serve(out.Context(), request.GetSampling(), stream.Local(func() (mcmc.Model, fault.Warnings, error) {
+	return stream.Sample(out.Context(), request, func(context.Context, *pb.SampleContingencyRequest) (mcmc.Model, fault.Warnings, error) {
 		time.Sleep(s.model.setup)
 		return s.model, fault.Warnings{{Kind: fault.DataRepaired, Message: "mended"}}, nil
-	}), out.Send)
+	}, out.Send)
 }
 
 func (c *counter) register(registrar grpc.ServiceRegistrar) {

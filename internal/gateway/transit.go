@@ -12,9 +12,7 @@ type transit struct {
 }
 
 func (t transit) Sample(request *pb.SampleTransitRequest, out outbound) error {
-	return relay("transit", request.GetSampling(), out, func(ctx context.Context, settings *pb.Sampling) (inbound, error) {
-		return t.backend.Sample(ctx, withSampling(request, settings))
-	})
+	return relay("transit", request, out, t.backend.Sample)
 }
 
 func (t transit) Estimate(ctx context.Context, request *pb.EstimateTransitRequest) (*pb.EstimateTransitResponse, error) {

@@ -55,7 +55,7 @@ func Open(stream Stream) (*Run, error) {
 	}
 	chains := r.header.GetChains()
 	r.partial, r.arrived, r.taken = make([]*batch, chains), make([]uint32, chains), make([]uint32, chains)
-	r.summary.stats = map[string][]Stats{}
+	r.summary.stats, r.summary.hpd = map[string][]Stats{}, map[string][]Interval{}
 	return r, nil
 }
 

@@ -16,7 +16,11 @@ type Summary struct {
 	SamplingSeconds float64
 
 	stats map[string][]Stats
+	hpd   map[string][]Interval
 }
+
+// Interval is a range of values.
+type Interval struct{ Lower, Upper float64 }
 
 // Stats summarises one element. A diagnostic that is not defined, as for a constant, is NaN.
 type Stats struct {
@@ -30,6 +34,9 @@ type Stats struct {
 
 // Of returns the statistics of each element of a variable, or nil if there is none of that name.
 func (s *Summary) Of(variable string) []Stats { return s.stats[variable] }
+
+// HPD returns the 95% highest-density interval of each element of a parameter, or nil for another variable.
+func (s *Summary) HPD(variable string) []Interval { return s.hpd[variable] }
 
 // addSummary returns io.EOF after the last part.
 func (r *Run) addSummary(part *pb.Summary) error {
@@ -50,6 +57,9 @@ func (r *Run) addSummary(part *pb.Summary) error {
 			})
 		}
 		r.summary.stats[block.GetVariable()] = stats
+		for i, lower := range block.GetHpdLower() {
+			r.summary.hpd[block.GetVariable()] = append(r.summary.hpd[block.GetVariable()], Interval{lower, block.GetHpdUpper()[i]})
+		}
 	}
 	if part.GetMore() {
 		return nil
@@ -73,5 +83,5 @@ func rectangular(b *pb.SummaryBlock) bool {
 			return false
 		}
 	}
-	return true
+	return len(b.GetHpdLower()) == len(b.GetHpdUpper())
 }

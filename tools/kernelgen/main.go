@@ -11,6 +11,7 @@ func main() {
 		v.elementwise("log", v.log)
 		v.dot()
 		v.addScaled()
+		v.tile()
 		v.countRow("countRow", false)
 		v.countRow("countRowLogs", true)
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/mmcloughlin/avo/attr"
 	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/gotypes"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -97,7 +98,15 @@ func end() {
 
 // parameter puts a number in every lane.
 func (v vectors) parameter(name string) vector {
-	return v.of(build.VBROADCASTSD, build.Load(build.Param(name), build.XMM()))
+	return v.of(build.VBROADCASTSD, address(build.Param(name)))
+}
+
+func address(c gotypes.Component) operand.Mem {
+	resolved, err := c.Resolve()
+	if err != nil {
+		panic(err)
+	}
+	return resolved.Addr
 }
 
 // each runs a body over slices, a vector at a time. The first sets the length, which must be a
@@ -127,9 +136,5 @@ func (v vectors) returnSum(x vector, result int) {
 	build.VEXTRACTF128(operand.U8(1), x.AsY(), sum)
 	build.VADDPD(x.AsX(), sum, sum)
 	build.VHADDPD(sum, sum, sum)
-	address, err := build.ReturnIndex(result).Resolve()
-	if err != nil {
-		panic(err)
-	}
-	build.VMOVSD(sum, address.Addr)
+	build.VMOVSD(sum, address(build.ReturnIndex(result)))
 }

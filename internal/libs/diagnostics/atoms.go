@@ -62,6 +62,28 @@ func (a *atoms) quantile(level float64) float64 {
 	return float64((1-fraction)*a.values[i]) + float64(fraction*a.values[i+1])
 }
 
+// shortest returns the narrowest range of atoms that holds 95% of the draws (Chen and Shao 1999).
+func (a *atoms) shortest() [2]float64 {
+	needed := int(math.Ceil(float64(total(a.all)) * (upperLevel - lowerLevel)))
+	best, low, held := [2]float64{a.values[0], a.values[len(a.values)-1]}, 0, 0
+	for high, count := range a.all {
+		for held += count; held-a.all[low] >= needed; low++ {
+			held -= a.all[low]
+		}
+		if held >= needed && a.values[high]-a.values[low] < best[1]-best[0] {
+			best = [2]float64{a.values[low], a.values[high]}
+		}
+	}
+	return best
+}
+
+// addHPD takes the statistics that were last made from these atoms.
+func (a *atoms) addHPD(s *Stats) {
+	if s.HPD = [2]float64{s.Mean, s.Mean}; s.SD > 0 {
+		s.HPD = a.shortest()
+	}
+}
+
 // normalScores gives each atom the normal score of its average rank.
 func (a *atoms) normalScores(dst []float64) []float64 {
 	dst = dst[:0]

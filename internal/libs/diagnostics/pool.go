@@ -39,7 +39,7 @@ func Pool(ctx context.Context, variables []mcmc.Variable, draws int, tallies [][
 		size := variable.Size()
 		for offset := 0; offset < size; offset += BlockSize {
 			block := Block{Variable: v, Offset: offset, Stats: stats[:min(BlockSize, size-offset)]}
-			if err := p.summarise(ctx, &block, variable.Integer); err != nil {
+			if err := p.summarise(ctx, &block, &variable); err != nil {
 				return err
 			}
 			if err := emit(block); err != nil {
@@ -67,7 +67,7 @@ type record struct {
 
 func isSketched(r record) bool { return r.kind == sketchedRecord }
 
-func (p *pool) summarise(ctx context.Context, block *Block, integer bool) error {
+func (p *pool) summarise(ctx context.Context, block *Block, variable *mcmc.Variable) error {
 	records := make([][]record, tiles(len(block.Stats)))
 	for t := range records {
 		for chain := range p.readers {
@@ -90,7 +90,7 @@ func (p *pool) summarise(ctx context.Context, block *Block, integer bool) error 
 					break
 				}
 				stats := block.Stats[t*tileSize : min((t+1)*tileSize, len(block.Stats))]
-				if err := p.workers[w].summarise(stats, records[t], integer); err != nil {
+				if err := p.workers[w].summarise(stats, records[t], variable); err != nil {
 					return err
 				}
 			}
@@ -109,9 +109,9 @@ type tileWorker struct {
 	values        [tileSize][]float64
 }
 
-func (w *tileWorker) summarise(stats []Stats, records []record, integer bool) error {
+func (w *tileWorker) summarise(stats []Stats, records []record, variable *mcmc.Variable) error {
 	if slices.ContainsFunc(records, isSketched) {
-		return w.fromSketches(stats, records, integer)
+		return w.fromSketches(stats, records, variable)
 	}
 	if w.exact == nil {
 		w.exact = NewSummariser(w.chains, w.draws)
@@ -125,7 +125,7 @@ func (w *tileWorker) summarise(stats []Stats, records []record, integer bool) er
 			for mask := r.mask(len(stats)); mask != 0; mask &= mask - 1 {
 				e := bits.TrailingZeros64(mask) % tileSize
 				w.positions[e] = append(w.positions[e], int32(position))
-				w.values[e] = append(w.values[e], r.value(integer))
+				w.values[e] = append(w.values[e], r.value(variable.Integer))
 			}
 		}
 		if err := r.finish(); err != nil {
@@ -133,20 +133,22 @@ func (w *tileWorker) summarise(stats []Stats, records []record, integer bool) er
 		}
 	}
 	for e := range stats {
-		stats[e] = w.exact.sparse(w.positions[e], w.values[e])
+		if stats[e] = w.exact.sparse(w.positions[e], w.values[e]); variable.Parameter {
+			w.exact.atoms.addHPD(&stats[e])
+		}
 	}
 	return nil
 }
 
 // fromSketches first sketches the record of any chain that stayed within its budget.
-func (w *tileWorker) fromSketches(stats []Stats, records []record, integer bool) error {
+func (w *tileWorker) fromSketches(stats []Stats, records []record, variable *mcmc.Variable) error {
 	if w.sketched == nil {
 		w.sketched = newSketchSummariser(w.chains, w.draws)
 	}
 	for chain, record := range records {
 		data := record.data
 		if !isSketched(record) {
-			r, s := &reader{data: data}, newSketches(len(stats), integer, w.draws)
+			r, s := &reader{data: data}, newSketches(len(stats), variable.Integer, w.draws)
 			s.replay(r, w.draws)
 			if err := r.finish(); err != nil {
 				return err
@@ -158,7 +160,9 @@ func (w *tileWorker) fromSketches(stats []Stats, records []record, integer bool)
 		}
 	}
 	for e := range stats {
-		stats[e] = w.sketched.summarise(e, integer)
+		if stats[e] = w.sketched.summarise(e, variable.Integer); variable.Parameter {
+			w.sketched.atoms.addHPD(&stats[e])
+		}
 	}
 	return nil
 }

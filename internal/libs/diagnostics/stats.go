@@ -20,6 +20,8 @@ type Stats struct {
 	Rhat                 float64
 	ESSBulk, ESSTail     float64
 	MCSEMean             float64
+	// HPD is the shortest interval that holds 95% of the draws. Only Pool sets it, and only for parameters.
+	HPD [2]float64
 }
 
 func constant(value float64) Stats {

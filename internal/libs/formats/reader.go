@@ -52,6 +52,9 @@ func (r *Reader) parse(path string, data []byte, columns []column) (*sheet, erro
 	if err != nil {
 		return nil, err
 	}
+	if isTNTP(text) {
+		text = fromTNTP(text)
+	}
 	s := &sheet{path: path, columns: columns, reader: r}
 	for _, step := range []func() error{func() error { return s.split(text) }, s.parseNumbers, s.dropTotals, s.check} {
 		if err := step(); err != nil {

@@ -8,9 +8,9 @@ import (
 
 var (
 	zoneColumn        = ids("zone", "zone_id", "taz", "id")
-	originColumn      = ids("origin", "origin_zone", "origin_id", "o_zone_id", "from_zone", "from", "o")
-	destinationColumn = ids("destination", "destination_zone", "destination_id", "d_zone_id", "to_zone", "to", "d", "dest")
-	tripsColumn       = numbers(amounts, "trips", "count", "flow", "volume", "demand", "value")
+	originColumn      = ids("origin", "origin_zone", "origin_id", "o_zone_id", "from_zone", "orig_taz", "from", "o")
+	destinationColumn = ids("destination", "destination_zone", "destination_id", "d_zone_id", "to_zone", "dest_taz", "to", "d", "dest")
+	tripsColumn       = numbers(amounts, "trips", "count", "flow", "volume", "demand", "value", "total")
 )
 
 // loadZones reads a file with one row per zone. The zone is column 0.

@@ -60,3 +60,11 @@ func vectorCountRowLogs(r *CountRow) (total, moment, logs, shapeLogs float64) {
 	}
 	return countRowLogsAVX2(r.Pulls, r.Sums, r.Effects, r.X, r.Counts, r.Shift, r.Slope, r.Shape)
 }
+
+func vectorTile(depth int, alpha float64, a, b, c *float64, stride int) {
+	if inUse == avx512 {
+		tileAVX512(depth, alpha, a, b, c, stride)
+	} else {
+		tileAVX2(depth, alpha, a, b, c, stride)
+	}
+}

@@ -17,6 +17,9 @@ func dotAVX2(x []float64, y []float64) float64
 func addScaledAVX2(dst []float64, scale float64, x []float64)
 
 //go:noescape
+func tileAVX2(depth int, alpha float64, a *float64, b *float64, c *float64, stride int)
+
+//go:noescape
 func countRowAVX2(pulls []float64, sums []float64, effects []float64, x []float64, counts []float64, shift float64, slope float64, shape float64) (total float64, moment float64)
 
 //go:noescape
@@ -33,6 +36,9 @@ func dotAVX512(x []float64, y []float64) float64
 
 //go:noescape
 func addScaledAVX512(dst []float64, scale float64, x []float64)
+
+//go:noescape
+func tileAVX512(depth int, alpha float64, a *float64, b *float64, c *float64, stride int)
 
 //go:noescape
 func countRowAVX512(pulls []float64, sums []float64, effects []float64, x []float64, counts []float64, shift float64, slope float64, shape float64) (total float64, moment float64)

@@ -31,3 +31,22 @@ func (l Layout) Open(out []Values, draw Draw) {
 
 // Put writes values to the front of what is left of a variable. For one that was left out, it does nothing.
 func Put[T int64 | float64](out *[]T, values ...T) { *out = (*out)[copy(*out, values):] }
+
+// AxisBuilder gives each label a place, in order of first use.
+type AxisBuilder struct {
+	Axis
+	places map[string]int
+}
+
+// NewAxisBuilder starts an empty axis.
+func NewAxisBuilder(role Role) *AxisBuilder { return &AxisBuilder{Axis{Role: role}, map[string]int{}} }
+
+// Place returns a label's place, and adds it if it is new.
+func (a *AxisBuilder) Place(label string) int {
+	place, ok := a.places[label]
+	if !ok {
+		place = len(a.Labels)
+		a.places[label], a.Labels = place, append(a.Labels, label)
+	}
+	return place
+}

@@ -19,9 +19,10 @@ const (
 	recordFile  = "run.json"
 	summaryFile = "summary.csv"
 	drawsFile   = "draws.csv"
+	hpdFile     = "hpd.csv"
 )
 
-var ownFiles = []string{recordFile, summaryFile, drawsFile}
+var ownFiles = []string{recordFile, summaryFile, hpdFile, drawsFile}
 
 // Record is the content of run.json. It is written last, so a folder without it is unfinished.
 type Record struct {
@@ -128,7 +129,7 @@ func (f *Folder) Finish(record Record) error {
 			return err
 		}
 	}
-	for _, name := range [...]string{drawsFile, summaryFile, recordFile} {
+	for _, name := range [...]string{drawsFile, hpdFile, summaryFile, recordFile} {
 		if f.written[name] {
 			if err := os.Rename(f.partial(name), filepath.Join(f.dir, name)); err != nil {
 				return err

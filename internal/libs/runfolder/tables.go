@@ -42,6 +42,22 @@ func (f *Folder) WriteSummary(variables []client.Variable, summary *client.Summa
 	})
 }
 
+// WriteHPD writes hpd.csv, with a row for each element of each parameter.
+func (f *Folder) WriteHPD(variables []client.Variable, summary *client.Summary) error {
+	rows := [][]string{slices.Concat(summaryColumns[:5], []string{"lower", "upper"})}
+	for _, v := range variables {
+		if intervals := summary.HPD(v.Name()); len(intervals) == v.Size() {
+			for i, e := range v.Elements() {
+				rows = append(rows, []string{v.Name(), e.Period, e.Origin, e.Destination, e.Label, formatStatistic(intervals[i].Lower), formatStatistic(intervals[i].Upper)})
+			}
+		}
+	}
+	if len(rows) == 1 {
+		return nil
+	}
+	return f.write(hpdFile, func(out io.Writer) error { return csv.NewWriter(out).WriteAll(rows) })
+}
+
 // formatStatistic keeps 13 digits: every count whole, and none of the rounding noise.
 func formatStatistic(x float64) string {
 	switch {

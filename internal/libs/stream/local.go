@@ -2,7 +2,6 @@ package stream
 
 import (
 	"context"
-	"sync"
 	"time"
 
 	"go.opentelemetry.io/otel"
@@ -28,25 +27,6 @@ var (
 	drawsMade, _    = otel.Meter(scope).Int64Counter("odbayes.draws", metric.WithDescription("Draws kept after warm-up"), metric.WithUnit("{draw}"))
 	activeChains, _ = otel.Meter(scope).Int64UpDownCounter("odbayes.chains.active", metric.WithDescription("Chains being sampled"), metric.WithUnit("{chain}"))
 )
-
-// Prepare turns a request into a model, with warnings about its data.
-type Prepare func() (mcmc.Model, fault.Warnings, error)
-
-// Local returns a source that samples in this process. Its chains share one prepared model.
-func Local(prepare Prepare) Source {
-	var warnings fault.Warnings
-	prepared := sync.OnceValues(func() (model mcmc.Model, err error) {
-		model, warnings, err = prepare()
-		return model, err
-	})
-	return func(ctx context.Context, settings *pb.Sampling, send Send) error {
-		model, err := prepared()
-		if err != nil {
-			return err
-		}
-		return runChain(ctx, model, warnings, settings, send)
-	}
-}
 
 // localChain turns one chain's draws into responses.
 type localChain struct {

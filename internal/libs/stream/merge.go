@@ -149,7 +149,7 @@ func (m *merger) summarise(ctx context.Context) error {
 		}
 		variable := variables[block.Variable]
 		verdict.Add(variable, block)
-		part.Blocks = append(part.Blocks, wire.SummaryBlock(variable.Name, block.Offset, block.Stats))
+		part.Blocks = append(part.Blocks, wire.SummaryBlock(variable, block.Offset, block.Stats))
 		return nil
 	})
 	if err != nil {

@@ -2,11 +2,12 @@ package wire
 
 import (
 	"github.com/odbayes/odbayes/internal/libs/diagnostics"
+	"github.com/odbayes/odbayes/internal/libs/mcmc"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
 // SummaryBlock encodes the statistics of consecutive elements.
-func SummaryBlock(variable string, offset int, stats []diagnostics.Stats) *pb.SummaryBlock {
+func SummaryBlock(variable mcmc.Variable, offset int, stats []diagnostics.Stats) *pb.SummaryBlock {
 	column := func(field func(*diagnostics.Stats) float64) []float64 {
 		values := make([]float64, len(stats))
 		for i := range stats {
@@ -14,8 +15,8 @@ func SummaryBlock(variable string, offset int, stats []diagnostics.Stats) *pb.Su
 		}
 		return values
 	}
-	return &pb.SummaryBlock{
-		Variable: variable,
+	block := &pb.SummaryBlock{
+		Variable: variable.Name,
 		Offset:   uint64(offset),
 		Mean:     column(func(s *diagnostics.Stats) float64 { return s.Mean }),
 		Sd:       column(func(s *diagnostics.Stats) float64 { return s.SD }),
@@ -27,6 +28,11 @@ func SummaryBlock(variable string, offset int, stats []diagnostics.Stats) *pb.Su
 		EssTail:  column(func(s *diagnostics.Stats) float64 { return s.ESSTail }),
 		McseMean: column(func(s *diagnostics.Stats) float64 { return s.MCSEMean }),
 	}
+	if variable.Parameter {
+		block.HpdLower = column(func(s *diagnostics.Stats) float64 { return s.HPD[0] })
+		block.HpdUpper = column(func(s *diagnostics.Stats) float64 { return s.HPD[1] })
+	}
+	return block
 }
 
 // Convergence encodes a verdict.

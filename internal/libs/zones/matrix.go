@@ -33,6 +33,9 @@ type Entry struct {
 	origin, destination *string
 }
 
+// Ends returns the entry's zones.
+func (e Entry) Ends() (origin, destination string) { return *e.origin, *e.destination }
+
 // Pair names the entry in a message.
 func (e Entry) Pair() string { return pair(*e.origin, *e.destination) }
 
@@ -105,4 +108,13 @@ func indexer(field string, m *pb.Matrix) (func(k int) (row, col int), error) {
 		}
 	}
 	return func(k int) (int, int) { return int(rows[k]), int(cols[k]) }, nil
+}
+
+// Listed checks a matrix that brings its own zones, and returns its values in its order.
+func Listed(field string, m *pb.Matrix, allowed Range) ([]Entry, error) {
+	grid := NewGrid(field)
+	for _, zone := range slices.Concat(m.GetOrigins(), m.GetDestinations()) {
+		grid.Add(zone, true, true)
+	}
+	return grid.Entries(field, m, allowed)
 }

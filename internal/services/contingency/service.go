@@ -25,8 +25,7 @@ type service struct {
 }
 
 func (service) Sample(request *pb.SampleContingencyRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
-	source := stream.Local(func() (mcmc.Model, fault.Warnings, error) { return Prepare(out.Context(), request) })
-	return stream.Serve(out.Context(), request.GetSampling(), source, out.Send)
+	return stream.Sample(out.Context(), request, Prepare, out.Send)
 }
 
 // Prepare turns a valid request into its model.

@@ -8,7 +8,6 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/odbayes/odbayes/internal/libs/fault"
-	"github.com/odbayes/odbayes/internal/libs/mcmc"
 	"github.com/odbayes/odbayes/internal/libs/stream"
 	"github.com/odbayes/odbayes/internal/libs/wire"
 	"github.com/odbayes/odbayes/internal/services/gravity/model"
@@ -25,8 +24,7 @@ type service struct {
 }
 
 func (service) Sample(request *pb.SampleGravityRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
-	source := stream.Local(func() (mcmc.Model, fault.Warnings, error) { return Prepare(out.Context(), request) })
-	return stream.Serve(out.Context(), request.GetSampling(), source, out.Send)
+	return stream.Sample(out.Context(), request, Prepare, out.Send)
 }
 
 // Prepare turns a valid request into its model.

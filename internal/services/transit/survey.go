@@ -62,14 +62,10 @@ func addSurvey(ctx context.Context, request *pb.SampleTransitRequest, routes []*
 
 // readSurvey lists the journeys that have riders, in the survey's order.
 func readSurvey(survey *pb.Matrix) (journeys []journey, riders map[journey]float64, err error) {
-	grid := zones.NewGrid("survey")
-	for _, stop := range slices.Concat(survey.GetOrigins(), survey.GetDestinations()) {
-		grid.Add(stop, true, true)
-	}
-	entries, err := grid.Entries("survey", survey, zones.Counts)
+	entries, err := zones.Listed("survey", survey, zones.Counts)
 	riders = map[journey]float64{}
 	for _, entry := range entries {
-		if origin, destination := grid.Ends(entry.Cell); entry.Value > 1e-9 {
+		if origin, destination := entry.Ends(); entry.Value > 1e-9 {
 			j := journey{origin, destination}
 			journeys, riders[j] = append(journeys, j), entry.Value
 		}

@@ -889,7 +889,11 @@ type SummaryBlock struct {
 	// Tail effective sample sizes.
 	EssTail []float64 `protobuf:"fixed64,10,rep,packed,name=ess_tail,json=essTail,proto3" json:"ess_tail,omitempty"`
 	// Monte Carlo standard errors of the means.
-	McseMean      []float64 `protobuf:"fixed64,11,rep,packed,name=mcse_mean,json=mcseMean,proto3" json:"mcse_mean,omitempty"`
+	McseMean []float64 `protobuf:"fixed64,11,rep,packed,name=mcse_mean,json=mcseMean,proto3" json:"mcse_mean,omitempty"`
+	// For a parameter, the lower ends of the shortest intervals that hold 95% of the draws. Otherwise empty.
+	HpdLower []float64 `protobuf:"fixed64,12,rep,packed,name=hpd_lower,json=hpdLower,proto3" json:"hpd_lower,omitempty"`
+	// Their upper ends.
+	HpdUpper      []float64 `protobuf:"fixed64,13,rep,packed,name=hpd_upper,json=hpdUpper,proto3" json:"hpd_upper,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -997,6 +1001,20 @@ func (x *SummaryBlock) GetEssTail() []float64 {
 func (x *SummaryBlock) GetMcseMean() []float64 {
 	if x != nil {
 		return x.McseMean
+	}
+	return nil
+}
+
+func (x *SummaryBlock) GetHpdLower() []float64 {
+	if x != nil {
+		return x.HpdLower
+	}
+	return nil
+}
+
+func (x *SummaryBlock) GetHpdUpper() []float64 {
+	if x != nil {
+		return x.HpdUpper
 	}
 	return nil
 }
@@ -1215,7 +1233,7 @@ const file_odbayes_v1_stream_proto_rawDesc = "" +
 	"\x06blocks\x18\x01 \x03(\v2\x18.odbayes.v1.SummaryBlockR\x06blocks\x129\n" +
 	"\vconvergence\x18\x02 \x01(\v2\x17.odbayes.v1.ConvergenceR\vconvergence\x12)\n" +
 	"\x10sampling_seconds\x18\x03 \x01(\x01R\x0fsamplingSeconds\x12\x12\n" +
-	"\x04more\x18\x04 \x01(\bR\x04more\"\x91\x02\n" +
+	"\x04more\x18\x04 \x01(\bR\x04more\"\xcb\x02\n" +
 	"\fSummaryBlock\x12\x1a\n" +
 	"\bvariable\x18\x01 \x01(\tR\bvariable\x12\x16\n" +
 	"\x06offset\x18\x02 \x01(\x04R\x06offset\x12\x12\n" +
@@ -1228,7 +1246,9 @@ const file_odbayes_v1_stream_proto_rawDesc = "" +
 	"\bess_bulk\x18\t \x03(\x01R\aessBulk\x12\x19\n" +
 	"\bess_tail\x18\n" +
 	" \x03(\x01R\aessTail\x12\x1b\n" +
-	"\tmcse_mean\x18\v \x03(\x01R\bmcseMean\"\x9a\x01\n" +
+	"\tmcse_mean\x18\v \x03(\x01R\bmcseMean\x12\x1b\n" +
+	"\thpd_lower\x18\f \x03(\x01R\bhpdLower\x12\x1b\n" +
+	"\thpd_upper\x18\r \x03(\x01R\bhpdUpper\"\x9a\x01\n" +
 	"\vConvergence\x12\x1c\n" +
 	"\tconverged\x18\x01 \x01(\bR\tconverged\x12\x16\n" +
 	"\x06judged\x18\x02 \x01(\x04R\x06judged\x12\x18\n" +

@@ -9,23 +9,6 @@ import (
 	"github.com/odbayes/odbayes/internal/libs/mcmc"
 )
 
-// axis gives each label a place, in order of first use.
-type axis struct {
-	mcmc.Axis
-	places map[string]int
-}
-
-func newAxis(role mcmc.Role) *axis { return &axis{mcmc.Axis{Role: role}, map[string]int{}} }
-
-func (a *axis) place(label string) int {
-	place, ok := a.places[label]
-	if !ok {
-		place = len(a.Labels)
-		a.places[label], a.Labels = place, append(a.Labels, label)
-	}
-	return place
-}
-
 // A slot is one element of a block of a variable: its position within the block, and the index
 // of its value in the sampler's own table.
 type slot struct{ position, source int }
@@ -60,10 +43,10 @@ type routeLayout struct {
 	cells, segments [][]slot
 }
 
-func layOut(r *Route, stops *axis) (l routeLayout) {
+func layOut(r *Route, stops *mcmc.AxisBuilder) (l routeLayout) {
 	width, all := len(r.Stops), len(stops.Labels)
 	position := func(origin, destination int) int {
-		return stops.place(r.Stops[origin])*all + stops.place(r.Stops[destination])
+		return stops.Place(r.Stops[origin])*all + stops.Place(r.Stops[destination])
 	}
 	for destination := range width {
 		for origin := range destination {
@@ -77,7 +60,7 @@ func layOut(r *Route, stops *axis) (l routeLayout) {
 				cells = append(cells, slot{position(origin, destination), pair(i, j)})
 				l.served = append(l.served, slot{position(origin, destination), origin*width + destination})
 			}
-			segments = append(segments, slot{stops.place(r.Stops[destination]), j})
+			segments = append(segments, slot{stops.Place(r.Stops[destination]), j})
 		}
 		l.cells, l.segments = append(l.cells, sorted(cells)), append(l.segments, sorted(segments[:len(segments)-1]))
 		l.served = sorted(l.served)
@@ -103,7 +86,7 @@ func freePairs(ctx context.Context, c Counts) ([]bool, error) {
 }
 
 // corrections lists a trip's movements that were changed, and by how much.
-func corrections(r *Route, pattern Pattern, trip Trip, labels *axis) (slots []slot, changes []float64) {
+func corrections(r *Route, pattern Pattern, trip Trip, labels *mcmc.AxisBuilder) (slots []slot, changes []float64) {
 	changes = make([]float64, len(trip.Counts))
 	for m, n := range trip.Counts {
 		if changes[m] = float64(n); !math.IsNaN(trip.Observed[m]) {
@@ -111,7 +94,7 @@ func corrections(r *Route, pattern Pattern, trip Trip, labels *axis) (slots []sl
 		}
 		if changes[m] != 0 {
 			label := [...]string{"alightings at ", "boardings at "}[m%2] + r.Stops[pattern.Stops[m/2]]
-			slots = append(slots, slot{labels.place(label), m})
+			slots = append(slots, slot{labels.Place(label), m})
 		}
 	}
 	return sorted(slots), changes

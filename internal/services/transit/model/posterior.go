@@ -75,7 +75,7 @@ func (p *Posterior) Variables() []mcmc.Variable { return p.layout.Variables }
 // plan holds a Posterior's variables while they are laid out.
 type plan struct {
 	*Posterior
-	periods, names, stops, changes             *axis
+	periods, names, stops, changes             *mcmc.AxisBuilder
 	chanceLabels, measuredNames, surveyedNames []string
 	all                                        [variableCount]builder
 	// changed has each trip's corrections, which are placed once all their labels are known.
@@ -86,11 +86,11 @@ type plan struct {
 func New(ctx context.Context, routes []*Route, options Options) (*Posterior, error) {
 	p := &plan{
 		Posterior: &Posterior{routes: routes, options: options},
-		periods:   newAxis(mcmc.Period), names: newAxis(mcmc.Label), stops: newAxis(mcmc.Label), changes: newAxis(mcmc.Label),
+		periods:   mcmc.NewAxisBuilder(mcmc.Period), names: mcmc.NewAxisBuilder(mcmc.Label), stops: mcmc.NewAxisBuilder(mcmc.Label), changes: mcmc.NewAxisBuilder(mcmc.Label),
 	}
 	for _, r := range routes {
 		for _, stop := range r.Stops {
-			p.stops.place(stop)
+			p.stops.Place(stop)
 		}
 	}
 	for _, r := range routes {
@@ -122,7 +122,7 @@ func (p *plan) addRoute(ctx context.Context, r *Route) error {
 					freeTotals[origin*width+destination] = freeTotals[origin*width+destination] || free[pair(i, j)]
 				}
 			}
-			period := p.periods.place(trip.ID)
+			period := p.periods.Place(trip.ID)
 			if !p.options.TotalsOnly {
 				addBlock(&p.all[tripsVariable], period*all*all, l.cells[n], func(cell int) bool { return !free[cell] })
 			}
@@ -134,7 +134,7 @@ func (p *plan) addRoute(ctx context.Context, r *Route) error {
 			p.changed, measured = append(p.changed, slots), measured && trip.Distances != nil
 		}
 	}
-	start := p.names.place(r.Name) * all * all
+	start := p.names.Place(r.Name) * all * all
 	addBlock(&p.all[totalsVariable], start, l.served, func(cell int) bool { return !freeTotals[cell] })
 	addBlock(&p.all[expectedVariable], start, l.served, nil)
 	addBlock(&p.all[probabilityVariable], start, l.ordered, nil)
