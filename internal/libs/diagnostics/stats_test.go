@@ -59,3 +59,16 @@ func TestVeryShortRunsHaveMomentsAndNoEffectiveSize(t *testing.T) {
 		}
 	}
 }
+
+// An exponential's highest-density interval runs from 0 to its 95% quantile.
+func TestHPDOfASkewedLawStartsAtItsPeak(t *testing.T) {
+	draws := make([]float64, 4000)
+	for i := range draws {
+		draws[i] = -math.Log((float64(i*7%4000) + 0.5) / 4000)
+	}
+	s := NewSummariser(4, 1000)
+	stats := s.Summarise(draws)
+	if s.atoms.addHPD(&stats); stats.HPD[0] > 1e-3 || math.Abs(stats.HPD[1]+math.Log(0.05)) > 0.01 {
+		t.Errorf("it is %v", stats.HPD)
+	}
+}

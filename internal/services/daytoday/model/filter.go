@@ -8,8 +8,8 @@ import (
 )
 
 const (
-	// jitter, times a count's predictive variance, is the least that its own error has. Exact counts on dependent
-	// links would otherwise make Q singular. It is a million times the rounding error of Q.
+	// jitter, times the variances that enter a count's prediction, is the least that its own error has.
+	// Exact counts on dependent links would otherwise make Q singular. It is a million times Q's rounding error.
 	jitter = 1e-10
 	// Discounting inflates what no count informs without end. It stops inflating a variance further at
 	// mostInflation times the prior's, while the covariance still has digits for what is informed.
@@ -211,9 +211,16 @@ func (f *filter) update(r *record) float64 {
 	}
 	f.addNoise(&r.root, r, &r.gain)
 	residual := f.residual[:len(r.seen)]
+	for k := range f.factors {
+		f.factors[k] = f.covariance.Row(k)[k]
+	}
 	for row, link := range r.seen {
 		variance := &r.root.Row(row)[row]
-		r.noise[row] = max(f.setting.scales[countScale]*f.count[link], jitter*(math.Abs(*variance)+f.count[link]))
+		size := math.Abs(*variance) + f.count[link]
+		for k, x := range r.loading.Row(row) {
+			size += x * x * f.factors[k]
+		}
+		r.noise[row] = max(f.setting.scales[countScale]*f.count[link], jitter*size)
 		*variance += r.noise[row]
 		residual[row] = r.day.Counts[link]
 	}

@@ -1,0 +1,70 @@
+package cli
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+const (
+	twoRoutes = "route,origin,destination,links\nr1,A,B,x y\nr2,A,C,x z\nr3,C,B,w\n"
+	dayHeader = "day,link,count\n"
+)
+
+func dayToDay(t *testing.T, args ...string) (summary, warnings string) {
+	t.Helper()
+	out := t.TempDir()
+	o := succeed(t, []string{"daytoday", "--seed", "1", "--draws", "50", "--warmup", "10", "--out", out}, args...)
+	return content(t, out, "summary.csv") + content(t, out, "hpd.csv"), o.stderr
+}
+
+func TestSimulatedDaysCanBeFitted(t *testing.T) {
+	dir := t.TempDir()
+	succeed(t, []string{"daytoday", "simulate", "--days", "12", "--out", dir})
+	in := func(name string) string { return filepath.Join(dir, name) }
+	summary, _ := dayToDay(t, "--routes", in("routes.csv"), "--counts", in("counts.csv"), "--route-costs", in("route_costs.csv"), "--discount", "0.9", "--forecast", "2")
+	mentions(t, summary, "\ntrips,1,1,7,,", "\nmean_trips,14,2,8,,", "\nvolume,14,,,10,", "\ngeh,,,,4,", "\nnegative_share,", "label,lower,upper\nphi,,,,1,")
+	mentions(t, fmt.Sprint(execute(t, []string{"daytoday", "simulate", "--out", dir}).err), "pass --overwrite")
+}
+
+func TestDatesAreOrderedAndContinuedAndGapsAreFilled(t *testing.T) {
+	counts := dayHeader + "2026-03-04,x,100\n2026-03-04,y,\n2026-02-27,x,90\n2026-02-27,y,30\n2026-03-02,x,NA\n2026-03-02,y,35\n2026-03-02,q,1\n"
+	summary, warnings := dayToDay(t, "--routes", file(t, "routes.csv", twoRoutes), "--counts", file(t, "counts.csv", counts), "--weekdays", "--forecast", "1")
+	mentions(t, summary, "mcse_mean\ntrips,2026-02-27,A,B,", "\nvolume,2026-03-02,,,x,", "\nvolume,2026-03-05,,,z,", "\nseason,,,,Friday,", "\ncounted_share,,C,B,,0,0,")
+	mentions(t, warnings, `the counts of 1 link were set aside`, `route of 1 pair, whose flows are only the prior, scaled with the rest: "C>B"`)
+}
+
+func TestThreeKindsOfNetworkGiveTheSameRoutes(t *testing.T) {
+	gmns := filepath.Dir(file(t, "link.csv", "link_id,from_node_id,to_node_id,directed,length,free_speed\n1,1,3,1,10,10\n2,3,2,,40,20\n3,3,4,1,10,10\n4,4,2,true,20,10\n"))
+	if err := os.WriteFile(filepath.Join(gmns, "node.csv"), []byte("node_id,zone_id\n3,1\n1,1\n2,2\n4,\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	tntp := "<NUMBER OF ZONES> 2\n<FIRST THRU NODE> 3\n<NUMBER OF LINKS> 4\n<END OF METADATA>\n\n~ init term ;\n" +
+		"\t1\t3\t9\t5\t1\t0.15\t4\t0\t0\t1\t;\n 3 2 9 5 2 0.15 4 ;\n3 4 9 5 1 0.15 4;\n4 2 9 5 2 0.15 4\n"
+	trips := file(t, "trips.tntp", "<NUMBER OF ZONES> 2\n<END OF METADATA>\n\nOrigin \t1\n  1 :  4.0;  2 :  100.0;\nOrigin 2\n 1 : 0.0;\n")
+	for _, network := range []string{gmns, file(t, "net.tntp", tntp), file(t, "links.csv", "from,to,free_flow_time\n1,3,1\n3,2,2\n3,4,1\n4,2,2\n")} {
+		got := succeed(t, []string{"daytoday", "routes", "--network", network, "--prior", trips}).stdout
+		if want := "route,origin,destination,links,share\n1>2:1,1,2,1 2,1\n1>2:2,1,2,1 3 4,0.1888756028\n"; got != want {
+			t.Errorf("%s gives\n%s", filepath.Base(network), got)
+		}
+	}
+	summary, warnings := dayToDay(t, "--network", gmns, "--counts", file(t, "counts.csv", dayHeader+"1,1,50\n2,1,60\n"))
+	mentions(t, summary, "\nvolume,2,,,4,")
+	mentions(t, warnings, `has no route for 1 pair, which are left out: "2>1"`)
+}
+
+func TestDayToDayErrorsNameTheCause(t *testing.T) {
+	base := []string{"daytoday", "--routes", file(t, "routes.csv", twoRoutes+"r4,A,B,z\n"), "--counts", file(t, "counts.csv", dayHeader+"1,x,5\n")}
+	for want, args := range map[string][]string{
+		`counts.csv, line 3: count is "-1"`:                    {"--counts", file(t, "counts.csv", dayHeader+"1,x,5\n2,x,-1\n")},
+		`line 3: link "x" on day "1" is also on line 2`:        {"--counts", file(t, "counts.csv", dayHeader+"1,x,5\n1,x,6\n")},
+		"counts.csv: no route crosses a link that has a count": {"--counts", file(t, "counts.csv", dayHeader+"1,X,5\n")},
+		`costs.csv: there is no cost on any day for 1 route`:   {"--route-costs", file(t, "costs.csv", "day,route,cost\n1,r1,3\n")},
+		"it and --evolution-variance both":                     {"--discount", "0.9", "--evolution-variance", "1"},
+		"--memory: it is the memory of --route-costs":          {"--memory", "2"},
+	} {
+		mentions(t, strings.TrimSpace(fmt.Sprint(execute(t, base, args...).err)), want)
+	}
+}
