@@ -62,6 +62,12 @@ linters:
           allow: [github.com/odbayes/odbayes/internal/libs, github.com/odbayes/odbayes/internal/services/daytoday]
           deny:
             - { pkg: github.com/odbayes/odbayes/internal, desc: a service imports only libraries }
+        privacy:
+          files: ["**/services/privacy/**"]
+          list-mode: lax
+          allow: [github.com/odbayes/odbayes/internal/libs, github.com/odbayes/odbayes/internal/services/privacy]
+          deny:
+            - { pkg: github.com/odbayes/odbayes/internal, desc: a service imports only libraries }
         mathematics:
           files:
             - "**/services/*/model/**"

@@ -3,7 +3,7 @@
 # The packages whose code runs on several goroutines.
 CONCURRENT := ./internal/gateway/... ./internal/libs/serve/... ./internal/libs/diagnostics/...
 # The packages that call the assembly.
-VECTORISED := ./internal/libs/kernels/... ./internal/libs/dense/... ./internal/services/gravity/... ./internal/services/daytoday/...
+VECTORISED := ./internal/libs/kernels/... ./internal/libs/dense/... ./internal/services/gravity/... ./internal/services/daytoday/... ./internal/services/privacy/...
 FUZZTIME ?= 30s
 # The folder of public data sets, and a pattern that picks rows of a table by name.
 DATA ?= data
@@ -41,6 +41,7 @@ fuzz:
 	go test ./internal/services/transit -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
 	go test ./internal/services/gravity -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
 	go test ./internal/services/daytoday -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
+	go test ./internal/services/privacy -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
 
 evaluate:
 	go run ./bench evaluate $(DATA) '$(ONLY)'

@@ -21,9 +21,9 @@ import (
 type section func(context.Context, *bench) error
 
 var sections = map[string][]section{
-	"evaluate":    {evaluateContingency, evaluateTransit, evaluateGravity, evaluateDays},
-	"experiments": {repeatDayExperiments},
-	"speed":       {timeTables, timeSummaries, timeTransit, timeKernels, timeAgainstStan, timeDays, timeProduct, weighLargeRuns},
+	"evaluate":    {evaluateContingency, evaluateTransit, evaluateGravity, evaluateDays, evaluateTaps, evaluateDenoising},
+	"experiments": {repeatDayExperiments, repeatTapExperiments},
+	"speed":       {timeTables, timeSummaries, timeTransit, timeKernels, timeAgainstStan, timeDays, timeProduct, timePrivacy, weighLargeRuns},
 }
 
 // bench holds the arguments.

@@ -36,6 +36,7 @@ func (b *bench) largeRuns() []largeRun {
 		{"contingency, region, 4 × 10000 draws", city(1000, 1_000_000, regionSpread), contingency + " --draws 10000"},
 		{"gravity, 783 zones", city(783, 22_759, citySpread), "gravity --flows flows.csv --zones zones.csv"},
 		{"daytoday, bengaluru-days", b.copies("links/bengaluru-days", "routes.csv", "counts.csv"), "daytoday --routes routes.csv --counts counts.csv"},
+		{"taps, a million at 100 stations", millionTaps, "privacy taps --taps taps.csv"},
 	}
 }
 

@@ -91,7 +91,7 @@ func (j *contingencyJob) run() error {
 
 func (j *contingencyJob) readProblem() error {
 	p, r := j.problem, &j.reader
-	p.Balance = pb.Balance(1 + slices.Index(j.balance.words, j.balance.value))
+	p.Balance = pb.Balance(j.balance.number())
 	p.Margins = read(&j.job, "margins", r.Margins)
 	p.Costs = read(&j.job, "costs", r.Costs)
 	p.Zones = read(&j.job, "zones", r.Locations)

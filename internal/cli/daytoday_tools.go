@@ -3,7 +3,6 @@ package cli
 import (
 	"context"
 	"encoding/csv"
-	"errors"
 	"maps"
 	"slices"
 	"strings"
@@ -58,7 +57,7 @@ func simulateDaysCommand() *cobra.Command {
 		Example: "  odbayes daytoday simulate --out days\n  odbayes daytoday --routes days/routes.csv --counts days/counts.csv --route-costs days/route_costs.csv",
 		RunE: func(*cobra.Command, []string) error {
 			if j.out == "" {
-				return errors.New("the files need a folder; add --out DIR")
+				return errNoFolder
 			}
 			request.Network, request.Demand = j.readNetwork(), read(j, "demand", j.reader.Trips)
 			return j.connect(func(ctx context.Context, conn grpc.ClientConnInterface) error {

@@ -16,7 +16,7 @@ import (
 var (
 	quotedField = regexp.MustCompile("`[a-z_]+`")
 	// topField picks the field that a flag stands for out of a path such as problem.margins[3].zone.
-	topField = regexp.MustCompile(`^(?:problem\.(?:prior\.)?|sampling\.)?([a-z_]+)`)
+	topField = regexp.MustCompile(`^(?:problem\.(?:prior\.)?|sampling\.|mechanism\.)?([a-z_]+)`)
 )
 
 // spell gives a request field as the user wrote it: its file, or else its flag.

@@ -20,6 +20,9 @@ type choice struct {
 func (c *choice) String() string { return c.value }
 func (c *choice) Type() string   { return strings.Join(c.words, "|") }
 
+// number is a choice's place among its words, from 1, or 0 if none was made. The contract's enums count so.
+func (c *choice) number() int32 { return int32(1 + slices.Index(c.words, c.value)) }
+
 func (c *choice) Set(word string) error {
 	if !slices.Contains(c.words, word) {
 		return fmt.Errorf("choose %s", strings.Join(c.words, " or "))

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
@@ -68,7 +67,7 @@ func (j *gravityJob) run() error {
 		return errors.New("--terms names columns of a file; add --covariates FILE")
 	}
 	p, r := j.request.GetProblem(), &j.reader
-	p.Deterrence = pb.Deterrence(1 + slices.Index(j.deterrence.words, j.deterrence.value))
+	p.Deterrence = pb.Deterrence(j.deterrence.number())
 	p.Flows = read(&j.job, "flows", r.Trips)
 	p.Costs = read(&j.job, "costs", r.Costs)
 	p.Zones = read(&j.job, "zones", r.Locations)

@@ -24,7 +24,7 @@ func Command() *cobra.Command {
 	root.SetFlagErrorFunc(func(command *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, command.CommandPath())
 	})
-	root.AddCommand(contingencyCommand(), transitCommand(), gravityCommand(), dayToDayCommand(), serveCommand())
+	root.AddCommand(contingencyCommand(), transitCommand(), gravityCommand(), dayToDayCommand(), privacyCommand(), serveCommand())
 	return root
 }
 

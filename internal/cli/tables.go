@@ -3,6 +3,7 @@ package cli
 import (
 	"bytes"
 	"encoding/csv"
+	"errors"
 	"fmt"
 	"maps"
 	"os"
@@ -12,6 +13,8 @@ import (
 
 	"github.com/spf13/cobra"
 )
+
+var errNoFolder = errors.New("the files need a folder; add --out DIR")
 
 func decimal(x float64) string { return strconv.FormatFloat(x, 'g', 10, 64) }
 
@@ -23,16 +26,20 @@ func (j *job) addTableFlags(command *cobra.Command) {
 }
 
 // writeTables writes CSV files into the chosen folder.
-func (j *job) writeTables(tables map[string][][]string) error {
+func (j *job) writeTables(tables map[string][][]string) (err error) {
 	files := map[string][]byte{}
 	for name, rows := range tables {
-		var text bytes.Buffer
-		if err := csv.NewWriter(&text).WriteAll(rows); err != nil {
+		if files[name], err = encodeTable(rows); err != nil {
 			return err
 		}
-		files[name] = text.Bytes()
 	}
 	return j.writeFiles(files)
+}
+
+func encodeTable(rows [][]string) ([]byte, error) {
+	var text bytes.Buffer
+	err := csv.NewWriter(&text).WriteAll(rows)
+	return text.Bytes(), err
 }
 
 // writeFiles writes none if one would replace a file unasked. It prints their paths.

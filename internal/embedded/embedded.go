@@ -12,6 +12,7 @@ import (
 	"github.com/odbayes/odbayes/internal/services/contingency"
 	"github.com/odbayes/odbayes/internal/services/daytoday"
 	"github.com/odbayes/odbayes/internal/services/gravity"
+	"github.com/odbayes/odbayes/internal/services/privacy"
 	"github.com/odbayes/odbayes/internal/services/transit"
 )
 
@@ -22,8 +23,9 @@ func Services(log *slog.Logger) (backends gateway.Backends, stop func() error, e
 		transit.Register(registrar)
 		gravity.Register(registrar)
 		daytoday.Register(registrar)
+		privacy.Register(registrar)
 	})
-	return gateway.Backends{Contingency: conn, Transit: conn, Gravity: conn, DayToDay: conn}, stop, err
+	return gateway.Backends{Contingency: conn, Transit: conn, Gravity: conn, DayToDay: conn, Privacy: conn}, stop, err
 }
 
 // Gateway starts the services behind a gateway, and connects to it.

@@ -31,6 +31,7 @@ func Command() *cobra.Command {
 		{family: "transit", backend: &backends.Transit},
 		{family: "gravity", backend: &backends.Gravity},
 		{family: "daytoday", backend: &backends.DayToDay},
+		{family: "privacy", backend: &backends.Privacy},
 	}
 	for i := range routes {
 		command.Flags().StringVar(&routes[i].address, routes[i].family, "", "`HOST:PORT` of the "+routes[i].family+" service")

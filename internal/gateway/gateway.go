@@ -17,7 +17,7 @@ import (
 
 // Backends holds a connection to each family's server. A family without one is not offered.
 type Backends struct {
-	Contingency, Transit, Gravity, DayToDay grpc.ClientConnInterface
+	Contingency, Transit, Gravity, DayToDay, Privacy grpc.ClientConnInterface
 }
 
 // Register adds the families' routes to a server.
@@ -33,6 +33,9 @@ func Register(registrar grpc.ServiceRegistrar, backends Backends) {
 	}
 	if backends.DayToDay != nil {
 		pb.RegisterDayToDayServiceServer(registrar, daytoday{backend: pb.NewDayToDayServiceClient(backends.DayToDay)})
+	}
+	if backends.Privacy != nil {
+		pb.RegisterPrivacyServiceServer(registrar, privacy{backend: pb.NewPrivacyServiceClient(backends.Privacy)})
 	}
 }
 

@@ -16,6 +16,8 @@ type column struct {
 	// A lenient column's cells are not checked, and one that is no number is NaN.
 	// An optional column is lenient, and if it is absent its cells are empty.
 	lenient, optional bool
+	// personal marks people's ids. No message then quotes what might be a row of data.
+	personal bool
 }
 
 // A numberRule says which numbers a column admits.
@@ -36,6 +38,11 @@ func numbers(rule *numberRule, names ...string) column { return column{names: na
 
 func lenient(c column) column {
 	c.lenient = true
+	return c
+}
+
+func personal(c column) column {
+	c.personal = true
 	return c
 }
 

@@ -14,6 +14,8 @@ import (
 type Reader struct {
 	// Decimal is '.' or ',' to state the decimal mark, or 0 to infer it from each file.
 	Decimal byte
+	// DateOrder is "dmy" or "mdy" to state how dates are written, or empty to infer it.
+	DateOrder string
 	// Digests holds the SHA-256 of each file read, by path.
 	Digests map[string]string
 	// Notices lists every guess and repair.

@@ -94,6 +94,9 @@ func (s *sheet) checkHeader(h header) error {
 		if place < 0 && s.columns[c].optional {
 			continue
 		}
+		if place < 0 && s.columns[0].personal {
+			return s.errorAt(h.line, "there is no column %q; the header needs %s", s.columns[c].names[0], strings.Join(wanted, ", "))
+		}
 		if place < 0 {
 			return s.errorAt(h.line, "there is no column %q among %s; the header needs %s", s.columns[c].names[0], fault.List(h.headings), strings.Join(wanted, ", "))
 		}

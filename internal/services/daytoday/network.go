@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/odbayes/odbayes/internal/libs/fault"
+	"github.com/odbayes/odbayes/internal/libs/wire"
 	"github.com/odbayes/odbayes/internal/libs/zones"
 	"github.com/odbayes/odbayes/internal/services/daytoday/model"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
@@ -29,13 +30,6 @@ type network struct {
 	zones        []string
 }
 
-func valueOr(x *float64, otherwise float64) float64 {
-	if x == nil {
-		return otherwise
-	}
-	return *x
-}
-
 func newNetwork(field string, given *pb.Network) (*network, error) {
 	n := &network{given: given, field: field, links: map[string]int{}, nodes: map[string]int{}}
 	var nodes ids
@@ -46,7 +40,7 @@ func newNetwork(field string, given *pb.Network) (*network, error) {
 		}
 		l := model.Link{From: nodes.place(link.GetFromNode()), To: nodes.place(link.GetToNode()), FreeFlow: link.GetFreeFlowTime(), Capacity: 1}
 		if link.GetCapacity() > 1e-3 {
-			l.Capacity, l.Alpha, l.Power = link.GetCapacity(), valueOr(link.Alpha, 0.15), valueOr(link.Power, 4)
+			l.Capacity, l.Alpha, l.Power = link.GetCapacity(), wire.ValueOr(link.Alpha, 0.15), wire.ValueOr(link.Power, 4)
 		}
 		n.links[link.GetId()], links = k, append(links, l)
 	}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/odbayes/odbayes/internal/libs/fault"
+	"github.com/odbayes/odbayes/internal/libs/wire"
 	"github.com/odbayes/odbayes/internal/services/daytoday/model"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
@@ -34,7 +35,7 @@ func newRouting(to *model.Routing, routes []*pb.Route, counted func(link string)
 			r.pairs[pair], to.Pairs, totals = len(to.Pairs), append(to.Pairs, pair), append(totals, 0)
 		}
 		// A route with no share at all could never take the flow that a count demands of it.
-		route := model.Route{ID: given.GetId(), Pair: r.pairs[pair], Share: max(valueOr(given.Share, 1), 1e-9)}
+		route := model.Route{ID: given.GetId(), Pair: r.pairs[pair], Share: max(wire.ValueOr(given.Share, 1), 1e-9)}
 		for _, id := range given.GetLinks() {
 			if route.Links = append(route.Links, links.place(id)); counted(id) {
 				route.Counted = append(route.Counted, links.place(id))

@@ -77,8 +77,8 @@ func newSimulator(ctx context.Context, request *pb.SimulateDaysRequest, response
 	}
 	response.Warnings = wire.Warnings(warnings)
 	s := &model.Simulator{
-		Routing: &model.Routing{OffRoute: valueOr(request.OffRoute, 0.01)}, Sensitivities: request.GetPhi(),
-		EvolutionVariance: valueOr(request.EvolutionVariance, 10), FlowVariance: valueOr(request.FlowVariance, 1), CountVariance: valueOr(request.CountVariance, 1),
+		Routing: &model.Routing{OffRoute: wire.ValueOr(request.OffRoute, 0.01)}, Sensitivities: request.GetPhi(),
+		EvolutionVariance: wire.ValueOr(request.EvolutionVariance, 10), FlowVariance: wire.ValueOr(request.FlowVariance, 1), CountVariance: wire.ValueOr(request.CountVariance, 1),
 	}
 	if len(s.Sensitivities) == 0 {
 		s.Sensitivities = []float64{0.5, 0.3}

@@ -96,7 +96,7 @@ func (p *problem) digest() []byte {
 	hash := sha256.New()
 	fmt.Fprintln(hash, stateFormat, p.Pairs, p.Links, p.OffRoute, p.Prior, p.Memory, p.Trend, p.Season, p.Discount, p.PatternSD, p.DailySD)
 	for _, variance := range [...]*float64{p.PriorVariance, p.EvolutionVariance, p.FlowVariance, p.CountVariance} {
-		fmt.Fprintln(hash, valueOr(variance, -1))
+		fmt.Fprintln(hash, wire.ValueOr(variance, -1))
 	}
 	for _, route := range p.Routes {
 		fmt.Fprintf(hash, "%s %v %.6g\n", route.ID, route.Links, route.Share)

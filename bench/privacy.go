@@ -1,0 +1,107 @@
+package main
+
+import (
+	"context"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+
+	"google.golang.org/grpc"
+
+	"github.com/odbayes/odbayes/internal/libs/formats"
+	"github.com/odbayes/odbayes/libs/client"
+	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
+)
+
+func evaluateTaps(ctx context.Context, b *bench) error {
+	out := report{title: "Exits from taps on mibici", columns: []string{"Settings", "CPC", "Coverage", "Converged (R-hat, ESS)", "Seconds"}}
+	return withGateway(func(conn grpc.ClientConnInterface) error {
+		for _, settings := range []string{"default", "with locations"} {
+			if !b.pattern.MatchString("taps mibici " + settings) {
+				continue
+			}
+			request, truth, err := readMibici(filepath.Join(b.data, "taps", "mibici"), settings != "default")
+			if err != nil {
+				return err
+			}
+			run, summary, err := finish(pb.NewPrivacyServiceClient(conn).SampleTaps(ctx, request))
+			if err != nil {
+				return err
+			}
+			r := scoreVariable(run, summary, "trips", truth)
+			out.row(settings, fixed(r.cpc(), 3), percent(r.coverage()), convergence(summary.Convergence), fixed(summary.SamplingSeconds, 0))
+		}
+		return nil
+	})
+}
+
+func readMibici(dir string, located bool) (*pb.SampleTapsRequest, map[client.Element]float64, error) {
+	var stations formats.Stations
+	var errs [3]error
+	reader, request := new(formats.Reader), &pb.SampleTapsRequest{Sampling: defaults()}
+	if located {
+		stations, errs[0] = reader.Stations(filepath.Join(dir, "locations.csv"))
+	}
+	request.Locations = stations.Locations
+	request.Taps, errs[1] = reader.Taps(filepath.Join(dir, "taps.csv"), stations.IDs)
+	file, err := os.Open(filepath.Join(dir, "truth.csv"))
+	if err != nil {
+		return nil, nil, err
+	}
+	defer file.Close()
+	var rows [][]string
+	rows, errs[2] = csv.NewReader(file).ReadAll()
+	truth := map[client.Element]float64{}
+	for k := 1; k < len(rows); k++ {
+		truth[client.Element{Origin: rows[k][2], Destination: rows[k][3]}]++
+	}
+	return request, truth, errors.Join(errs[:]...)
+}
+
+func evaluateDenoising(ctx context.Context, b *bench) error {
+	out := report{title: "Denoising", columns: []string{"Data", "RMSE: clamping at 0", "odbayes", "Ratio", "Coverage", "Converged (R-hat, ESS)", "Seconds"}}
+	return withGateway(func(conn grpc.ClientConnInterface) error {
+		for _, scale := range []float64{10, 50, 0} {
+			name, file, m := fmt.Sprint("bmrcl-daily, scale ", scale), fmt.Sprintf("bmrcl-daily/noisy-scale-%v.csv", scale), &pb.Mechanism{Epsilon: new(10 / scale), Sensitivity: new(10.0)}
+			if scale == 0 {
+				name, file, m = "nz-education", "nz-education/od.csv", nil
+			}
+			if b.pattern.MatchString("denoise " + name) {
+				cells, err := scoreDenoised(ctx, conn, filepath.Join(b.data, "releases", file), m)
+				if err != nil {
+					return err
+				}
+				out.row(append([]string{name}, cells...)...)
+			}
+		}
+		return nil
+	})
+}
+
+// scoreDenoised takes no mechanism for a real release, which has no truth.
+func scoreDenoised(ctx context.Context, conn grpc.ClientConnInterface, path string, m *pb.Mechanism) ([]string, error) {
+	t, err := new(formats.Reader).Release(path)
+	if err != nil {
+		return nil, err
+	}
+	run, summary, err := finish(pb.NewPrivacyServiceClient(conn).SampleDenoised(ctx, &pb.SampleDenoisedRequest{Release: t, Mechanism: m, Sampling: defaults()}))
+	if err != nil {
+		return nil, err
+	}
+	cells := []string{"", "", "", "", convergence(summary.Convergence), fixed(summary.SamplingSeconds, 0)}
+	if m == nil {
+		return cells, nil
+	}
+	truth, err := readTruth(filepath.Join(filepath.Dir(path), "od.csv"))
+	var clamped score
+	for k, value := range t.GetTrips() {
+		clamped.add(truth[client.Element{Period: t.GetDays()[t.GetDay()[k]], Origin: t.GetStations()[t.GetOrigin()[k]], Destination: t.GetStations()[t.GetDestination()[k]]}], max(value, 0))
+	}
+	ours := scoreVariable(run, summary, "trips", truth)
+	theirs, rmse := math.Sqrt(clamped.squares/clamped.cells), math.Sqrt(ours.squares/ours.cells)
+	copy(cells, []string{fixed(theirs, 1), fixed(rmse, 1), fixed(rmse/theirs, 2), percent(ours.coverage())})
+	return cells, err
+}

@@ -1,0 +1,180 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+	"strings"
+	"time"
+
+	"google.golang.org/grpc"
+
+	"github.com/odbayes/odbayes/internal/libs/diagnostics"
+	"github.com/odbayes/odbayes/internal/libs/mcmc"
+	"github.com/odbayes/odbayes/internal/libs/random"
+	"github.com/odbayes/odbayes/internal/services/privacy"
+	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
+)
+
+// tapExperiments are rows of the thesis's Table 2.2: α, and its two errors.
+var tapExperiments = []struct {
+	alpha  float64
+	thesis string
+}{{1e-4, "0.00017, 0.000052"}, {5e-4, "0.00058, 0.00041"}, {1e-3, "0.0013, 0.0011"}, {5e-3, "0.022, 0.021"}, {1e-2, "0.19, 0.19"}, {5e-2, "0.43, 0.43"}}
+
+func repeatTapExperiments(ctx context.Context, b *bench) error {
+	out := report{title: "The thesis's taps: 10 stations, 100,000 records", columns: []string{"α", "Returns", "Estimate [95%]", "MSE 1, MSE 2", "The thesis's", "R-hat, ESS of α"}}
+	return withGateway(func(conn grpc.ClientConnInterface) error {
+		service := pb.NewPrivacyServiceClient(conn)
+		for _, e := range tapExperiments {
+			if !b.pattern.MatchString(fmt.Sprint("taps ", e.alpha)) {
+				continue
+			}
+			simulated, err := service.SimulateTaps(ctx, &pb.SimulateTapsRequest{Alpha: &e.alpha, Seed: 1})
+			if err != nil {
+				return err
+			}
+			sampling := defaults()
+			sampling.Chains, sampling.Thin, sampling.Sampler = 2, 2, pb.Sampler_SAMPLER_REFERENCE
+			_, summary, err := finish(service.SampleTaps(ctx, &pb.SampleTapsRequest{Taps: simulated.GetTaps(), InLine: true, DoubleTapSeconds: new(0.0), Sampling: sampling}))
+			if err != nil {
+				return err
+			}
+			returns, best := knownExits(simulated)
+			var spread, bias float64
+			for k, rho := range summary.Of("rho") {
+				spread, bias = spread+rho.SD*rho.SD, bias+(rho.Mean-best[k])*(rho.Mean-best[k])
+			}
+			alpha := summary.Of("alpha")[0]
+			out.row(fmt.Sprint(e.alpha), percent(returns), fmt.Sprintf("%.3g [%.3g, %.3g]", alpha.Mean, alpha.Lower, alpha.Upper),
+				fmt.Sprintf("%.2g, %.2g", spread+bias, bias), e.thesis, fmt.Sprintf("%.2f, %.0f", alpha.Rhat, alpha.ESSBulk))
+		}
+		return nil
+	})
+}
+
+// knownExits returns the share of next entries at the exit, and ρ's posterior mean off the diagonal had
+// those journeys' exits been seen. The thesis measures its errors from that.
+func knownExits(s *pb.SimulateTapsResponse) (returns float64, rho []float64) {
+	t, n := s.GetTaps(), len(s.GetTaps().GetStations())
+	counts, totals, records := make([]float64, n*n), make([]float64, n), 0.0
+	for k := 1; k < len(t.GetCards()); k++ {
+		if entry, exit := t.GetEntries()[k-1], s.GetExits()[k-1]; t.GetCards()[k] == t.GetCards()[k-1] {
+			counts[int(entry)*n+int(exit)]++
+			totals[entry]++
+			if records++; t.GetEntries()[k] == exit {
+				returns++
+			}
+		}
+	}
+	for cell, count := range counts {
+		if cell/n != cell%n {
+			rho = append(rho, (count+1)/(totals[cell/n]+float64(n-1)))
+		}
+	}
+	return returns / records, rho
+}
+
+// mixing runs one chain with a draw at every step. It returns the slowest element's autocorrelation
+// time, which is at most the steps, and its effective draws per second, setting up included.
+func mixing(ctx context.Context, request *pb.SampleDenoisedRequest, draws, thin int) (steps, perSecond float64, err error) {
+	began := time.Now()
+	model, _, err := privacy.PrepareDenoised(ctx, request)
+	if err != nil {
+		return 0, 0, err
+	}
+	chain, draw := model.NewChain(random.New(1, 0)), mcmc.NewDraw(model.Variables())
+	var series [][]float64
+	for _, v := range model.Variables() {
+		series = append(series, make([][]float64, v.Size())...)
+	}
+	for range draws {
+		for range thin {
+			chain.Step()
+		}
+		chain.Read(draw)
+		for k, v := 0, 0; v < len(draw); v++ {
+			for e := range len(draw[v].Counts) + len(draw[v].Reals) {
+				series[k], k = append(series[k], draw[v].At(e)), k+1
+			}
+		}
+	}
+	seconds, least, summariser := time.Since(began).Seconds(), math.Inf(1), diagnostics.NewSummariser(1, draws)
+	for _, values := range series {
+		if stats := summariser.Summarise(values); stats.Mean >= 1 && stats.SD == 0 {
+			least = 1 // it never moved
+		} else if stats.Mean >= 1 {
+			least = min(least, stats.ESSBulk)
+		}
+	}
+	return float64(draws*thin) / least, least / seconds, nil
+}
+
+func timePrivacy(ctx context.Context, b *bench) error {
+	if !b.pattern.MatchString("privacy") {
+		return nil
+	}
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	return withGateway(func(conn grpc.ClientConnInterface) error {
+		service := pb.NewPrivacyServiceClient(conn)
+		return errors.Join(timeDenoising(ctx, service), timeTaps(ctx, service))
+	})
+}
+
+func timeDenoising(ctx context.Context, service pb.PrivacyServiceClient) error {
+	out := report{title: "The thesis's releases, 10 stations, one core", columns: []string{"Days", "Epsilon", "Autocorrelation time: collapsed", "Type 1", "ESS/s: collapsed", "Type 1", "Ratio"}}
+	for _, days := range []uint32{1, 7} {
+		for _, epsilon := range []float64{0.1, 1, 10} {
+			s, err := service.SimulateRelease(ctx, &pb.SimulateReleaseRequest{Days: days, Epsilon: &epsilon, Seed: 1})
+			if err != nil {
+				return err
+			}
+			request := &pb.SampleDenoisedRequest{Release: s.GetRelease(), Mechanism: s.GetMechanism(), Poisson: true, RateShape: new(10.0), RateMean: new(1000.0)}
+			steps, ours, err := mixing(ctx, request, 4000, 1)
+			if err != nil {
+				return err
+			}
+			request.Sampling = &pb.Sampling{Sampler: pb.Sampler_SAMPLER_REFERENCE}
+			slow, theirs, err := mixing(ctx, request, 4000, 20)
+			if err != nil {
+				return err
+			}
+			out.row(fmt.Sprint(days), fmt.Sprint(epsilon), fixed(steps, 1), fixed(slow, 0), fixed(ours, 0), fixed(theirs, 1), fixed(ours/theirs, 0))
+		}
+	}
+	return nil
+}
+
+func timeTaps(ctx context.Context, service pb.PrivacyServiceClient) error {
+	out := report{title: "Taps at 100 stations, one core", columns: []string{"Taps", "Setting up (ms)", "A step and a draw (ms)", "Per tap (ns)"}}
+	for _, records := range []uint32{100_000, 300_000, 1_000_000} {
+		s, err := service.SimulateTaps(ctx, &pb.SimulateTapsRequest{Stations: 100, Records: records, Alpha: new(1e-4), Seed: 1})
+		if err != nil {
+			return err
+		}
+		began := time.Now()
+		model, _, err := privacy.PrepareTaps(ctx, &pb.SampleTapsRequest{Taps: s.GetTaps()})
+		if err != nil {
+			return err
+		}
+		setUp, chain, draw := time.Since(began).Seconds(), model.NewChain(random.New(1, 0)), mcmc.NewDraw(model.Variables())
+		each := timeOf(func() { chain.Step(); chain.Read(draw) })
+		out.row(fmt.Sprint(len(s.GetExits())), fixed(1e3*setUp, 0), fixed(1e3*each, 1), fixed(1e9*each/float64(len(s.GetExits())), 0))
+	}
+	return nil
+}
+
+func millionTaps(ctx context.Context) (map[string]string, error) {
+	var text strings.Builder
+	text.WriteString("card,time,station\n")
+	err := withGateway(func(conn grpc.ClientConnInterface) error {
+		s, err := pb.NewPrivacyServiceClient(conn).SimulateTaps(ctx, &pb.SimulateTapsRequest{Stations: 100, Records: 950_000, Alpha: new(1e-4), Seed: 1})
+		for k, card := range s.GetTaps().GetCards() {
+			fmt.Fprintf(&text, "card%d,%s,%d\n", card, time.Unix(int64(s.GetTaps().GetTimes()[k]), 0).UTC().Format(time.DateTime), s.GetTaps().GetEntries()[k])
+		}
+		return err
+	})
+	return map[string]string{"taps.csv": text.String()}, err
+}
