@@ -17,9 +17,10 @@ import (
 const maxSimulated = 5e6
 
 // testNetwork has the size of the paper's: 8 nodes, 10 links, 4 pairs and 12 routes. The layout is our own.
+// Links 2 and 9 are among the busiest, as in the paper.
 func testNetwork() (*pb.Network, *pb.Matrix) {
 	n := &pb.Network{RoutesPerPair: 4}
-	for k, ends := range []string{"13", "23", "25", "34", "35", "46", "56", "48", "67", "68"} {
+	for k, ends := range []string{"23", "36", "25", "46", "13", "34", "48", "56", "67", "68"} {
 		n.Links = append(n.Links, &pb.Link{Id: fmt.Sprint(k + 1), FromNode: ends[:1], ToNode: ends[1:], FreeFlowTime: 1, Capacity: 130})
 	}
 	return n, &pb.Matrix{Origins: []string{"1", "2"}, Destinations: []string{"7", "8"}, Values: []float64{50, 50, 50, 50}}

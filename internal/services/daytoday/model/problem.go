@@ -200,12 +200,26 @@ func NewFit(ctx context.Context, p *Problem) (*Fit, error) {
 	}
 	f.atMode = f.system.newPass(p.Days)
 	logPosterior := f.atMode.logPosteriorBy(newFilter(f.system))
-	if f.laplace = mcmc.NewLaplace(ctx, logPosterior, make([]float64, f.system.parameters())); f.laplace == nil {
+	if f.laplace = mcmc.NewLaplace(ctx, logPosterior, f.system.firstGuess(logPosterior)); f.laplace == nil {
 		return nil, errUnstable
 	}
 	logPosterior(f.laplace.Mode)
 	f.atMode.factorEvolutions()
 	return f, ctx.Err()
+}
+
+// firstGuess tries a few strengths of deterrence. Equal shares, at φ = 0, can leave the flows
+// unidentified, and are a poor place to climb from.
+func (s *system) firstGuess(logPosterior func([]float64) float64) []float64 {
+	best, highest := make([]float64, s.parameters()), math.Inf(-1)
+	for total := 0.02; total < 1 && s.memory > 0; total *= 2 {
+		x := make([]float64, len(best))
+		floats.AddConst(total/float64(s.memory), x[:s.memory])
+		if value := logPosterior(x); value > highest {
+			best, highest = x, value
+		}
+	}
+	return best
 }
 
 var errUnstable = fault.New(fault.Infeasible, "problem.days", "the filter lost its precision, because the variances differ by too many orders of magnitude; leave some to their defaults, or raise `discount`")

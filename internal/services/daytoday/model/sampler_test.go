@@ -67,6 +67,9 @@ func TestBothSamplersAreCalibrated(t *testing.T) {
 		for run := range uint64(stattest.Scale(150)) {
 			p, _ := smallCase(t)
 			phi := []float64{stream.Normal(), stream.Normal()}
+			if phi[0]+phi[1] < 0 {
+				floats.Scale(-1, phi)
+			}
 			means, trips := simulateModel(p, phi, stream)
 			draws := stattest.Collect(t, posteriorOf(t, p, sampler), run, mcmc.Schedule{Warmup: 3, Draws: stattest.CalibrationDraws, Thin: thin})
 			ranks.Add("the first sensitivity", phi[0], draws["phi"][0])
@@ -97,6 +100,9 @@ func TestParametersMatchQuadrature(t *testing.T) {
 				x[k], point = 7*(float64(point%side)+0.5)/float64(side)-4, point/side
 			}
 			logWeights, values = append(logWeights, logPosterior(x)), append(values, x[0])
+			if name == "phi" {
+				values[len(values)-1] = math.Abs(x[0])
+			}
 		}
 		want := floats.Dot(stattest.Normalise(logWeights), values)
 		for thin, sampler := range map[int]Sampler{1: Default, 20: Reference} {

@@ -3,6 +3,8 @@ package model
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/odbayes/odbayes/internal/libs/dense"
 	"github.com/odbayes/odbayes/internal/libs/kernels"
 )
@@ -111,9 +113,11 @@ func (s *system) parameters() int {
 }
 
 func (s *system) settle(to *setting, coordinates []float64) {
+	// A route that is dearer on every day must not be likelier, so φ is mirrored to keep its sum positive.
 	to.sensitivities = to.sensitivities[:0]
+	mirror := 2 * min(floats.Sum(coordinates[:s.memory]), 0) / float64(max(s.memory, 1))
 	for _, x := range coordinates[:s.memory] {
-		to.sensitivities = append(to.sensitivities, s.choiceSD*x)
+		to.sensitivities = append(to.sensitivities, s.choiceSD*(x-mirror))
 	}
 	rest := coordinates[s.memory:]
 	for k, scale := range s.scales {

@@ -34,12 +34,14 @@ type history struct {
 	partners []int32
 	// popularity is each station's share of the entries.
 	popularity []float64
+	// transitions counts, by pair, an entry that is followed by another.
+	transitions []float64
 	// neighbours lists each station's nearest, and nearTo those whose neighbour it is. Both may be empty.
 	neighbours, nearTo [][]int32
 }
 
 func newHistory(n int, taps []Tap, neighbours [][]int32) *history {
-	h := &history{n: n, taps: taps, rides: make([]ride, len(taps)), popularity: countEntries(taps, n), neighbours: neighbours, nearTo: make([][]int32, n)}
+	h := &history{n: n, taps: taps, rides: make([]ride, len(taps)), popularity: countEntries(taps, n), neighbours: neighbours, nearTo: make([][]int32, n), transitions: make([]float64, n*n)}
 	for station := range n {
 		h.popularity[station] = (h.popularity[station] + 1) / float64(len(taps)+n)
 	}
@@ -52,6 +54,9 @@ func newHistory(n int, taps []Tap, neighbours [][]int32) *history {
 		next, gap := following(taps, k)
 		band, _ := slices.BinarySearch(gapEdges[:], gap)
 		h.rides[k] = ride{entry: tap.Station, next: next, band: uint8(band)}
+		if next != none {
+			h.transitions[int(tap.Station)*n+int(next)]++
+		}
 	}
 	h.eachVisit(h.link)
 	h.weigh()

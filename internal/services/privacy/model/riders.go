@@ -20,6 +20,11 @@ const (
 	mostLinks = 63
 	// The prior of log novelty is normal about 0.
 	noveltySD = 1.5
+	// reverseWeight allows for the links that are no journey, or are a habit.
+	reverseWeight = 0.25
+	// roundTripShape says that where taps back at the same station are rarest, nine in ten of them follow
+	// a round trip. That is usually within the hour, when there is little time to get back by other means.
+	roundTripShape = 9
 )
 
 // Riders is the default model of taps.
@@ -30,7 +35,7 @@ const (
 //
 // A tap back at the same station follows either a round trip or a journey back by other means, and
 // taps cannot tell which. Within the first band it is a round trip. After that, round trips have one
-// rate, which is uniform from 0 to the most that every band allows.
+// rate, whose prior lies a little below the most that every band allows.
 type Riders struct {
 	*history
 	stations  []string
@@ -72,12 +77,13 @@ func (m *Riders) tally() {
 	}
 }
 
-// priorShape is that of a pair's shared chance: one in all for each station, spread by popularity.
+// priorShape is that of a pair's shared chance: one for each station, spread by popularity, and a
+// part of the links that run the other way, since most journeys are made in both directions.
 func (m *Riders) priorShape(entry, exit int) float64 {
 	if entry == exit {
 		return 0
 	}
-	return float64(m.n) * m.popularity[exit]
+	return float64(m.n)*m.popularity[exit] + reverseWeight*m.transitions[exit*m.n+entry]
 }
 
 // Name implements mcmc.Model.
@@ -236,7 +242,7 @@ func (c *riderChain) roundTrips() (same, round [bands]float64, rate float64) {
 			rate = min(rate, same[band]/c.wayChances[band][returned])
 		}
 	}
-	rate *= c.stream.Float64()
+	rate *= c.stream.Beta(roundTripShape, 1)
 	for band := range bands {
 		round[band] = rate * c.wayChances[band][returned] / same[band]
 	}
