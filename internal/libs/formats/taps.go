@@ -110,7 +110,7 @@ func (r *Reader) Taps(path string, stations []string) (*pb.Taps, error) {
 		return nil, fmt.Errorf("%s: no row is an entry with a card; check the columns card and fare_action", path)
 	}
 	if others+cash > 0 {
-		r.notice(path, "%s that are not entries, and %s with no card, were left out", fault.Count(others, "row"), fault.Number(cash))
+		r.notice(path, "only entries with a card are read, and these were left out: %s of another action, and %s with no card", fault.Count(others, "row"), fault.Number(cash))
 	}
 	taps := &pb.Taps{Stations: stations, Cards: s.anonymous(card, rows)}
 	for seen, k := map[string]uint32{}, 0; stations == nil && k < len(rows); k++ {

@@ -66,11 +66,26 @@ func (c *count) logWeight(n int64) float64 {
 	return c.logBase(n) + c.tilt*float64(n) + c.noise.logLikelihood(c.value, n)
 }
 
+// priorMode is real-valued, and is that of the prior with its ratios multiplied by a factor.
+func (c *count) priorMode(factor float64) float64 {
+	if c.poisson() {
+		return c.mean * factor
+	}
+	if room := c.dispersion + c.mean*(1-factor); room > 0 {
+		return (c.dispersion - 1) * c.mean * factor / room
+	}
+	return mostCount
+}
+
 // mode lies between the prior's and the likelihood's.
 func (c *count) mode() int64 {
-	prior, reading := c.mean*(1-1/c.dispersion), max(c.value, 0)
+	prior, reading := c.priorMode(1), max(c.value, 0)
 	if math.IsNaN(reading) {
 		reading = prior
+	} else if c.noise.Kind <= DiscreteLaplace && c.value > math.Inf(-1) { // on each side of the value, the noise only tilts the prior
+		pull := math.Exp(min(1/c.noise.Scale, 100))
+		reading = min(max(reading, c.priorMode(1/pull)), c.priorMode(pull))
+		prior = reading
 	}
 	low := min(max(int64(min(prior, reading, mostCount))-1, c.least), c.most)
 	for high := max(min(int64(min(max(prior, reading), mostCount))+1, c.most), low); low < high; {
