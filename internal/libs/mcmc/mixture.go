@@ -40,7 +40,8 @@ func (l *Laplace) Learn(ctx context.Context, logDensity func([]float64) float64)
 	first := part{weight: 1, mean: slices.Clone(l.Mode), root: dense.New(n, n)}
 	for k, axis := range l.axes {
 		floats.AddScaled(first.mean, 0.8*(l.scales[k][1]-l.scales[k][0]), axis)
-		first.root.AddOuter(math.Pow(0.65*(l.scales[k][0]+l.scales[k][1]), 2), axis)
+		sd := 0.65 * (l.scales[k][0] + l.scales[k][1])
+		first.root.AddOuter(sd*sd, axis)
 	}
 	first.root.Factor(0)
 	proposals := []Mixture{{first}}

@@ -2,6 +2,7 @@ package model
 
 import (
 	"math"
+	"slices"
 
 	"github.com/odbayes/odbayes/internal/libs/dense"
 	"github.com/odbayes/odbayes/internal/libs/kernels"
@@ -50,8 +51,8 @@ func newBackwardSampler(p *path) *backwardSampler {
 
 func (b *backwardSampler) sample(by *pass) {
 	b.unused = b.normals
-	for t := len(by.records) - 1; t >= 0; t-- {
-		r, state := by.records[t], b.states.Row(t)
+	for t, r := range slices.Backward(by.records) {
+		state := b.states.Row(t)
 		copy(state, r.backward.mean)
 		copy(b.spread.Data, r.backward.posterior.Data)
 		if t+1 < len(by.records) {

@@ -2,6 +2,7 @@ package model
 
 import (
 	"math"
+	"slices"
 
 	"github.com/odbayes/odbayes/internal/libs/dense"
 	"github.com/odbayes/odbayes/internal/libs/kernels"
@@ -61,8 +62,7 @@ func (p *path) smooth(by *pass) {
 		r.gain.AddTransposedTimes(p.state, 1, errors)
 	}
 	clear(p.pull)
-	for t := len(by.records) - 1; t >= 0; t-- {
-		r := by.records[t]
+	for t, r := range slices.Backward(by.records) {
 		errors := p.errors.Row(t)[:len(r.seen)]
 		r.gain.AddTimes(errors, -1, p.pull)
 		r.root.SolveTransposed(errors)

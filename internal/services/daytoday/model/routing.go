@@ -5,6 +5,8 @@ package model
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/odbayes/odbayes/internal/libs/kernels"
 )
 
@@ -56,36 +58,38 @@ func (r *Routing) choose(chances, sensitivities []float64, costs [][]float64) {
 	for lag, phi := range sensitivities {
 		kernels.AddScaled(chances, -phi, costs[lag])
 	}
-	for first, last := 0, 0; first < len(r.Routes); first = last {
-		best := chances[first]
-		for last = first; last < len(r.Routes) && r.Routes[last].Pair == r.Routes[first].Pair; last++ {
-			best = max(best, chances[last])
-		}
-		for k := first; k < last; k++ {
-			chances[k] -= best
-		}
+	for first, last := range r.spans {
+		floats.AddConst(-floats.Max(chances[first:last]), chances[first:last])
 	}
 	kernels.Exp(chances, chances)
-	for first, last := 0, 0; first < len(r.Routes); first = last {
-		total := 0.0
-		for last = first; last < len(r.Routes) && r.Routes[last].Pair == r.Routes[first].Pair; last++ {
-			total += chances[last]
+	for first, last := range r.spans {
+		floats.Scale((1-r.OffRoute)/floats.Sum(chances[first:last]), chances[first:last])
+	}
+}
+
+// spans yields the range of each pair's routes.
+func (r *Routing) spans(yield func(first, last int) bool) {
+	first := 0
+	for last := 1; last <= len(r.Routes); last++ {
+		if last < len(r.Routes) && r.Routes[last].Pair == r.Routes[first].Pair {
+			continue
 		}
-		for k := first; k < last; k++ {
-			chances[k] *= (1 - r.OffRoute) / total
+		if !yield(first, last) {
+			return
 		}
+		first = last
 	}
 }
 
 // scatter writes a draw of the route flows about their means, with the covariance of a multinomial
 // (eq. 3). It takes a standard normal for each route, and then one for each pair.
 func (r *Routing) scatter(deviations, flows, chances, normals []float64) {
-	for first, last := 0, 0; first < len(r.Routes); first = last {
+	for first, last := range r.spans {
 		pair := r.Routes[first].Pair
 		size, total := math.Sqrt(max(flows[pair], 0)), math.Sqrt(r.OffRoute)*normals[len(r.Routes)+pair]
-		for last = first; last < len(r.Routes) && r.Routes[last].Pair == pair; last++ {
-			deviations[last] = math.Sqrt(chances[last]) * normals[last]
-			total += deviations[last]
+		for k := first; k < last; k++ {
+			deviations[k] = math.Sqrt(chances[k]) * normals[k]
+			total += deviations[k]
 		}
 		for k := first; k < last; k++ {
 			deviations[k] = size * (deviations[k] - chances[k]*total)

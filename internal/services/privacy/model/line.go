@@ -158,7 +158,7 @@ func (c *lineChain) drawRho() {
 	for a := range n {
 		row := c.rho[a*n:][:n]
 		row[a] = 0
-		drawShares(row, row, tiny, c.stream)
+		drawShares(row, row, c.stream)
 	}
 }
 
@@ -248,7 +248,7 @@ func SimulateLine(n, records int, alpha float64, weight ReturnWeight, stream *ra
 	floats.AddConst(1, rho)
 	for a := range n {
 		rho[a*n+a] = 0
-		drawShares(rho[a*n:][:n], rho[a*n:][:n], tiny, stream)
+		drawShares(rho[a*n:][:n], rho[a*n:][:n], stream)
 	}
 	for card := uint32(0); records > 0; card++ {
 		for at, time := stream.Below(n), meanWait*stream.Exponential(); ; records-- {

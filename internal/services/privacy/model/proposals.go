@@ -54,7 +54,7 @@ func (c *thesisChain) drawParameters(k, without int) {
 		}
 	}
 	c.rates[k] = max(c.stream.Gamma(shape)/rate, tiny)
-	drawShares(shares, shares, tiny, c.stream)
+	drawShares(shares, shares, c.stream)
 }
 
 func (c *thesisChain) Step() {
@@ -118,7 +118,7 @@ func SimulateCounts(n, days int, prior PoissonPrior, stream *random.Stream) []in
 			shares[j] = prior.Concentration
 		}
 		shares[origin] = 0
-		drawShares(shares, shares, tiny, stream)
+		drawShares(shares, shares, stream)
 		rate := stream.Gamma(prior.RateShape) * prior.RateMean / prior.RateShape
 		for cell := range days * n {
 			counts[(cell/n*n+origin)*n+cell%n] = stream.Poisson(rate * shares[cell%n])

@@ -191,7 +191,7 @@ func (c *riderChain) drawShared() {
 		for exit := range row {
 			row[exit] = c.priorShape(entry, exit) + c.counts[entry*c.n+exit]
 		}
-		drawShares(row, row, tiny, c.stream)
+		drawShares(row, row, c.stream)
 		for exit, neighbours := range c.neighbours {
 			chance := row[exit] * c.nearChance(int32(entry), int32(exit))
 			for _, next := range neighbours {
@@ -207,7 +207,7 @@ func (c *riderChain) drawWays(counts *[bands][ways]float64) {
 		if c.neighbours == nil {
 			shapes[nearby] = 0
 		}
-		drawShares(c.wayChances[band][:], shapes[:], tiny, c.stream)
+		drawShares(c.wayChances[band][:], shapes[:], c.stream)
 	}
 }
 
@@ -274,7 +274,7 @@ func (c *riderChain) Read(draw mcmc.Draw) {
 		for exit := range row {
 			row[exit] = c.popularity[exit] + float64(trips[entry*c.n+exit])
 		}
-		drawShares(row, row, tiny, c.stream)
+		drawShares(row, row, c.stream)
 	}
 	for band, w := range c.wayChances {
 		draw[2].Reals[band], draw[3].Reals[band] = same[band]*round[band]+(1-same[band])*w[returned], same[band]*(1-round[band])

@@ -63,12 +63,12 @@ func pairVariable(name string, integer bool, stations []string, present func(ori
 }
 
 // drawShares fills a slice, which may be the shapes, with a Dirichlet draw. Unlike the general one
-// it takes no logs, and so lets the shares of tiny shapes underflow. None is less than least.
-func drawShares(shares, shapes []float64, least float64, stream *random.Stream) {
+// it takes no logs, and so lets the shares of tiny shapes underflow. A floor keeps them positive.
+func drawShares(shares, shapes []float64, stream *random.Stream) {
 	total := 0.0
 	for k, shape := range shapes {
 		if shares[k] = 0; shape > 0 {
-			shares[k] = max(stream.Gamma(shape), least)
+			shares[k] = max(stream.Gamma(shape), tiny)
 		}
 		total += shares[k]
 	}

@@ -99,7 +99,8 @@ func (r *repeats) weigh(tilt float64) float64 {
 			high = middle
 		}
 	}
-	weights, total := append(r.weights[:0], 1), 1.0
+	r.weights = append(r.weights[:0], 1)
+	weights, total := r.weights, 1.0
 	for d, w := r.mode, 1.0; d > r.least && w > negligible; d-- {
 		w /= factor * r.rise(d-1)
 		weights, total = append(weights, w), total+w
