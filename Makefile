@@ -34,7 +34,8 @@ test-long:
 	ODBAYES_LONG=1 go test -timeout 2h ./...
 
 fuzz:
-	go test ./internal/libs/formats -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
+	go test ./internal/libs/formats -run '^$$' -fuzz Parse -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
+	go test ./internal/libs/formats -run '^$$' -fuzz Readers -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
 	go test ./internal/libs/wire -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
 	go test ./internal/libs/diagnostics -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
 	go test ./internal/services/contingency -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s

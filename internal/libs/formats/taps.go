@@ -87,30 +87,28 @@ func (s *sheet) anonymous(column int, rows []int) []uint32 {
 // are those of the file. No card's id gets past this function, even in an error.
 func (r *Reader) Taps(path string, stations []string) (*pb.Taps, error) {
 	const card, when, station, action = 0, 1, 2, 3
-	s, err := r.load(path, personal(lenient(ids("card", "card_id", "card_no", "token_id", "fare_media_id", "rider", "user"))),
-		lenient(ids("time", "event_timestamp", "timestamp", "datetime", "deal_date")), lenient(stationColumn), optional(ids("fare_action")))
+	s, err := r.load(path, personal(lenient(ids("card", "card_id", "token_id", "fare_media_id", "rider", "user"))),
+		lenient(ids("time", "event_timestamp", "timestamp", "datetime")), lenient(stationColumn), optional(ids("fare_action")))
 	if err != nil {
 		return nil, err
 	}
 	var rows []int
-	others, cash, typed := 0, 0, s.has(action)
-	for row, line := range s.lines {
+	others, partial, typed := 0, 0, s.has(action)
+	for row := range s.lines {
 		switch kind := canonical(s.text[action][row]); {
 		case typed && kind != "enter" && kind != "transfer_entrance":
 			others++
-		case s.text[card][row] == "":
-			cash++
-		case s.text[station][row] == "":
-			return nil, s.errorAt(line, "station is empty; fill it in, or remove the row")
+		case s.text[card][row] == "" || s.text[station][row] == "":
+			partial++
 		default:
 			rows = append(rows, row)
 		}
 	}
 	if len(rows) == 0 {
-		return nil, fmt.Errorf("%s: no row is an entry with a card; check the columns card and fare_action", path)
+		return nil, fmt.Errorf("%s: no row is an entry with a card and a station; check those columns, and fare_action", path)
 	}
-	if others+cash > 0 {
-		r.notice(path, "only entries with a card are read, and these were left out: %s of another action, and %s with no card", fault.Count(others, "row"), fault.Number(cash))
+	if others+partial > 0 {
+		r.notice(path, "only whole entries are read, and these were left out: %s of another action, and %s with no card or no station", fault.Count(others, "row"), fault.Number(partial))
 	}
 	taps := &pb.Taps{Stations: stations, Cards: s.anonymous(card, rows)}
 	for seen, k := map[string]uint32{}, 0; stations == nil && k < len(rows); k++ {

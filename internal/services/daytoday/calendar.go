@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-var dateLayouts = []string{time.DateOnly, "20060102", "2006/01/02", time.RFC3339, time.DateTime, "2006-01-02T15:04:05", "2006-01-02 15:04", "2006-01-02T15:04", "2006-01-02T15"}
+var dateLayouts = []string{time.DateOnly, "20060102", "2006/01/02", "2006/1/2", "02.01.2006", "2.1.2006", "2 Jan 2006", time.RFC3339, time.DateTime, "2006-01-02T15:04:05", "2006-01-02 15:04", "2006-01-02T15:04", "2006-01-02T15"}
 
 const (
 	secondsPerDay = 24 * 60 * 60

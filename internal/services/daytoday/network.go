@@ -28,6 +28,8 @@ type network struct {
 	// links gives each id's index, and nodes each zone's node.
 	links, nodes map[string]int
 	zones        []string
+	// all gives each node's index.
+	all map[string]int
 }
 
 func newNetwork(field string, given *pb.Network) (*network, error) {
@@ -57,6 +59,7 @@ func newNetwork(field string, given *pb.Network) (*network, error) {
 	for _, zone := range given.GetZones() {
 		closed[n.nodes[zone.GetZone()]] = zone.GetClosed()
 	}
+	n.all = nodes.places
 	n.Network = model.NewNetwork(links, closed)
 	return n, nil
 }
@@ -80,7 +83,7 @@ func (s *ids) place(id string) int {
 }
 
 // pairs lists those of different nodes that have trips in a table, or all if there is none.
-func (n *network) pairs(field string, table *pb.Matrix) (pairs []model.Pair, err error) {
+func (n *network) pairs(field string, table *pb.Matrix, warnings *fault.Warnings) (pairs []model.Pair, err error) {
 	if table == nil && len(n.zones)*len(n.zones) <= maxPairs {
 		for _, origin := range n.zones {
 			for _, destination := range n.zones {
@@ -91,17 +94,26 @@ func (n *network) pairs(field string, table *pb.Matrix) (pairs []model.Pair, err
 		}
 		return pairs, nil
 	}
+	var adopted []string
 	entries, err := zones.Listed(field, table, zones.Counts)
 	for _, entry := range entries {
 		origin, destination := entry.Ends()
 		for _, zone := range [...]string{origin, destination} {
-			if _, ok := n.nodes[zone]; !ok && entry.Value > 0 {
+			if _, ok := n.nodes[zone]; ok || entry.Value == 0 {
+				continue
+			}
+			node, ok := n.all[zone]
+			if !ok {
 				return nil, fault.New(fault.UnknownZone, field, "`network` has no zone %.80q; spell each id the same way in both", zone)
 			}
+			n.nodes[zone], adopted = node, append(adopted, zone)
 		}
 		if entry.Value > 0 && n.nodes[origin] != n.nodes[destination] {
 			pairs = append(pairs, model.Pair{Origin: origin, Destination: destination})
 		}
+	}
+	if len(adopted) > 0 {
+		warnings.Add(fault.Assumption, "`network` does not list %s, which were taken to be the nodes of the same ids: %s", fault.Count(len(adopted), "zone"), fault.List(adopted))
 	}
 	if table == nil || len(pairs) > maxPairs {
 		name := strings.TrimPrefix(field, "problem.")
@@ -112,7 +124,7 @@ func (n *network) pairs(field string, table *pb.Matrix) (pairs []model.Pair, err
 
 // routes finds the quickest few for each pair.
 func (n *network) routes(ctx context.Context, field string, table *pb.Matrix, warnings *fault.Warnings) (routes []*pb.Route, err error) {
-	pairs, err := n.pairs(field, table)
+	pairs, err := n.pairs(field, table, warnings)
 	if err != nil {
 		return nil, err
 	}
