@@ -62,6 +62,21 @@ func TestWarmUpChoosesAPaceThatDecorrelatesDrawsAndThenStopsAdapting(t *testing.
 	}
 }
 
+func TestThinningMultipliesThePaceAndDoesNotRaiseIt(t *testing.T) {
+	const thin = 50
+	model := &autoregression{correlation: 0.8}
+	err := mcmc.Run(t.Context(), model, random.New(1, 0), mcmc.Schedule{Warmup: 250, Draws: 1, Thin: thin}, func(index int, _ mcmc.Draw) error {
+		if index < 0 {
+			model.steps = 0
+		}
+		return nil
+	})
+	// The target correlation takes log 0.4 / log 0.8 = 4.1 steps.
+	if err != nil || model.steps < 4*thin || model.steps > 5*thin {
+		t.Errorf("a draw took %d steps, and the error is %v", model.steps, err)
+	}
+}
+
 func TestCancellationStopsAChainBetweenSteps(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()

@@ -32,13 +32,13 @@ type pacer struct {
 
 	chain     Tunable // nil if the chain does not adapt
 	variables []Variable
-	schedule  Schedule
-	seen      int
-	watches   []watch
+	// warmup counts the draws before thinning, because thinned ones have too little correlation to measure.
+	warmup, seen int
+	watches      []watch
 }
 
-func newPacer(chain Chain, variables []Variable, schedule Schedule) *pacer {
-	p := &pacer{steps: 1, variables: variables, schedule: schedule}
+func newPacer(chain Chain, variables []Variable, warmup int) *pacer {
+	p := &pacer{steps: 1, variables: variables, warmup: warmup}
 	if tunable, ok := chain.(Tunable); ok {
 		p.chain, p.steps = tunable, firstSteps
 	}
@@ -59,23 +59,22 @@ func (p *pacer) observe(draw Draw) {
 		w.add(draw[w.variable].At(w.element))
 	}
 	p.seen++
-	if slices.ContainsFunc(windowEnds[:], func(end int) bool { return p.seen == p.schedule.Warmup*end/100 }) {
+	if slices.ContainsFunc(windowEnds[:], func(end int) bool { return p.seen == p.warmup*end/100 }) {
 		p.adapt()
 		p.watches = nil
 	}
 }
 
 func (p *pacer) adapt() {
-	if p.seen < p.schedule.Warmup { // the last window measures the sampler that will be kept
+	if p.seen < p.warmup { // the last window measures the sampler that will be kept
 		p.chain.Tune()
 	}
 	if len(p.watches) == 0 || p.watches[0].n < leastWindow {
 		return
 	}
-	// The correlation over s steps is roughly exp(−s/τ). Thinning is the caller's request for
-	// more than the usual work, so the pace is what would suit a chain without it.
+	// The correlation over s steps is roughly exp(−s/τ).
 	perDraw := math.Log(min(max(p.slowest(), 0.01), 0.98))
-	factor := math.Log(targetCorrelation) / perDraw * float64(p.schedule.Thin)
+	factor := math.Log(targetCorrelation) / perDraw
 	wanted := float64(p.steps) * min(max(factor, 0.6), 6)
 	limit := min(max(drawBudget/p.chain.Cost(), leastStepLimit), mostStepLimit)
 	p.steps = int(max(1, min(math.Ceil(wanted-0.2), limit)))

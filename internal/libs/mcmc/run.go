@@ -48,18 +48,21 @@ type Schedule struct {
 func Run(ctx context.Context, model Model, stream *random.Stream, schedule Schedule, visit func(index int, draw Draw) error) error {
 	chain := model.NewChain(stream)
 	draw := NewDraw(model.Variables())
-	pace := newPacer(chain, model.Variables(), schedule)
+	pace := newPacer(chain, model.Variables(), schedule.Warmup*schedule.Thin)
 	for index := -schedule.Warmup; index < schedule.Draws; index++ {
-		for range pace.steps * schedule.Thin {
-			if err := ctx.Err(); err != nil {
-				return err
+		for range schedule.Thin {
+			for range pace.steps {
+				if err := ctx.Err(); err != nil {
+					return err
+				}
+				chain.Step()
 			}
-			chain.Step()
+			if index < 0 {
+				pace.observe(draw)
+			}
 		}
 		if index >= 0 {
 			chain.Read(draw)
-		} else {
-			pace.observe(draw)
 		}
 		if err := visit(index, draw); err != nil {
 			return err
