@@ -9,7 +9,7 @@ FUZZTIME ?= 30s
 DATA ?= data
 ONLY ?=
 
-.PHONY: example build test test-portable test-race test-long fuzz evaluate experiments bench lint generate check-generated
+.PHONY: example build test test-portable test-faults test-race test-long fuzz evaluate experiments bench lint generate check-generated
 
 example: build
 	bin/odbayes contingency --margins examples/four-zones/margins.csv --costs examples/four-zones/costs.csv --beta 0.1
@@ -24,6 +24,10 @@ test:
 test-portable:
 	go test -tags noasm $(VECTORISED)
 	GOARCH=arm64 go build ./...
+
+# Hundreds of faults among real processes. `make test` has a short form.
+test-faults:
+	ODBAYES_LONG=1 go test -timeout 1h -v ./internal/cli -run Faults
 
 # The race detector needs a C compiler.
 test-race:

@@ -54,7 +54,9 @@ func (j *job) explain(err error) error {
 	case codes.Canceled:
 		return errors.New("interrupted")
 	case codes.Unavailable:
-		return fmt.Errorf("%s; check that the server at %s is running, or leave out --server", s.Message(), j.server)
+		return fmt.Errorf("%s; check that the server at %s is running, and that the --tls flags suit it, or leave out --server", s.Message(), j.server)
+	case codes.Unauthenticated:
+		return fmt.Errorf("%s; give the server's token with --token-file FILE", s.Message())
 	case codes.Unimplemented:
 		return fmt.Errorf("the server at %s does not offer this command; give --server a gateway that routes to its service", j.server)
 	default:

@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"math"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -16,6 +17,7 @@ import (
 	"github.com/odbayes/odbayes/internal/libs/formats"
 	"github.com/odbayes/odbayes/internal/libs/runfolder"
 	"github.com/odbayes/odbayes/internal/libs/stream"
+	"github.com/odbayes/odbayes/internal/libs/trust"
 	"github.com/odbayes/odbayes/libs/client"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
@@ -33,6 +35,8 @@ type job struct {
 	sampler, decimal            choice
 	server, out                 string
 	saveDraws, overwrite        bool
+	identity                    trust.Client
+	retry                       client.Retry
 
 	reader formats.Reader
 	// failure is the first error in reading a file.
@@ -56,6 +60,7 @@ func (j *job) addFlags(command *cobra.Command) {
 	f.Uint64Var(&j.seed, "seed", 0, "repeat the run with seed `N` (default: a new one, which is reported)")
 	f.Var(&j.sampler, "sampler", "slow cross-checks: the paper's own sampler, or one that approximates nothing")
 	f.Uint64Var(&j.budgetMiB, "summary-budget", stream.DefaultSummaryBudget>>20, "`MiB` of draws to hold for exact summaries; past it they are streamed")
+	f.DurationVar(&j.retry.Patience, "patience", 30*time.Second, "how long to wait for a --server that is lost during the run")
 }
 
 // addCallFlags adds only those of a command that reads files and makes a call.
@@ -65,6 +70,7 @@ func (j *job) addCallFlags(command *cobra.Command) {
 	f.SortFlags = false
 	f.Var(&j.decimal, "decimal", "the files' decimal mark, where a number could be read both ways")
 	f.StringVar(&j.server, "server", "", "use the gateway or service at `HOST:PORT`, and not this process")
+	j.identity.AddFlags(f, "")
 }
 
 // read reads the file that a flag names, if it was given and no earlier file has failed.
@@ -139,8 +145,9 @@ func (j *job) connect(body func(context.Context, grpc.ClientConnInterface) error
 	var conn *grpc.ClientConn
 	var stop func() error
 	if j.server == "" {
+		j.retry.Silence = embedded.Silence
 		conn, stop, err = embedded.Gateway(slog.New(slog.NewTextHandler(j.command.ErrOrStderr(), nil)))
-	} else if conn, err = client.Dial(j.server); err == nil {
+	} else if conn, err = j.dial(); err == nil {
 		stop = conn.Close
 	}
 	if err != nil {
@@ -150,6 +157,14 @@ func (j *job) connect(body func(context.Context, grpc.ClientConnInterface) error
 	err = j.explain(body(ctx, conn))
 	cancel()
 	return errors.Join(err, stop())
+}
+
+func (j *job) dial() (*grpc.ClientConn, error) {
+	options, err := j.identity.DialOptions()
+	if err != nil {
+		return nil, err
+	}
+	return client.Dial(j.server, options...)
 }
 
 // A sampleCall starts a family's Sample call.
@@ -162,11 +177,9 @@ func (j *job) sample(call sampleCall) error {
 		if err != nil {
 			return err
 		}
-		responses, err := call(ctx, conn, settings)
-		if err != nil {
-			return err
-		}
-		run, err := client.Open(responses)
+		run, err := client.Open(client.Resuming(ctx, settings, func(ctx context.Context, settings *pb.Sampling) (client.Stream, error) {
+			return call(ctx, conn, settings)
+		}, j.retry))
 		if err != nil {
 			return err
 		}

@@ -1,11 +1,17 @@
+//go:build unix
+
 package cli
 
 import (
 	"bufio"
+	"context"
 	"encoding/json"
 	"fmt"
+	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
+	"sync"
 	"syscall"
 	"testing"
 
@@ -14,15 +20,45 @@ import (
 	"github.com/odbayes/odbayes/libs/client"
 )
 
-// process is a server on a loopback port of its own choosing.
+// programs builds the commands once, into a folder that TestMain removes.
+var programs struct {
+	once sync.Once
+	dir  string
+	err  error
+}
+
+func TestMain(m *testing.M) {
+	code := m.Run()
+	if programs.dir != "" {
+		_ = os.RemoveAll(programs.dir)
+	}
+	os.Exit(code)
+}
+
+func build() {
+	if programs.dir, programs.err = os.MkdirTemp("", "odbayes-test"); programs.err != nil {
+		return
+	}
+	if output, err := exec.CommandContext(context.Background(), "go", "build", "-o", programs.dir, "../../cmd/...").CombinedOutput(); err != nil {
+		programs.err = fmt.Errorf("%w: %s", err, output)
+	}
+}
+
+// process is a server on loopback ports of its own choosing, unless its arguments name them.
 type process struct {
-	command *exec.Cmd
-	address string
+	command                  *exec.Cmd
+	address, health, metrics string
 }
 
 func launch(t *testing.T, program string, args ...string) process {
 	t.Helper()
-	command := exec.CommandContext(t.Context(), program, append(args, "--listen", "127.0.0.1:0")...)
+	if programs.once.Do(build); programs.err != nil {
+		t.Fatal(programs.err)
+	}
+	if !slices.Contains(args, "--listen") {
+		args = append(args, "--listen", "127.0.0.1:0")
+	}
+	command := exec.CommandContext(t.Context(), filepath.Join(programs.dir, program), args...)
 	log, err := command.StderrPipe()
 	if err == nil {
 		err = command.Start()
@@ -31,11 +67,11 @@ func launch(t *testing.T, program string, args ...string) process {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = command.Wait() })
-	var line struct{ Address string }
+	var line struct{ Address, Health, Metrics string }
 	if err := json.NewDecoder(bufio.NewReader(log)).Decode(&line); err != nil || line.Address == "" {
 		t.Fatalf("%s did not report an address: %v", program, err)
 	}
-	return process{command, line.Address}
+	return process{command, line.Address, line.Health, line.Metrics}
 }
 
 func (p process) stop(t *testing.T) {
@@ -49,13 +85,9 @@ func (p process) stop(t *testing.T) {
 }
 
 func TestSeparateProcessesGiveTheEmbeddedRunsSummary(t *testing.T) {
-	bin := t.TempDir()
-	if output, err := exec.CommandContext(t.Context(), "go", "build", "-o", bin, "../../cmd/...").CombinedOutput(); err != nil {
-		t.Fatalf("%v: %s", err, output)
-	}
-	service := launch(t, filepath.Join(bin, "odbayes-contingency"))
-	gateway := launch(t, filepath.Join(bin, "odbayes-gateway"), "--contingency", service.address)
-	combined := launch(t, filepath.Join(bin, "odbayes"), "serve")
+	service := launch(t, "odbayes-contingency")
+	gateway := launch(t, "odbayes-gateway", "--contingency", service.address, "--patience", "50ms")
+	combined := launch(t, "odbayes", "serve")
 
 	summary := func(server string) string {
 		out := t.TempDir()
@@ -71,9 +103,9 @@ func TestSeparateProcessesGiveTheEmbeddedRunsSummary(t *testing.T) {
 	checkReflection(t, gateway.address)
 
 	service.stop(t)
-	mentions(t, fmt.Sprint(execute(t, exampleArgs, "--server", gateway.address).err), "the gateway cannot reach the contingency service")
+	mentions(t, fmt.Sprint(execute(t, exampleArgs, "--server", gateway.address, "--patience", "50ms").err), "the gateway cannot reach the contingency service")
 	gateway.stop(t)
-	mentions(t, fmt.Sprint(execute(t, exampleArgs, "--server", gateway.address).err), "check that the server at "+gateway.address+" is running")
+	mentions(t, fmt.Sprint(execute(t, exampleArgs, "--server", gateway.address, "--patience", "50ms").err), "check that the server at "+gateway.address+" is running")
 	combined.stop(t)
 }
 

@@ -4,6 +4,7 @@ package embedded
 import (
 	"errors"
 	"log/slog"
+	"time"
 
 	"google.golang.org/grpc"
 
@@ -14,7 +15,12 @@ import (
 	"github.com/odbayes/odbayes/internal/services/gravity"
 	"github.com/odbayes/odbayes/internal/services/privacy"
 	"github.com/odbayes/odbayes/internal/services/transit"
+	"github.com/odbayes/odbayes/libs/client"
 )
+
+// Silence is in effect for ever. Within one process no server is lost, and a stall that stops the
+// server stops its caller too, as when a laptop sleeps.
+const Silence = 10_000 * time.Hour
 
 // Services starts the services, and returns the gateway's connections to them.
 func Services(log *slog.Logger) (backends gateway.Backends, stop func() error, err error) {
@@ -25,7 +31,7 @@ func Services(log *slog.Logger) (backends gateway.Backends, stop func() error, e
 		daytoday.Register(registrar)
 		privacy.Register(registrar)
 	})
-	return gateway.Backends{Contingency: conn, Transit: conn, Gravity: conn, DayToDay: conn, Privacy: conn}, stop, err
+	return gateway.Backends{Contingency: conn, Transit: conn, Gravity: conn, DayToDay: conn, Privacy: conn, Retry: client.Retry{Silence: Silence}}, stop, err
 }
 
 // Gateway starts the services behind a gateway, and connects to it.

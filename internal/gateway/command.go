@@ -3,11 +3,13 @@ package gateway
 import (
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc"
 
 	"github.com/odbayes/odbayes/internal/libs/serve"
+	"github.com/odbayes/odbayes/internal/libs/trust"
 	"github.com/odbayes/odbayes/libs/client"
 )
 
@@ -34,15 +36,23 @@ func Command() *cobra.Command {
 		{family: "privacy", backend: &backends.Privacy},
 	}
 	for i := range routes {
-		command.Flags().StringVar(&routes[i].address, routes[i].family, "", "`HOST:PORT` of the "+routes[i].family+" service")
+		command.Flags().StringVar(&routes[i].address, routes[i].family, "", "`HOST:PORT` of the "+routes[i].family+" service, or of each replica, parted by commas")
 	}
+	var identity trust.Client
+	identity.AddFlags(command.Flags(), "backend-")
+	command.Flags().DurationVar(&backends.Retry.Patience, "patience", 30*time.Second, "how long a run waits while a family has no replica that is up and has room")
+	command.Flags().DurationVar(&backends.Retry.Silence, "silence", 20*time.Second, "how long a replica may send nothing before its chain moves; above 5s")
 	return serve.Command(command, DefaultAddress, func(registrar grpc.ServiceRegistrar) (func() error, error) {
+		options, err := identity.DialOptions()
+		if err != nil {
+			return nil, err
+		}
 		var conns []*grpc.ClientConn
 		for _, route := range routes {
 			if route.address == "" {
 				continue
 			}
-			conn, err := client.Dial(route.address)
+			conn, err := client.Dial(route.address, options...)
 			if err != nil {
 				return nil, fmt.Errorf("--%s: %w", route.family, err)
 			}

@@ -7,16 +7,18 @@ import (
 
 	"google.golang.org/grpc"
 
+	"github.com/odbayes/odbayes/libs/client"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
 type daytoday struct {
 	pb.UnimplementedDayToDayServiceServer
 	backend pb.DayToDayServiceClient
+	retry   client.Retry
 }
 
 func (d daytoday) Sample(request *pb.SampleDayToDayRequest, out outbound) error {
-	return relay("daytoday", request, out, d.backend.Sample)
+	return relay("daytoday", d.retry, request, out, d.backend.Sample)
 }
 
 func (d daytoday) FindRoutes(ctx context.Context, request *pb.FindRoutesRequest) (*pb.FindRoutesResponse, error) {

@@ -78,6 +78,8 @@ type modelService struct {
 }
 
 func (s modelService) Sample(request *pb.SampleContingencyRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
+	// Calls with equal requests share a model across the process, and tests run side by side.
+	request.Problem.Margins[0].Zone = fmt.Sprintf("%p", s.model)
 	return stream.Sample(out.Context(), request, func(context.Context, *pb.SampleContingencyRequest) (mcmc.Model, fault.Warnings, error) {
 		time.Sleep(s.model.setup)
 		return s.model, fault.Warnings{{Kind: fault.DataRepaired, Message: "mended"}}, nil

@@ -3,20 +3,22 @@ package gateway
 import (
 	"context"
 
+	"github.com/odbayes/odbayes/libs/client"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
 type privacy struct {
 	pb.UnimplementedPrivacyServiceServer
 	backend pb.PrivacyServiceClient
+	retry   client.Retry
 }
 
 func (p privacy) SampleTaps(request *pb.SampleTapsRequest, out outbound) error {
-	return relay("privacy", request, out, p.backend.SampleTaps)
+	return relay("privacy", p.retry, request, out, p.backend.SampleTaps)
 }
 
 func (p privacy) SampleDenoised(request *pb.SampleDenoisedRequest, out outbound) error {
-	return relay("privacy", request, out, p.backend.SampleDenoised)
+	return relay("privacy", p.retry, request, out, p.backend.SampleDenoised)
 }
 
 func (p privacy) Release(ctx context.Context, request *pb.ReleaseRequest) (*pb.ReleaseResponse, error) {

@@ -3,16 +3,18 @@ package gateway
 import (
 	"context"
 
+	"github.com/odbayes/odbayes/libs/client"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
 type transit struct {
 	pb.UnimplementedTransitServiceServer
 	backend pb.TransitServiceClient
+	retry   client.Retry
 }
 
 func (t transit) Sample(request *pb.SampleTransitRequest, out outbound) error {
-	return relay("transit", request, out, t.backend.Sample)
+	return relay("transit", t.retry, request, out, t.backend.Sample)
 }
 
 func (t transit) Estimate(ctx context.Context, request *pb.EstimateTransitRequest) (*pb.EstimateTransitResponse, error) {

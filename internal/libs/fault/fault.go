@@ -23,6 +23,7 @@ const (
 	Unbalanced
 	Infeasible
 	TooLarge
+	Busy
 )
 
 // Error is a mistake that the caller can mend.

@@ -22,7 +22,7 @@ func Embed(log *slog.Logger, register func(grpc.ServiceRegistrar)) (*grpc.Client
 	if err != nil {
 		return nil, nil, err
 	}
-	server := New(log)
+	server := New(log, Options{})
 	register(server)
 	ctx, cancel := context.WithCancel(context.Background())
 	served := make(chan error, 1)

@@ -3,6 +3,7 @@
 package serve
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -12,33 +13,50 @@ import (
 	"go.opentelemetry.io/contrib/instrumentation/google.golang.org/grpc/otelgrpc"
 	"go.opentelemetry.io/contrib/instrumentation/google.golang.org/grpc/otelgrpc/filters"
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/health"
 	"google.golang.org/grpc/health/grpc_health_v1"
+	"google.golang.org/grpc/keepalive"
 	"google.golang.org/grpc/reflection"
-)
 
-// MaxRequestBytes admits a few dense matrices of the largest table.
-const MaxRequestBytes = 1 << 30
+	"github.com/odbayes/odbayes/internal/libs/trust"
+)
 
 // LivenessService is the health name that stays up while a server drains. The empty name, and
 // the name of each service, report readiness.
 const LivenessService = "liveness"
 
+// connectionAge makes callers connect afresh, without ending their calls. Only then do they look up
+// new replicas, and meet a rotated certificate.
+const connectionAge = 5 * time.Minute
+
+// Options guard a server. With none, it admits everyone and everything.
+type Options struct {
+	Limits      Limits
+	Credentials credentials.TransportCredentials
+	Tokens      *trust.Tokens
+}
+
 // Server is a gRPC server. Register services on it, and then call Serve.
 type Server struct {
 	grpc   *grpc.Server
 	health *health.Server
-	log    *slog.Logger
+	drain  context.CancelFunc
 }
 
 // New returns a server that logs its own faults.
-func New(log *slog.Logger) *Server {
-	guard := guard{log: log}
+func New(log *slog.Logger, options Options) *Server {
+	draining, drain := context.WithCancel(context.Background())
+	guard := &guard{log: log, tokens: options.Tokens, ledger: ledger{Limits: options.Limits}, draining: draining}
 	s := &Server{
-		log:    log,
+		drain:  drain,
 		health: health.NewServer(),
 		grpc: grpc.NewServer(
-			grpc.MaxRecvMsgSize(MaxRequestBytes),
+			grpc.Creds(options.Credentials),
+			grpc.InTapHandle(guard.authenticate),
+			grpc.MaxRecvMsgSize(int(min(cmp.Or(options.Limits.RequestMiB, 2047), 2047))<<20),
+			grpc.KeepaliveParams(keepalive.ServerParameters{MaxConnectionAge: connectionAge, Time: time.Minute}),
+			grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 5 * time.Second, PermitWithoutStream: true}),
 			grpc.WaitForHandlers(true),
 			grpc.StatsHandler(otelgrpc.NewServerHandler(otelgrpc.WithFilter(filters.Not(filters.HealthCheck())))),
 			grpc.UnaryInterceptor(guard.unary),
@@ -57,8 +75,8 @@ func (s *Server) RegisterService(desc *grpc.ServiceDesc, implementation any) {
 	s.health.SetServingStatus(desc.ServiceName, grpc_health_v1.HealthCheckResponse_SERVING)
 }
 
-// Serve answers calls until the context ends. It then stops being ready, gives the calls in
-// progress the grace period to finish, and cancels those that have not.
+// Serve answers calls until the context ends. It then stops being ready, hands single chains back
+// to their gateway, gives the other calls the grace period to finish, and cancels those that have not.
 func (s *Server) Serve(ctx context.Context, listener net.Listener, grace time.Duration) error {
 	served := make(chan error, 1)
 	go func() { served <- s.grpc.Serve(listener) }()
@@ -74,10 +92,22 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener, grace time.Du
 	for name := range s.grpc.GetServiceInfo() {
 		s.health.SetServingStatus(name, grpc_health_v1.HealthCheckResponse_NOT_SERVING)
 	}
+	s.drain()
 	deadline := time.AfterFunc(grace, s.grpc.Stop)
 	defer deadline.Stop()
 	s.grpc.GracefulStop()
 	if err := <-served; !errors.Is(err, grpc.ErrServerStopped) {
+		return err
+	}
+	return nil
+}
+
+// serveHealth answers probes, which cannot use TLS, until the context ends.
+func (s *Server) serveHealth(ctx context.Context, listener net.Listener) error {
+	plain := grpc.NewServer()
+	grpc_health_v1.RegisterHealthServer(plain, s.health)
+	defer context.AfterFunc(ctx, plain.Stop)()
+	if err := plain.Serve(listener); !errors.Is(err, grpc.ErrServerStopped) {
 		return err
 	}
 	return nil

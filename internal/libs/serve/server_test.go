@@ -25,7 +25,7 @@ func must[T any](value T, err error) T {
 
 // A health watch never ends by itself, so it also stands for a call that outlasts the grace period.
 func TestStoppingEndsReadinessButNotLivenessAndThenCancelsWhatIsLeft(t *testing.T) {
-	server := New(slog.New(slog.DiscardHandler))
+	server := New(slog.New(slog.DiscardHandler), Options{})
 	pb.RegisterContingencyServiceServer(server, pb.UnimplementedContingencyServiceServer{})
 	listener := must(new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0"))
 	ctx, stop := context.WithCancel(t.Context())

@@ -4,21 +4,34 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
+	"net/http"
 	"os"
+	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
 	"go.opentelemetry.io/otel"
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/exporters/otlp/otlpmetric/otlpmetricgrpc"
 	"go.opentelemetry.io/otel/exporters/otlp/otlptrace/otlptracegrpc"
+	otelprometheus "go.opentelemetry.io/otel/exporters/prometheus"
 	"go.opentelemetry.io/otel/propagation"
 	"go.opentelemetry.io/otel/sdk/metric"
 	"go.opentelemetry.io/otel/sdk/resource"
 	"go.opentelemetry.io/otel/sdk/trace"
 )
 
-// StartTelemetry exports traces and metrics over OTLP/gRPC, each only if the standard
-// environment variables give it an endpoint. The result flushes and stops them.
-func StartTelemetry(ctx context.Context, name string) (stop func(context.Context) error, err error) {
+type telemetry struct {
+	tracing  *trace.TracerProvider
+	metering *metric.MeterProvider
+	registry *prometheus.Registry
+}
+
+// startTelemetry exports traces and metrics over OTLP/gRPC, each only if the standard
+// environment variables give it an endpoint. If scraped, it keeps metrics for Prometheus too.
+func startTelemetry(ctx context.Context, name string, scraped bool) (*telemetry, error) {
 	otel.SetTextMapPropagator(propagation.TraceContext{})
 	self, err := resource.New(ctx, resource.WithAttributes(attribute.String("service.name", name)), resource.WithFromEnv())
 	if err != nil {
@@ -39,10 +52,35 @@ func StartTelemetry(ctx context.Context, name string) (stop func(context.Context
 		}
 		meters = append(meters, metric.WithReader(metric.NewPeriodicReader(exporter)))
 	}
-	tracing, metering := trace.NewTracerProvider(tracers...), metric.NewMeterProvider(meters...)
-	otel.SetTracerProvider(tracing)
-	otel.SetMeterProvider(metering)
-	return func(ctx context.Context) error { return errors.Join(tracing.Shutdown(ctx), metering.Shutdown(ctx)) }, nil
+	registry := prometheus.NewRegistry()
+	if scraped {
+		registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+		exporter, err := otelprometheus.New(otelprometheus.WithRegisterer(registry))
+		if err != nil {
+			return nil, fmt.Errorf("metric exporter: %w", err)
+		}
+		meters = append(meters, metric.WithReader(exporter))
+	}
+	t := &telemetry{trace.NewTracerProvider(tracers...), metric.NewMeterProvider(meters...), registry}
+	otel.SetTracerProvider(t.tracing)
+	otel.SetMeterProvider(t.metering)
+	return t, nil
+}
+
+// stop flushes.
+func (t *telemetry) stop(ctx context.Context) error {
+	return errors.Join(t.tracing.Shutdown(ctx), t.metering.Shutdown(ctx))
+}
+
+func (t *telemetry) serveMetrics(ctx context.Context, listener net.Listener) error {
+	routes := http.NewServeMux()
+	routes.Handle("GET /metrics", promhttp.HandlerFor(t.registry, promhttp.HandlerOpts{}))
+	server := &http.Server{Handler: routes, ReadHeaderTimeout: 10 * time.Second}
+	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
+	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
+	return nil
 }
 
 func hasEndpoint(signal string) bool {

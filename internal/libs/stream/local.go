@@ -20,12 +20,13 @@ import (
 // reportEvery is how often a chain sends its progress, and the draws that it has gathered.
 const reportEvery = 200 * time.Millisecond
 
-const scope = "github.com/odbayes/odbayes"
+// Scope names the project's traces and metrics.
+const Scope = "github.com/odbayes/odbayes"
 
 // Instruments from the global provider cannot fail, and follow it when it is set later.
 var (
-	drawsMade, _    = otel.Meter(scope).Int64Counter("odbayes.draws", metric.WithDescription("Draws kept after warm-up"), metric.WithUnit("{draw}"))
-	activeChains, _ = otel.Meter(scope).Int64UpDownCounter("odbayes.chains.active", metric.WithDescription("Chains being sampled"), metric.WithUnit("{chain}"))
+	drawsMade, _    = otel.Meter(Scope).Int64Counter("odbayes.draws", metric.WithDescription("Draws kept after warm-up"), metric.WithUnit("{draw}"))
+	activeChains, _ = otel.Meter(Scope).Int64UpDownCounter("odbayes.chains.active", metric.WithDescription("Chains being sampled"), metric.WithUnit("{chain}"))
 )
 
 // localChain turns one chain's draws into responses.
@@ -47,7 +48,7 @@ func runChain(ctx context.Context, model mcmc.Model, warnings fault.Warnings, s 
 		return err
 	}
 	named := attribute.String("odbayes.model", model.Name())
-	ctx, span := otel.Tracer(scope).Start(ctx, "chain", trace.WithAttributes(named, attribute.Int("odbayes.chain", int(s.GetOnlyChain()))))
+	ctx, span := otel.Tracer(Scope).Start(ctx, "chain", trace.WithAttributes(named, attribute.Int("odbayes.chain", int(s.GetOnlyChain()))))
 	defer span.End()
 	byModel := metric.WithAttributes(named)
 	activeChains.Add(ctx, 1, byModel)

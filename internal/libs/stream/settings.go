@@ -22,8 +22,8 @@ const (
 	DefaultSummaryBudget = 512 << 20
 )
 
-// resolve returns a copy of the settings with the defaults filled in, and a seed.
-func resolve(given *pb.Sampling) (*pb.Sampling, error) {
+// WithDefaults returns a copy of the settings with the defaults filled in.
+func WithDefaults(given *pb.Sampling) *pb.Sampling {
 	s := new(pb.Sampling)
 	proto.Merge(s, given)
 	s.Chains = cmp.Or(s.GetChains(), DefaultChains)
@@ -33,6 +33,12 @@ func resolve(given *pb.Sampling) (*pb.Sampling, error) {
 	if s.Warmup == nil {
 		s.Warmup = proto.Uint32(DefaultWarmup)
 	}
+	return s
+}
+
+// resolve also picks a seed, and checks the settings against each other.
+func resolve(given *pb.Sampling) (*pb.Sampling, error) {
+	s := WithDefaults(given)
 	if s.Seed == nil {
 		s.Seed = new(rand.Uint64N(1 << 53)) // exact in any JSON reader
 	}

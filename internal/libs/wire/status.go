@@ -33,7 +33,7 @@ func Status(err error) *status.Status {
 
 func refusal(mistake *fault.Error) *status.Status {
 	code := codes.InvalidArgument
-	if mistake.Reason == fault.TooLarge {
+	if mistake.Reason == fault.TooLarge || mistake.Reason == fault.Busy {
 		code = codes.ResourceExhausted
 	}
 	plain := status.New(code, mistake.Error())

@@ -109,6 +109,8 @@ const (
 	ErrorReason_ERROR_REASON_INFEASIBLE ErrorReason = 7
 	// The request exceeds a limit.
 	ErrorReason_ERROR_REASON_TOO_LARGE ErrorReason = 8
+	// The server is full for now. The same request may succeed later, or elsewhere.
+	ErrorReason_ERROR_REASON_BUSY ErrorReason = 9
 )
 
 // Enum value maps for ErrorReason.
@@ -123,6 +125,7 @@ var (
 		6: "ERROR_REASON_UNBALANCED",
 		7: "ERROR_REASON_INFEASIBLE",
 		8: "ERROR_REASON_TOO_LARGE",
+		9: "ERROR_REASON_BUSY",
 	}
 	ErrorReason_value = map[string]int32{
 		"ERROR_REASON_UNSPECIFIED":   0,
@@ -134,6 +137,7 @@ var (
 		"ERROR_REASON_UNBALANCED":    6,
 		"ERROR_REASON_INFEASIBLE":    7,
 		"ERROR_REASON_TOO_LARGE":     8,
+		"ERROR_REASON_BUSY":          9,
 	}
 )
 
@@ -234,7 +238,7 @@ const file_odbayes_v1_notices_proto_rawDesc = "" +
 	"\x17WARNING_KIND_ASSUMPTION\x10\x02\x12\x1e\n" +
 	"\x1aWARNING_KIND_NOT_CONVERGED\x10\x03\x12\x16\n" +
 	"\x12WARNING_KIND_STUCK\x10\x04\x12\"\n" +
-	"\x1eWARNING_KIND_STREAMING_SUMMARY\x10\x05*\x91\x02\n" +
+	"\x1eWARNING_KIND_STREAMING_SUMMARY\x10\x05*\xa8\x02\n" +
 	"\vErrorReason\x12\x1c\n" +
 	"\x18ERROR_REASON_UNSPECIFIED\x10\x00\x12\x1e\n" +
 	"\x1aERROR_REASON_INVALID_VALUE\x10\x01\x12\x1a\n" +
@@ -244,7 +248,8 @@ const file_odbayes_v1_notices_proto_rawDesc = "" +
 	"\x15ERROR_REASON_CONFLICT\x10\x05\x12\x1b\n" +
 	"\x17ERROR_REASON_UNBALANCED\x10\x06\x12\x1b\n" +
 	"\x17ERROR_REASON_INFEASIBLE\x10\a\x12\x1a\n" +
-	"\x16ERROR_REASON_TOO_LARGE\x10\bB7Z5github.com/odbayes/odbayes/proto/odbayes/v1;odbayesv1b\x06proto3"
+	"\x16ERROR_REASON_TOO_LARGE\x10\b\x12\x15\n" +
+	"\x11ERROR_REASON_BUSY\x10\tB7Z5github.com/odbayes/odbayes/proto/odbayes/v1;odbayesv1b\x06proto3"
 
 var (
 	file_odbayes_v1_notices_proto_rawDescOnce sync.Once
