@@ -74,7 +74,8 @@ generate: $(GENERATORS)
 
 check-generated: $(GENERATORS)
 	fresh=$$(mktemp -d) && trap 'rm -r $$fresh' EXIT && bin/buf generate --output $$fresh && \
-		diff -r --exclude '*.proto' $$fresh/proto/odbayes proto/odbayes && cd $$fresh && $(KERNELGEN) && \
+		diff -r --exclude '*.proto' $$fresh/proto/odbayes proto/odbayes && \
+		diff $$fresh/internal/libs/openapi/*.json internal/libs/openapi && cd $$fresh && $(KERNELGEN) && \
 		for file in vectors_*; do diff $$file $(CURDIR)/internal/libs/kernels || exit; done
 
 bin/kernelgen: $(wildcard tools/kernelgen/*.go)

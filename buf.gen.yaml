@@ -10,3 +10,7 @@ plugins:
   - local: bin/protoc-gen-go-grpc
     out: proto
     opt: paths=source_relative
+  - local: [go, tool, protoc-gen-openapiv2]
+    out: internal/libs/openapi
+    strategy: all
+    opt: [generate_unbound_methods=true, allow_merge=true, merge_file_name=odbayes, openapi_configuration=internal/libs/openapi/title.yaml]

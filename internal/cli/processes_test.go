@@ -46,8 +46,8 @@ func build() {
 
 // process is a server on loopback ports of its own choosing, unless its arguments name them.
 type process struct {
-	command                  *exec.Cmd
-	address, health, metrics string
+	command                        *exec.Cmd
+	address, http, health, metrics string
 }
 
 func launch(t *testing.T, program string, args ...string) process {
@@ -67,11 +67,11 @@ func launch(t *testing.T, program string, args ...string) process {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = command.Wait() })
-	var line struct{ Address, Health, Metrics string }
+	var line struct{ Address, HTTP, Health, Metrics string }
 	if err := json.NewDecoder(bufio.NewReader(log)).Decode(&line); err != nil || line.Address == "" {
 		t.Fatalf("%s did not report an address: %v", program, err)
 	}
-	return process{command, line.Address, line.Health, line.Metrics}
+	return process{command, line.Address, line.HTTP, line.Health, line.Metrics}
 }
 
 func (p process) stop(t *testing.T) {

@@ -9,9 +9,7 @@ import (
 	"crypto/x509/pkix"
 	"encoding/pem"
 	"errors"
-	"io"
 	"net"
-	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
@@ -85,23 +83,6 @@ func TestOnlyTheRightCertificateAndTokenGetData(t *testing.T) {
 	if health, err := grpc_health_v1.NewHealthClient(conn).Check(t.Context(), &grpc_health_v1.HealthCheckRequest{}); health.GetStatus() != grpc_health_v1.HealthCheckResponse_SERVING {
 		t.Errorf("a probe in the clear gets %v, %v", health, err)
 	}
-	mentions(t, scrape(t, gateway.metrics), `odbayes_reason="UNAUTHENTICATED"`, "go_goroutines")
-}
-
-func scrape(t *testing.T, address string) string {
-	t.Helper()
-	request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, "http://"+address+"/metrics", nil)
-	if err != nil {
-		t.Fatal(err)
-	}
-	response, err := new(http.Transport).RoundTrip(request)
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer response.Body.Close()
-	body, err := io.ReadAll(response.Body)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return string(body)
+	_, metrics := caller{base: "http://" + gateway.metrics}.call(t, "/metrics", "")
+	mentions(t, metrics, `odbayes_reason="UNAUTHENTICATED"`, "go_goroutines")
 }

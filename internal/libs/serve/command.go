@@ -24,12 +24,12 @@ type Setup func(registrar grpc.ServiceRegistrar) (cleanup func() error, err erro
 
 // program is a server as its flags describe it.
 type program struct {
-	name                             string
-	address, health, metrics, tokens string
-	grace                            time.Duration
-	tls                              trust.TLS
-	limits                           Limits
-	log                              *slog.Logger
+	name                                   string
+	address, http, health, metrics, tokens string
+	grace                                  time.Duration
+	tls                                    trust.TLS
+	limits                                 Limits
+	log                                    *slog.Logger
 }
 
 // Command makes a command run a server until its context ends, and gives it the flags that all
@@ -38,6 +38,7 @@ func Command(command *cobra.Command, defaultAddress string, setup Setup) *cobra.
 	p, f := new(program), command.Flags()
 	f.SortFlags = false
 	f.StringVar(&p.address, "listen", defaultAddress, "`HOST:PORT` to listen on; port 0 picks a free one")
+	f.StringVar(&p.http, "http-listen", "", "also take calls as HTTP and JSON at `HOST:PORT`")
 	f.StringVar(&p.health, "health-listen", "", "also answer health checks, and only those, without TLS at `HOST:PORT`")
 	f.StringVar(&p.metrics, "metrics-listen", "", "serve /metrics for Prometheus at `HOST:PORT`")
 	f.DurationVar(&p.grace, "grace", 25*time.Second, "how long calls may go on after a signal to stop")
@@ -95,8 +96,9 @@ func (p *program) listen(ctx context.Context, server *Server, telemetry *telemet
 		listener           net.Listener
 	}{
 		{flag: "listen", key: "address", address: p.address, serve: func(l net.Listener) error { defer stopped(); return server.Serve(ctx, l, p.grace) }},
+		{flag: "http-listen", key: "http", address: p.http, serve: func(l net.Listener) error { return server.serveJSON(serving, p.tls.Listen(l)) }},
 		{flag: "health-listen", key: "health", address: p.health, serve: func(l net.Listener) error { return server.serveHealth(serving, l) }},
-		{flag: "metrics-listen", key: "metrics", address: p.metrics, serve: func(l net.Listener) error { return telemetry.serveMetrics(serving, l) }},
+		{flag: "metrics-listen", key: "metrics", address: p.metrics, serve: func(l net.Listener) error { return telemetry.serveMetrics(serving, l, p.log) }},
 	}
 	var addresses []slog.Attr
 	for k, door := range doors {

@@ -7,6 +7,8 @@ import (
 	"net"
 
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/test/bufconn"
 
 	"github.com/odbayes/odbayes/libs/client"
@@ -15,10 +17,7 @@ import (
 // Embed runs a server inside this process, and connects to it through memory: real gRPC, with
 // no socket. The function that it returns closes the connection and stops the server.
 func Embed(log *slog.Logger, register func(grpc.ServiceRegistrar)) (*grpc.ClientConn, func() error, error) {
-	listener := bufconn.Listen(1 << 20)
-	conn, err := client.Dial("passthrough:///embedded", grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) {
-		return listener.DialContext(ctx)
-	}))
+	listener, conn, err := inMemory()
 	if err != nil {
 		return nil, nil, err
 	}
@@ -32,4 +31,25 @@ func Embed(log *slog.Logger, register func(grpc.ServiceRegistrar)) (*grpc.Client
 		cancel()
 		return errors.Join(err, <-served)
 	}, nil
+}
+
+// inMemory returns a listener that nothing outside this process can reach, and a connection to it.
+func inMemory() (net.Listener, *grpc.ClientConn, error) {
+	listener := bufconn.Listen(1 << 20)
+	conn, err := client.Dial("passthrough:///embedded", grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) {
+		return listener.DialContext(ctx)
+	}))
+	return listener, conn, err
+}
+
+// plainInMemory spares such connections the handshake.
+type plainInMemory struct {
+	credentials.TransportCredentials
+}
+
+func (c plainInMemory) ServerHandshake(conn net.Conn) (net.Conn, credentials.AuthInfo, error) {
+	if conn.LocalAddr().Network() == "bufconn" {
+		return insecure.NewCredentials().ServerHandshake(conn)
+	}
+	return c.TransportCredentials.ServerHandshake(conn)
 }

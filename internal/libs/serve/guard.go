@@ -43,14 +43,18 @@ type guard struct {
 
 // authenticate runs on a call's headers, so a stranger's request is never read. Probes carry no token.
 func (g *guard) authenticate(ctx context.Context, info *tap.Info) (context.Context, error) {
-	if g.tokens == nil || strings.HasPrefix(info.FullMethodName, "/grpc.health.v1.Health/") {
+	if strings.HasPrefix(info.FullMethodName, "/grpc.health.v1.Health/") {
 		return ctx, nil
 	}
-	if given := info.Header.Get("authorization"); len(given) == 1 && g.tokens.Admit(given[0]) {
-		return ctx, nil
+	return ctx, g.checkToken(ctx, info.Header.Get("authorization"))
+}
+
+func (g *guard) checkToken(ctx context.Context, authorization []string) error {
+	if g.tokens == nil || (len(authorization) == 1 && g.tokens.Admit(authorization[0])) {
+		return nil
 	}
 	countRefusal(ctx, "UNAUTHENTICATED")
-	return nil, status.Error(codes.Unauthenticated, "the bearer token is missing or wrong")
+	return status.Error(codes.Unauthenticated, "the bearer token is missing or wrong")
 }
 
 func (g *guard) unary(ctx context.Context, request any, info *grpc.UnaryServerInfo, handler grpc.UnaryHandler) (response any, err error) {

@@ -34,6 +34,9 @@ func (l *Limits) AddFlags(f *pflag.FlagSet) {
 	f.Uint64Var(&l.MemoryMiB, "max-memory-mib", memory, "keep the estimated memory of all runs within `N` MiB (default: GOMEMLIMIT, if it is set)")
 }
 
+// requestBytes is never past what protobuf can hold.
+func (l *Limits) requestBytes() int64 { return int64(min(cmp.Or(l.RequestMiB, 2047), 2047)) << 20 }
+
 // A claim is what a call holds of the server while it runs.
 type claim struct{ chains, mebibytes float64 }
 

@@ -3,7 +3,6 @@
 package serve
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -14,6 +13,7 @@ import (
 	"go.opentelemetry.io/contrib/instrumentation/google.golang.org/grpc/otelgrpc/filters"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/health"
 	"google.golang.org/grpc/health/grpc_health_v1"
 	"google.golang.org/grpc/keepalive"
@@ -40,21 +40,26 @@ type Options struct {
 // Server is a gRPC server. Register services on it, and then call Serve.
 type Server struct {
 	grpc   *grpc.Server
+	guard  *guard
 	health *health.Server
 	drain  context.CancelFunc
 }
 
 // New returns a server that logs its own faults.
 func New(log *slog.Logger, options Options) *Server {
+	if options.Credentials == nil {
+		options.Credentials = insecure.NewCredentials()
+	}
 	draining, drain := context.WithCancel(context.Background())
 	guard := &guard{log: log, tokens: options.Tokens, ledger: ledger{Limits: options.Limits}, draining: draining}
 	s := &Server{
+		guard:  guard,
 		drain:  drain,
 		health: health.NewServer(),
 		grpc: grpc.NewServer(
-			grpc.Creds(options.Credentials),
+			grpc.Creds(plainInMemory{options.Credentials}),
 			grpc.InTapHandle(guard.authenticate),
-			grpc.MaxRecvMsgSize(int(min(cmp.Or(options.Limits.RequestMiB, 2047), 2047))<<20),
+			grpc.MaxRecvMsgSize(int(options.Limits.requestBytes())),
 			grpc.KeepaliveParams(keepalive.ServerParameters{MaxConnectionAge: connectionAge, Time: time.Minute}),
 			grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 5 * time.Second, PermitWithoutStream: true}),
 			grpc.WaitForHandlers(true),

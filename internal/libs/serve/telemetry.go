@@ -4,10 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net"
 	"net/http"
 	"os"
-	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
@@ -72,15 +72,10 @@ func (t *telemetry) stop(ctx context.Context) error {
 	return errors.Join(t.tracing.Shutdown(ctx), t.metering.Shutdown(ctx))
 }
 
-func (t *telemetry) serveMetrics(ctx context.Context, listener net.Listener) error {
+func (t *telemetry) serveMetrics(ctx context.Context, listener net.Listener, log *slog.Logger) error {
 	routes := http.NewServeMux()
 	routes.Handle("GET /metrics", promhttp.HandlerFor(t.registry, promhttp.HandlerOpts{}))
-	server := &http.Server{Handler: routes, ReadHeaderTimeout: 10 * time.Second}
-	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
-	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
-		return err
-	}
-	return nil
+	return serveHTTP(ctx, listener, routes, log)
 }
 
 func hasEndpoint(signal string) bool {

@@ -52,7 +52,15 @@ func (t TLS) Server() (credentials.TransportCredentials, error) {
 	return t.credentials(true, t != TLS{})
 }
 
-// Client does so for a client. With always, it uses TLS even with no files, and trusts the system's authorities.
+// Listen puts a server's TLS, if it has any, on a listener for HTTP. It too reads its files for each handshake.
+func (t TLS) Listen(plain net.Listener) net.Listener {
+	if t == (TLS{}) {
+		return plain
+	}
+	return tls.NewListener(plain, &tls.Config{GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) { return t.load(true) }})
+}
+
+// Client checks the files, and returns a client's credentials. With always, it uses TLS even with no files, and trusts the system's authorities.
 func (t TLS) Client(always bool) (credentials.TransportCredentials, error) {
 	return t.credentials(false, always || t != TLS{})
 }
