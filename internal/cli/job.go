@@ -30,13 +30,13 @@ type job struct {
 	// shown lists the variables to print. Nil means all.
 	shown []string
 
-	chains, draws, warmup, thin uint32
-	seed, budgetMiB             uint64
-	sampler, decimal            choice
-	server, out                 string
-	saveDraws, overwrite        bool
-	identity                    trust.Client
-	retry                       client.Retry
+	chains, draws, warmup, thin, targetESS uint32
+	seed, budgetMiB                        uint64
+	sampler, decimal                       choice
+	server, out                            string
+	saveDraws, overwrite                   bool
+	identity                               trust.Client
+	retry                                  client.Retry
 
 	reader formats.Reader
 	// failure is the first error in reading a file.
@@ -55,6 +55,7 @@ func (j *job) addFlags(command *cobra.Command) {
 	f.BoolVar(&j.saveDraws, "save-draws", false, "also write every draw to draws.csv")
 	f.Uint32Var(&j.chains, "chains", stream.DefaultChains, "run `N` independent chains")
 	f.Uint32Var(&j.draws, "draws", stream.DefaultDraws, "keep `N` draws from each chain")
+	f.Uint32Var(&j.targetESS, "target-ess", 0, "stop once converged with `N` effective draws; --draws is then the most, by default 100000")
 	f.Uint32Var(&j.warmup, "warmup", stream.DefaultWarmup, "first discard `N` draws from each chain")
 	f.Uint32Var(&j.thin, "thin", 1, "do `N` times the usual work between draws")
 	f.Uint64Var(&j.seed, "seed", 0, "repeat the run with seed `N` (default: a new one, which is reported)")
@@ -127,6 +128,9 @@ func (j *job) settings() (*pb.Sampling, error) {
 		return nil, errors.New("--save-draws needs a folder; add --out DIR")
 	}
 	s := &pb.Sampling{Chains: j.chains, Draws: j.draws, Warmup: &j.warmup, Thin: j.thin, SummaryBudgetBytes: min(j.budgetMiB, 1<<40) << 20}
+	if s.TargetEss = j.targetESS; j.targetESS > 0 && !j.command.Flags().Changed("draws") {
+		s.Draws = 0
+	}
 	if j.command.Flags().Changed("seed") {
 		s.Seed = &j.seed
 	}
@@ -227,7 +231,7 @@ func (j *job) store(folder *runfolder.Folder, run *client.Run, summary *client.S
 	j.command.Flags().Visit(func(f *pflag.Flag) { flags[f.Name] = f.Value.String() })
 	return folder.Finish(runfolder.Record{
 		Command: j.command.CommandPath(), Model: h.GetModel(), Seed: h.GetSeed(),
-		Settings: runfolder.Settings{Chains: h.GetChains(), Draws: h.GetDraws(), Warmup: h.GetWarmup(), Thin: h.GetThin(), Sampler: j.sampler.value, Flags: flags},
+		Settings: runfolder.Settings{Chains: h.GetChains(), Draws: summary.Draws, Warmup: h.GetWarmup(), Thin: h.GetThin(), Sampler: j.sampler.value, Flags: flags},
 		Inputs:   j.inputs, Warnings: append([]runfolder.Warning{}, j.warnings...),
 		Convergence: runfolder.Convergence{
 			Converged: c.GetConverged(), Judged: c.GetJudged(), Failing: c.GetFailing(),

@@ -26,7 +26,7 @@ const (
 func show(out io.Writer, run *client.Run, summary *client.Summary, shown []string) error {
 	var page bytes.Buffer
 	h := run.Header()
-	fmt.Fprintf(&page, "Model: %s. %s of %s, seed %d.\n", h.GetModel(), fault.Count(int(h.GetChains()), "chain"), fault.Count(int(h.GetDraws()), "draw"), h.GetSeed())
+	fmt.Fprintf(&page, "Model: %s. %s of %s, seed %d.\n", h.GetModel(), fault.Count(int(h.GetChains()), "chain"), fault.Count(int(summary.Draws), "draw"), h.GetSeed())
 	fmt.Fprintf(&page, "%s\nEach figure is a posterior mean [95%% interval].\n", verdict(summary))
 
 	w := tabwriter.NewWriter(&page, 0, 0, 3, ' ', 0)

@@ -28,6 +28,7 @@ type Backends struct {
 
 // Register adds the families' routes to a server.
 func Register(registrar grpc.ServiceRegistrar, backends Backends) {
+	pb.RegisterBatchServiceServer(registrar, batch{Backends: backends})
 	if backends.Contingency != nil {
 		pb.RegisterContingencyServiceServer(registrar, contingency{backend: pb.NewContingencyServiceClient(backends.Contingency), retry: backends.Retry})
 	}
@@ -50,11 +51,17 @@ type (
 	outbound = grpc.ServerStreamingServer[pb.SampleResponse]
 )
 
+// sink is where a run goes: its own call, or a batch.
+type sink interface {
+	Context() context.Context
+	Send(*pb.SampleResponse) error
+}
+
 var failovers, _ = otel.Meter(stream.Scope).Int64Counter("odbayes.failovers", metric.WithDescription("Calls for a chain that were made again"), metric.WithUnit("{call}"))
 
 // relay answers a Sample call. It makes the same call on the family's servers for each chain, and makes
 // it again, from the next draw, if the one that has the chain is lost, stops or is full.
-func relay[R stream.Request](family string, retry client.Retry, request R, out outbound, open func(context.Context, R, ...grpc.CallOption) (inbound, error)) error {
+func relay[R stream.Request](family string, retry client.Retry, request R, out sink, open func(context.Context, R, ...grpc.CallOption) (inbound, error)) error {
 	retry.OnRetry = func(error) {
 		failovers.Add(out.Context(), 1, metric.WithAttributes(attribute.String("odbayes.family", family)))
 	}

@@ -19,9 +19,10 @@ type Stream interface {
 // Run reads one Sample call. It is not safe for concurrent use.
 // To abandon a run, cancel the context of its call.
 type Run struct {
-	// OnProgress and OnWarning, if set, are called as those messages arrive.
+	// OnProgress, OnWarning and OnRunning, if set, are called as those messages arrive.
 	OnProgress func(*pb.Progress)
 	OnWarning  func(*pb.Warning)
+	OnRunning  func(*pb.RunningSummary)
 
 	stream    Stream
 	header    *pb.Header
@@ -145,6 +146,10 @@ func (r *Run) advance() error {
 		r.warnings = append(r.warnings, event.Warning)
 		if r.OnWarning != nil {
 			r.OnWarning(event.Warning)
+		}
+	case *pb.SampleResponse_Running:
+		if r.OnRunning != nil {
+			r.OnRunning(event.Running)
 		}
 	case *pb.SampleResponse_Draws:
 		return r.addDraws(event.Draws)

@@ -14,6 +14,8 @@ type Summary struct {
 	Convergence *pb.Convergence
 	// SamplingSeconds is the wall time that the chains took.
 	SamplingSeconds float64
+	// Draws is how many each chain kept. Only a target ESS makes it fewer than the header's.
+	Draws uint32
 
 	stats map[string][]Stats
 	hpd   map[string][]Interval
@@ -69,7 +71,7 @@ func (r *Run) addSummary(part *pb.Summary) error {
 			return fmt.Errorf("the summary of %s is incomplete", v.Name())
 		}
 	}
-	r.summary.Convergence, r.summary.SamplingSeconds = part.GetConvergence(), part.GetSamplingSeconds()
+	r.summary.Convergence, r.summary.SamplingSeconds, r.summary.Draws = part.GetConvergence(), part.GetSamplingSeconds(), part.GetDraws()
 	// Reading the status lets gRPC free the call.
 	if _, err := r.stream.Recv(); err == nil {
 		return errors.New("the stream went on after its summary")

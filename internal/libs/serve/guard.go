@@ -58,20 +58,36 @@ func (g *guard) checkToken(ctx context.Context, authorization []string) error {
 }
 
 func (g *guard) unary(ctx context.Context, request any, info *grpc.UnaryServerInfo, handler grpc.UnaryHandler) (response any, err error) {
-	err = g.call(ctx, info.FullMethod, func() error {
-		claim, err := g.admit(request)
-		defer g.ledger.release(claim)
-		if err == nil {
-			response, err = handler(ctx, request)
-		}
+	message, _ := request.(proto.Message)
+	err = g.admitted(ctx, info.FullMethod, message, func() (err error) {
+		response, err = handler(ctx, request)
 		return err
 	})
 	return response, err
 }
 
+type guardKey struct{}
+
+// Guarded treats a request inside another as a call of its own. The context is the streaming call's.
+func Guarded(ctx context.Context, method string, request proto.Message, body func() error) error {
+	g, _ := ctx.Value(guardKey{}).(*guard)
+	return g.admitted(ctx, method, request, body)
+}
+
+func (g *guard) admitted(ctx context.Context, method string, request proto.Message, body func() error) error {
+	return g.call(ctx, method, func() error {
+		claim, err := g.admit(request)
+		if err != nil {
+			return err
+		}
+		defer g.ledger.release(claim)
+		return body()
+	})
+}
+
 func (g *guard) stream(server any, call grpc.ServerStream, info *grpc.StreamServerInfo, handler grpc.StreamHandler) error {
 	s := &guardedStream{ServerStream: call, guard: g}
-	s.ctx, s.cancel = context.WithCancelCause(call.Context())
+	s.ctx, s.cancel = context.WithCancelCause(context.WithValue(call.Context(), guardKey{}, g))
 	defer s.close()
 	return g.call(s.ctx, info.FullMethod, func() error {
 		err := handler(server, s)

@@ -35,12 +35,17 @@ type localChain struct {
 	send     Send
 	batcher  *wire.Batcher
 	recorder *diagnostics.Recorder
+	moments  *moments
 	reported time.Time
 }
 
 func runChain(ctx context.Context, model mcmc.Model, warnings fault.Warnings, s *pb.Sampling, send Send) error {
 	variables := model.Variables()
-	wanted, err := selected(s, variables)
+	wanted, err := selected(s.GetSend(), "sampling.send", variables)
+	if err != nil {
+		return err
+	}
+	moments, err := newMoments(s.GetWatch(), variables)
 	if err != nil {
 		return err
 	}
@@ -55,7 +60,7 @@ func runChain(ctx context.Context, model mcmc.Model, warnings fault.Warnings, s 
 	defer activeChains.Add(ctx, -1, byModel)
 
 	c := &localChain{
-		settings: s, send: send,
+		settings: s, send: send, moments: moments,
 		batcher:  wire.NewBatcher(s.GetOnlyChain(), variables, wanted),
 		recorder: diagnostics.NewRecorder(variables, int(s.GetDraws()), s.GetSummaryBudgetBytes()/uint64(s.GetChains())),
 	}
@@ -96,6 +101,7 @@ func sendWarnings(warnings fault.Warnings, send Send) error {
 func (c *localChain) visit(index int, draw mcmc.Draw) error {
 	s := c.settings
 	if index >= 0 {
+		c.moments.add(draw)
 		if err := c.recorder.Add(draw); err != nil {
 			return err
 		}
@@ -111,6 +117,9 @@ func (c *localChain) visit(index int, draw mcmc.Draw) error {
 		return nil
 	}
 	c.reported = time.Now()
+	if err := c.moments.report(c.send); err != nil {
+		return err
+	}
 	done := uint32(int(s.GetWarmup()) + index + 1)
 	return c.send(progressEvent(&pb.Progress{Chain: s.GetOnlyChain(), Done: done, Total: s.GetWarmup() + s.GetDraws()}))
 }

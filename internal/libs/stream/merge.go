@@ -33,24 +33,50 @@ func Serve(ctx context.Context, given *pb.Sampling, source Source, out Send) err
 		return source(ctx, settings, sender.send)
 	}
 
-	m := &merger{send: sender.send, warned: map[string]bool{}, tallies: make([][]byte, settings.GetChains())}
-	group, chainCtx := errgroup.WithContext(ctx)
+	chains := settings.GetChains()
+	m := &merger{
+		settings: settings, send: sender.send, warned: map[string]bool{},
+		tallies: make([][]byte, chains), done: make([]uint32, chains), running: runningPool{latest: make([]*pb.RunningSummary, chains)},
+	}
+	for draws := firstRound(settings); draws > m.draws; {
+		if err = m.round(ctx, source, draws); err == nil {
+			draws, err = m.nextRound(ctx)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return m.summarise(ctx)
+}
+
+// round takes every chain to the given length, and passes on the draws that are new.
+func (m *merger) round(ctx context.Context, source Source, draws uint32) error {
+	settings := proto.CloneOf(m.settings)
+	settings.Draws, settings.TargetEss = draws, 0
+	for chain, first := range settings.GetFirstDraws() {
+		settings.FirstDraws[chain], m.tallies[chain] = min(max(first, m.draws), draws), nil
+	}
+	m.draws = draws
+	group, ctx := errgroup.WithContext(ctx)
 	for chain := range settings.GetChains() {
 		one := proto.CloneOf(settings)
 		one.OnlyChain = new(chain)
-		group.Go(fault.Guard(func() error { return m.run(chainCtx, source, one) }))
+		group.Go(fault.Guard(func() error { return m.run(ctx, source, one) }))
 	}
-	if err := group.Wait(); err != nil {
-		return err
-	}
-	return m.summarise(ctx)
+	return group.Wait()
 }
 
 // merger joins the streams of a run's chains. They all send the same header and warnings, and
 // it passes on one copy.
 type merger struct {
-	send    Send
+	settings *pb.Sampling
+	send     Send
+	// draws is a chain's length in this round.
+	draws uint32
+	// tallies and done have an entry for each chain.
 	tallies [][]byte
+	done    []uint32
+	running runningPool
 
 	mu      sync.Mutex
 	header  *pb.Header
@@ -60,13 +86,14 @@ type merger struct {
 
 // inbox holds the parts that one chain has sent so far.
 type inbox struct {
+	chain             uint32
 	header            []*pb.SampleResponse
 	tally             []byte
 	introduced, ended bool
 }
 
 func (m *merger) run(ctx context.Context, source Source, settings *pb.Sampling) error {
-	var in inbox
+	in := inbox{chain: settings.GetOnlyChain()}
 	if err := source(ctx, settings, func(r *pb.SampleResponse) error { return m.receive(&in, r) }); err != nil {
 		return err
 	}
@@ -89,6 +116,12 @@ func (m *merger) receive(in *inbox, r *pb.SampleResponse) error {
 		return m.warn(r)
 	case *pb.SampleResponse_Tally:
 		return in.addTally(event.Tally)
+	case *pb.SampleResponse_Running:
+		return m.running.add(in.chain, event.Running, m.draws, m.send)
+	case *pb.SampleResponse_Progress:
+		// It stands still while a later round replays.
+		m.done[in.chain] = max(m.done[in.chain], event.Progress.GetDone())
+		r = progressEvent(&pb.Progress{Chain: in.chain, Done: m.done[in.chain], Total: m.settings.GetWarmup() + m.settings.GetDraws()})
 	}
 	if !in.introduced {
 		return nil // a heartbeat; the merged stream has its own
@@ -102,7 +135,7 @@ func (m *merger) introduce(parts []*pb.SampleResponse) error {
 	if m.header != nil {
 		return nil
 	}
-	m.started = time.Now()
+	m.started, parts[0].GetHeader().Draws = time.Now(), m.settings.GetDraws()
 	for _, part := range parts {
 		m.header = wire.JoinHeader(m.header, part.GetHeader())
 		if err := m.send(part); err != nil {
@@ -139,7 +172,7 @@ func (m *merger) summarise(ctx context.Context) error {
 	variables := wire.Variables(m.header)
 	var verdict diagnostics.Verdict
 	part, elements := new(pb.Summary), 0
-	err := diagnostics.Pool(ctx, variables, int(m.header.GetDraws()), m.tallies, func(block diagnostics.Block) error {
+	err := diagnostics.Pool(ctx, variables, int(m.draws), m.tallies, func(block diagnostics.Block) error {
 		if elements += len(block.Stats); elements > diagnostics.BlockSize {
 			part.More = true
 			if err := m.sendSummary(part); err != nil {
@@ -155,10 +188,14 @@ func (m *merger) summarise(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := sendWarnings(verdict.Warnings(), m.send); err != nil {
+	warnings := verdict.Warnings()
+	if verdict.Converged() && !m.reached(&verdict) {
+		warnings.Add(fault.NotConverged, "the least effective sample size is %.0f, short of `target_ess`; raise `draws` or `thin`", verdict.MinESS)
+	}
+	if err := sendWarnings(warnings, m.send); err != nil {
 		return err
 	}
-	part.Convergence, part.SamplingSeconds = wire.Convergence(&verdict), seconds
+	part.Convergence, part.SamplingSeconds, part.Draws = wire.Convergence(&verdict), seconds, m.draws
 	return m.sendSummary(part)
 }
 

@@ -20,14 +20,20 @@ const (
 	DefaultDraws         = 1000
 	DefaultWarmup        = 250
 	DefaultSummaryBudget = 512 << 20
+	// defaultMostDraws is for a run with a target.
+	defaultMostDraws = 100_000
 )
 
 // WithDefaults returns a copy of the settings with the defaults filled in.
 func WithDefaults(given *pb.Sampling) *pb.Sampling {
 	s := new(pb.Sampling)
 	proto.Merge(s, given)
+	draws := uint32(DefaultDraws)
+	if s.GetTargetEss() > 0 {
+		draws = defaultMostDraws
+	}
 	s.Chains = cmp.Or(s.GetChains(), DefaultChains)
-	s.Draws = cmp.Or(s.GetDraws(), DefaultDraws)
+	s.Draws = cmp.Or(s.GetDraws(), draws)
 	s.Thin = cmp.Or(s.GetThin(), 1)
 	s.SummaryBudgetBytes = cmp.Or(s.GetSummaryBudgetBytes(), DefaultSummaryBudget)
 	if s.Warmup == nil {
@@ -63,19 +69,19 @@ func schedule(s *pb.Sampling) mcmc.Schedule {
 	return mcmc.Schedule{Warmup: int(s.GetWarmup()), Draws: int(s.GetDraws()), Thin: int(s.GetThin())}
 }
 
-// selected returns the indexes of the variables whose draws the caller wants.
-func selected(s *pb.Sampling, variables []mcmc.Variable) ([]int, error) {
+// selected returns the indexes of the variables that the caller wants. A nil selection is all of them.
+func selected(s *pb.Selection, field string, variables []mcmc.Variable) ([]int, error) {
 	var names []string
 	var indexes []int
 	for i, v := range variables {
 		names = append(names, v.Name)
-		if s.GetSend() == nil || slices.Contains(s.GetSend().GetVariables(), v.Name) {
+		if s == nil || slices.Contains(s.GetVariables(), v.Name) {
 			indexes = append(indexes, i)
 		}
 	}
-	for _, name := range s.GetSend().GetVariables() {
+	for _, name := range s.GetVariables() {
 		if !slices.Contains(names, name) {
-			return nil, fault.New(fault.InvalidValue, "sampling.send", "this model has no variable %.80q; choose among %s", name, fault.List(names))
+			return nil, fault.New(fault.InvalidValue, field, "this model has no variable %.80q; choose among %s", name, fault.List(names))
 		}
 	}
 	return indexes, nil

@@ -103,7 +103,12 @@ type Sampling struct {
 	SummaryBudgetBytes uint64 `protobuf:"varint,9,opt,name=summary_budget_bytes,json=summaryBudgetBytes,proto3" json:"summary_budget_bytes,omitempty"`
 	// Runs this one chain, counted from 0, and ends the stream with its Tally in place of
 	// a Summary. The gateway sets it when it calls a service.
-	OnlyChain     *uint32 `protobuf:"varint,10,opt,name=only_chain,json=onlyChain,proto3,oneof" json:"only_chain,omitempty"`
+	OnlyChain *uint32 `protobuf:"varint,10,opt,name=only_chain,json=onlyChain,proto3,oneof" json:"only_chain,omitempty"`
+	// Ends the run early, once it has converged and its least bulk ESS is this or more.
+	// `draws` is then the most for a chain, and its default is 100,000.
+	TargetEss uint32 `protobuf:"varint,11,opt,name=target_ess,json=targetEss,proto3" json:"target_ess,omitempty"`
+	// The variables to send running summaries of, with at most 20,000 elements in all. Unset means none.
+	Watch         *Selection `protobuf:"bytes,12,opt,name=watch,proto3" json:"watch,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -208,6 +213,20 @@ func (x *Sampling) GetOnlyChain() uint32 {
 	return 0
 }
 
+func (x *Sampling) GetTargetEss() uint32 {
+	if x != nil {
+		return x.TargetEss
+	}
+	return 0
+}
+
+func (x *Sampling) GetWatch() *Selection {
+	if x != nil {
+		return x.Watch
+	}
+	return nil
+}
+
 // Selection is a set of variables.
 type Selection struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -259,7 +278,7 @@ var File_odbayes_v1_sampling_proto protoreflect.FileDescriptor
 const file_odbayes_v1_sampling_proto_rawDesc = "" +
 	"\n" +
 	"\x19odbayes/v1/sampling.proto\x12\n" +
-	"odbayes.v1\x1a\x1bbuf/validate/validate.proto\"\xc3\x03\n" +
+	"odbayes.v1\x1a\x1bbuf/validate/validate.proto\"\x9b\x04\n" +
 	"\bSampling\x12\x1f\n" +
 	"\x06chains\x18\x01 \x01(\rB\a\xbaH\x04*\x02\x18@R\x06chains\x12 \n" +
 	"\x05draws\x18\x02 \x01(\rB\n" +
@@ -275,7 +294,11 @@ const file_odbayes_v1_sampling_proto_rawDesc = "" +
 	"\x14summary_budget_bytes\x18\t \x01(\x04B\v\xbaH\b2\x06\x18\x80\x80\x80\x80@R\x12summaryBudgetBytes\x12\"\n" +
 	"\n" +
 	"only_chain\x18\n" +
-	" \x01(\rH\x02R\tonlyChain\x88\x01\x01B\t\n" +
+	" \x01(\rH\x02R\tonlyChain\x88\x01\x01\x12)\n" +
+	"\n" +
+	"target_ess\x18\v \x01(\rB\n" +
+	"\xbaH\a*\x05\x18\x80\xc2\xd7/R\ttargetEss\x12+\n" +
+	"\x05watch\x18\f \x01(\v2\x15.odbayes.v1.SelectionR\x05watchB\t\n" +
 	"\a_warmupB\a\n" +
 	"\x05_seedB\r\n" +
 	"\v_only_chain\")\n" +
@@ -308,11 +331,12 @@ var file_odbayes_v1_sampling_proto_goTypes = []any{
 var file_odbayes_v1_sampling_proto_depIdxs = []int32{
 	0, // 0: odbayes.v1.Sampling.sampler:type_name -> odbayes.v1.Sampler
 	2, // 1: odbayes.v1.Sampling.send:type_name -> odbayes.v1.Selection
-	2, // [2:2] is the sub-list for method output_type
-	2, // [2:2] is the sub-list for method input_type
-	2, // [2:2] is the sub-list for extension type_name
-	2, // [2:2] is the sub-list for extension extendee
-	0, // [0:2] is the sub-list for field type_name
+	2, // 2: odbayes.v1.Sampling.watch:type_name -> odbayes.v1.Selection
+	3, // [3:3] is the sub-list for method output_type
+	3, // [3:3] is the sub-list for method input_type
+	3, // [3:3] is the sub-list for extension type_name
+	3, // [3:3] is the sub-list for extension extendee
+	0, // [0:3] is the sub-list for field type_name
 }
 
 func init() { file_odbayes_v1_sampling_proto_init() }

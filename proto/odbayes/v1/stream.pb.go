@@ -98,6 +98,7 @@ type SampleResponse struct {
 	//	*SampleResponse_Draws
 	//	*SampleResponse_Summary
 	//	*SampleResponse_Tally
+	//	*SampleResponse_Running
 	Event         isSampleResponse_Event `protobuf_oneof:"event"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -194,6 +195,15 @@ func (x *SampleResponse) GetTally() *Tally {
 	return nil
 }
 
+func (x *SampleResponse) GetRunning() *RunningSummary {
+	if x != nil {
+		if x, ok := x.Event.(*SampleResponse_Running); ok {
+			return x.Running
+		}
+	}
+	return nil
+}
+
 type isSampleResponse_Event interface {
 	isSampleResponse_Event()
 }
@@ -228,6 +238,11 @@ type SampleResponse_Tally struct {
 	Tally *Tally `protobuf:"bytes,6,opt,name=tally,proto3,oneof"`
 }
 
+type SampleResponse_Running struct {
+	// The posterior so far; see Sampling.watch.
+	Running *RunningSummary `protobuf:"bytes,7,opt,name=running,proto3,oneof"`
+}
+
 func (*SampleResponse_Header) isSampleResponse_Event() {}
 
 func (*SampleResponse_Progress) isSampleResponse_Event() {}
@@ -240,6 +255,8 @@ func (*SampleResponse_Summary) isSampleResponse_Event() {}
 
 func (*SampleResponse_Tally) isSampleResponse_Event() {}
 
+func (*SampleResponse_Running) isSampleResponse_Event() {}
+
 // Header describes a run, with every default filled in.
 type Header struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -247,7 +264,7 @@ type Header struct {
 	Seed uint64 `protobuf:"varint,1,opt,name=seed,proto3" json:"seed,omitempty"`
 	// Number of chains.
 	Chains uint32 `protobuf:"varint,2,opt,name=chains,proto3" json:"chains,omitempty"`
-	// Draws kept from each chain.
+	// Draws kept from each chain. With a target ESS, the most that may be.
 	Draws uint32 `protobuf:"varint,3,opt,name=draws,proto3" json:"draws,omitempty"`
 	// Draws discarded first.
 	Warmup uint32 `protobuf:"varint,4,opt,name=warmup,proto3" json:"warmup,omitempty"`
@@ -801,7 +818,9 @@ type Summary struct {
 	// Wall time from the header until the last chain ended. Set in the last part.
 	SamplingSeconds float64 `protobuf:"fixed64,3,opt,name=sampling_seconds,json=samplingSeconds,proto3" json:"sampling_seconds,omitempty"`
 	// Another part follows.
-	More          bool `protobuf:"varint,4,opt,name=more,proto3" json:"more,omitempty"`
+	More bool `protobuf:"varint,4,opt,name=more,proto3" json:"more,omitempty"`
+	// The draws that each chain kept. Set in the last part.
+	Draws         uint32 `protobuf:"varint,5,opt,name=draws,proto3" json:"draws,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -864,6 +883,141 @@ func (x *Summary) GetMore() bool {
 	return false
 }
 
+func (x *Summary) GetDraws() uint32 {
+	if x != nil {
+		return x.Draws
+	}
+	return 0
+}
+
+// RunningSummary comes about once a second after warm-up. Unlike a Summary, it depends on timing.
+type RunningSummary struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The draws that it covers, over all chains.
+	Draws uint32 `protobuf:"varint,1,opt,name=draws,proto3" json:"draws,omitempty"`
+	// One for each watched variable.
+	Blocks        []*RunningBlock `protobuf:"bytes,2,rep,name=blocks,proto3" json:"blocks,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RunningSummary) Reset() {
+	*x = RunningSummary{}
+	mi := &file_odbayes_v1_stream_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RunningSummary) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RunningSummary) ProtoMessage() {}
+
+func (x *RunningSummary) ProtoReflect() protoreflect.Message {
+	mi := &file_odbayes_v1_stream_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RunningSummary.ProtoReflect.Descriptor instead.
+func (*RunningSummary) Descriptor() ([]byte, []int) {
+	return file_odbayes_v1_stream_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *RunningSummary) GetDraws() uint32 {
+	if x != nil {
+		return x.Draws
+	}
+	return 0
+}
+
+func (x *RunningSummary) GetBlocks() []*RunningBlock {
+	if x != nil {
+		return x.Blocks
+	}
+	return nil
+}
+
+// RunningBlock holds statistics of all the elements of a variable.
+type RunningBlock struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The variable's name.
+	Variable string `protobuf:"bytes,1,opt,name=variable,proto3" json:"variable,omitempty"`
+	// Means.
+	Mean []float64 `protobuf:"fixed64,2,rep,packed,name=mean,proto3" json:"mean,omitempty"`
+	// Standard deviations.
+	Sd []float64 `protobuf:"fixed64,3,rep,packed,name=sd,proto3" json:"sd,omitempty"`
+	// The R-hat of Gelman and Rubin (1992), without ranks or splitting. NaN for a constant, or for one chain.
+	Rhat          []float64 `protobuf:"fixed64,4,rep,packed,name=rhat,proto3" json:"rhat,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RunningBlock) Reset() {
+	*x = RunningBlock{}
+	mi := &file_odbayes_v1_stream_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RunningBlock) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RunningBlock) ProtoMessage() {}
+
+func (x *RunningBlock) ProtoReflect() protoreflect.Message {
+	mi := &file_odbayes_v1_stream_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RunningBlock.ProtoReflect.Descriptor instead.
+func (*RunningBlock) Descriptor() ([]byte, []int) {
+	return file_odbayes_v1_stream_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *RunningBlock) GetVariable() string {
+	if x != nil {
+		return x.Variable
+	}
+	return ""
+}
+
+func (x *RunningBlock) GetMean() []float64 {
+	if x != nil {
+		return x.Mean
+	}
+	return nil
+}
+
+func (x *RunningBlock) GetSd() []float64 {
+	if x != nil {
+		return x.Sd
+	}
+	return nil
+}
+
+func (x *RunningBlock) GetRhat() []float64 {
+	if x != nil {
+		return x.Rhat
+	}
+	return nil
+}
+
 // SummaryBlock holds statistics of consecutive elements. A diagnostic that is not
 // defined, as for a constant, is NaN. Definitions follow Vehtari et al. (2021).
 type SummaryBlock struct {
@@ -900,7 +1054,7 @@ type SummaryBlock struct {
 
 func (x *SummaryBlock) Reset() {
 	*x = SummaryBlock{}
-	mi := &file_odbayes_v1_stream_proto_msgTypes[9]
+	mi := &file_odbayes_v1_stream_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -912,7 +1066,7 @@ func (x *SummaryBlock) String() string {
 func (*SummaryBlock) ProtoMessage() {}
 
 func (x *SummaryBlock) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_stream_proto_msgTypes[9]
+	mi := &file_odbayes_v1_stream_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -925,7 +1079,7 @@ func (x *SummaryBlock) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SummaryBlock.ProtoReflect.Descriptor instead.
 func (*SummaryBlock) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_stream_proto_rawDescGZIP(), []int{9}
+	return file_odbayes_v1_stream_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *SummaryBlock) GetVariable() string {
@@ -1039,7 +1193,7 @@ type Convergence struct {
 
 func (x *Convergence) Reset() {
 	*x = Convergence{}
-	mi := &file_odbayes_v1_stream_proto_msgTypes[10]
+	mi := &file_odbayes_v1_stream_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1051,7 +1205,7 @@ func (x *Convergence) String() string {
 func (*Convergence) ProtoMessage() {}
 
 func (x *Convergence) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_stream_proto_msgTypes[10]
+	mi := &file_odbayes_v1_stream_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1064,7 +1218,7 @@ func (x *Convergence) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Convergence.ProtoReflect.Descriptor instead.
 func (*Convergence) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_stream_proto_rawDescGZIP(), []int{10}
+	return file_odbayes_v1_stream_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Convergence) GetConverged() bool {
@@ -1119,7 +1273,7 @@ type Tally struct {
 
 func (x *Tally) Reset() {
 	*x = Tally{}
-	mi := &file_odbayes_v1_stream_proto_msgTypes[11]
+	mi := &file_odbayes_v1_stream_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1131,7 +1285,7 @@ func (x *Tally) String() string {
 func (*Tally) ProtoMessage() {}
 
 func (x *Tally) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_stream_proto_msgTypes[11]
+	mi := &file_odbayes_v1_stream_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1144,7 +1298,7 @@ func (x *Tally) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Tally.ProtoReflect.Descriptor instead.
 func (*Tally) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_stream_proto_rawDescGZIP(), []int{11}
+	return file_odbayes_v1_stream_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Tally) GetFormat() uint32 {
@@ -1180,14 +1334,15 @@ var File_odbayes_v1_stream_proto protoreflect.FileDescriptor
 const file_odbayes_v1_stream_proto_rawDesc = "" +
 	"\n" +
 	"\x17odbayes/v1/stream.proto\x12\n" +
-	"odbayes.v1\x1a\x18odbayes/v1/notices.proto\"\xb7\x02\n" +
+	"odbayes.v1\x1a\x18odbayes/v1/notices.proto\"\xef\x02\n" +
 	"\x0eSampleResponse\x12,\n" +
 	"\x06header\x18\x01 \x01(\v2\x12.odbayes.v1.HeaderH\x00R\x06header\x122\n" +
 	"\bprogress\x18\x02 \x01(\v2\x14.odbayes.v1.ProgressH\x00R\bprogress\x12/\n" +
 	"\awarning\x18\x03 \x01(\v2\x13.odbayes.v1.WarningH\x00R\awarning\x12-\n" +
 	"\x05draws\x18\x04 \x01(\v2\x15.odbayes.v1.DrawBatchH\x00R\x05draws\x12/\n" +
 	"\asummary\x18\x05 \x01(\v2\x13.odbayes.v1.SummaryH\x00R\asummary\x12)\n" +
-	"\x05tally\x18\x06 \x01(\v2\x11.odbayes.v1.TallyH\x00R\x05tallyB\a\n" +
+	"\x05tally\x18\x06 \x01(\v2\x11.odbayes.v1.TallyH\x00R\x05tally\x126\n" +
+	"\arunning\x18\a \x01(\v2\x1a.odbayes.v1.RunningSummaryH\x00R\arunningB\a\n" +
 	"\x05event\"\xd4\x01\n" +
 	"\x06Header\x12\x12\n" +
 	"\x04seed\x18\x01 \x01(\x04R\x04seed\x12\x16\n" +
@@ -1228,12 +1383,21 @@ const file_odbayes_v1_stream_proto_rawDesc = "" +
 	"\x06length\x18\x03 \x01(\x04R\x06length\x12\x1a\n" +
 	"\bintegers\x18\x04 \x03(\x12R\bintegers\x12\x14\n" +
 	"\x05reals\x18\x05 \x03(\x01R\x05reals\x12\x12\n" +
-	"\x04gaps\x18\x06 \x03(\rR\x04gaps\"\xb5\x01\n" +
+	"\x04gaps\x18\x06 \x03(\rR\x04gaps\"\xcb\x01\n" +
 	"\aSummary\x120\n" +
 	"\x06blocks\x18\x01 \x03(\v2\x18.odbayes.v1.SummaryBlockR\x06blocks\x129\n" +
 	"\vconvergence\x18\x02 \x01(\v2\x17.odbayes.v1.ConvergenceR\vconvergence\x12)\n" +
 	"\x10sampling_seconds\x18\x03 \x01(\x01R\x0fsamplingSeconds\x12\x12\n" +
-	"\x04more\x18\x04 \x01(\bR\x04more\"\xcb\x02\n" +
+	"\x04more\x18\x04 \x01(\bR\x04more\x12\x14\n" +
+	"\x05draws\x18\x05 \x01(\rR\x05draws\"X\n" +
+	"\x0eRunningSummary\x12\x14\n" +
+	"\x05draws\x18\x01 \x01(\rR\x05draws\x120\n" +
+	"\x06blocks\x18\x02 \x03(\v2\x18.odbayes.v1.RunningBlockR\x06blocks\"b\n" +
+	"\fRunningBlock\x12\x1a\n" +
+	"\bvariable\x18\x01 \x01(\tR\bvariable\x12\x12\n" +
+	"\x04mean\x18\x02 \x03(\x01R\x04mean\x12\x0e\n" +
+	"\x02sd\x18\x03 \x03(\x01R\x02sd\x12\x12\n" +
+	"\x04rhat\x18\x04 \x03(\x01R\x04rhat\"\xcb\x02\n" +
 	"\fSummaryBlock\x12\x1a\n" +
 	"\bvariable\x18\x01 \x01(\tR\bvariable\x12\x16\n" +
 	"\x06offset\x18\x02 \x01(\x04R\x06offset\x12\x12\n" +
@@ -1281,7 +1445,7 @@ func file_odbayes_v1_stream_proto_rawDescGZIP() []byte {
 }
 
 var file_odbayes_v1_stream_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_odbayes_v1_stream_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
+var file_odbayes_v1_stream_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
 var file_odbayes_v1_stream_proto_goTypes = []any{
 	(AxisRole)(0),          // 0: odbayes.v1.AxisRole
 	(*SampleResponse)(nil), // 1: odbayes.v1.SampleResponse
@@ -1293,31 +1457,35 @@ var file_odbayes_v1_stream_proto_goTypes = []any{
 	(*DrawBatch)(nil),      // 7: odbayes.v1.DrawBatch
 	(*Column)(nil),         // 8: odbayes.v1.Column
 	(*Summary)(nil),        // 9: odbayes.v1.Summary
-	(*SummaryBlock)(nil),   // 10: odbayes.v1.SummaryBlock
-	(*Convergence)(nil),    // 11: odbayes.v1.Convergence
-	(*Tally)(nil),          // 12: odbayes.v1.Tally
-	(*Warning)(nil),        // 13: odbayes.v1.Warning
+	(*RunningSummary)(nil), // 10: odbayes.v1.RunningSummary
+	(*RunningBlock)(nil),   // 11: odbayes.v1.RunningBlock
+	(*SummaryBlock)(nil),   // 12: odbayes.v1.SummaryBlock
+	(*Convergence)(nil),    // 13: odbayes.v1.Convergence
+	(*Tally)(nil),          // 14: odbayes.v1.Tally
+	(*Warning)(nil),        // 15: odbayes.v1.Warning
 }
 var file_odbayes_v1_stream_proto_depIdxs = []int32{
 	2,  // 0: odbayes.v1.SampleResponse.header:type_name -> odbayes.v1.Header
 	6,  // 1: odbayes.v1.SampleResponse.progress:type_name -> odbayes.v1.Progress
-	13, // 2: odbayes.v1.SampleResponse.warning:type_name -> odbayes.v1.Warning
+	15, // 2: odbayes.v1.SampleResponse.warning:type_name -> odbayes.v1.Warning
 	7,  // 3: odbayes.v1.SampleResponse.draws:type_name -> odbayes.v1.DrawBatch
 	9,  // 4: odbayes.v1.SampleResponse.summary:type_name -> odbayes.v1.Summary
-	12, // 5: odbayes.v1.SampleResponse.tally:type_name -> odbayes.v1.Tally
-	3,  // 6: odbayes.v1.Header.variables:type_name -> odbayes.v1.Variable
-	4,  // 7: odbayes.v1.Variable.axes:type_name -> odbayes.v1.Axis
-	5,  // 8: odbayes.v1.Variable.present:type_name -> odbayes.v1.Span
-	5,  // 9: odbayes.v1.Variable.fixed:type_name -> odbayes.v1.Span
-	0,  // 10: odbayes.v1.Axis.role:type_name -> odbayes.v1.AxisRole
-	8,  // 11: odbayes.v1.DrawBatch.columns:type_name -> odbayes.v1.Column
-	10, // 12: odbayes.v1.Summary.blocks:type_name -> odbayes.v1.SummaryBlock
-	11, // 13: odbayes.v1.Summary.convergence:type_name -> odbayes.v1.Convergence
-	14, // [14:14] is the sub-list for method output_type
-	14, // [14:14] is the sub-list for method input_type
-	14, // [14:14] is the sub-list for extension type_name
-	14, // [14:14] is the sub-list for extension extendee
-	0,  // [0:14] is the sub-list for field type_name
+	14, // 5: odbayes.v1.SampleResponse.tally:type_name -> odbayes.v1.Tally
+	10, // 6: odbayes.v1.SampleResponse.running:type_name -> odbayes.v1.RunningSummary
+	3,  // 7: odbayes.v1.Header.variables:type_name -> odbayes.v1.Variable
+	4,  // 8: odbayes.v1.Variable.axes:type_name -> odbayes.v1.Axis
+	5,  // 9: odbayes.v1.Variable.present:type_name -> odbayes.v1.Span
+	5,  // 10: odbayes.v1.Variable.fixed:type_name -> odbayes.v1.Span
+	0,  // 11: odbayes.v1.Axis.role:type_name -> odbayes.v1.AxisRole
+	8,  // 12: odbayes.v1.DrawBatch.columns:type_name -> odbayes.v1.Column
+	12, // 13: odbayes.v1.Summary.blocks:type_name -> odbayes.v1.SummaryBlock
+	13, // 14: odbayes.v1.Summary.convergence:type_name -> odbayes.v1.Convergence
+	11, // 15: odbayes.v1.RunningSummary.blocks:type_name -> odbayes.v1.RunningBlock
+	16, // [16:16] is the sub-list for method output_type
+	16, // [16:16] is the sub-list for method input_type
+	16, // [16:16] is the sub-list for extension type_name
+	16, // [16:16] is the sub-list for extension extendee
+	0,  // [0:16] is the sub-list for field type_name
 }
 
 func init() { file_odbayes_v1_stream_proto_init() }
@@ -1333,6 +1501,7 @@ func file_odbayes_v1_stream_proto_init() {
 		(*SampleResponse_Draws)(nil),
 		(*SampleResponse_Summary)(nil),
 		(*SampleResponse_Tally)(nil),
+		(*SampleResponse_Running)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -1340,7 +1509,7 @@ func file_odbayes_v1_stream_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_odbayes_v1_stream_proto_rawDesc), len(file_odbayes_v1_stream_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   12,
+			NumMessages:   14,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
