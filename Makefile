@@ -47,6 +47,7 @@ fuzz:
 	go test ./internal/services/gravity -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
 	go test ./internal/services/daytoday -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
 	go test ./internal/services/privacy -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
+	go test ./internal/embedded -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
 
 evaluate:
 	go run ./bench evaluate $(DATA) '$(ONLY)'

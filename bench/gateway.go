@@ -1,0 +1,155 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"google.golang.org/grpc"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/odbayes/odbayes/libs/client"
+	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
+)
+
+const gatewayRepeats = 3
+
+// servers runs programs on loopback. After its first error it does nothing.
+type servers struct {
+	ctx     context.Context
+	dir     string
+	err     error
+	running []*exec.Cmd
+}
+
+// start gives a program one core, and returns its address.
+func (s *servers) start(program string, args ...string) string {
+	if s.err != nil {
+		return ""
+	}
+	command := exec.CommandContext(s.ctx, filepath.Join(s.dir, program), append(args, "--listen", "127.0.0.1:0")...)
+	command.Env = append(os.Environ(), "GOMAXPROCS=1")
+	log, err := command.StderrPipe()
+	if s.err = errors.Join(err, command.Start()); s.err != nil {
+		return ""
+	}
+	var line struct{ Address string }
+	s.running, s.err = append(s.running, command), json.NewDecoder(log).Decode(&line)
+	return line.Address
+}
+
+// time gives the median seconds of a call and the reading of it.
+func (s *servers) time(address string, request *pb.SampleContingencyRequest, read func(client.Stream) error) float64 {
+	conn, err := client.Dial(address)
+	if s.err = errors.Join(s.err, err); s.err != nil {
+		return 0
+	}
+	defer conn.Close()
+	var seconds [gatewayRepeats]float64
+	for k := range seconds {
+		began := time.Now()
+		responses, err := pb.NewContingencyServiceClient(conn).Sample(s.ctx, request)
+		if err == nil {
+			err = read(responses)
+		}
+		s.err, seconds[k] = errors.Join(s.err, err), time.Since(began).Seconds()
+	}
+	slices.Sort(seconds[:])
+	return seconds[gatewayRepeats/2]
+}
+
+// recording plays back the messages of a chain, with no sampling.
+type recording struct {
+	pb.UnimplementedContingencyServiceServer
+	responses []*pb.SampleResponse
+}
+
+func (r *recording) take(in client.Stream) error {
+	for r.responses = nil; ; {
+		response, err := in.Recv()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		r.responses = append(r.responses, response)
+	}
+}
+
+func (r *recording) Sample(_ *pb.SampleContingencyRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
+	for _, response := range r.responses {
+		if err := out.Send(response); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func timeGateway(ctx context.Context, b *bench) error {
+	if !b.pattern.MatchString("gateway") {
+		return nil
+	}
+	c, err := simulateCity(ctx, 50, 20_000, citySpread)
+	if err != nil {
+		return err
+	}
+	problem := &pb.ContingencyProblem{Margins: c.margins, Zones: c.locations, Beta: new(simulatedBeta)}
+	ctx, cancel := context.WithCancel(ctx)
+	s := &servers{ctx: ctx}
+	if s.dir, s.err = os.MkdirTemp("", "odbayes-bench"); s.err == nil {
+		s.err = exec.CommandContext(ctx, "go", "build", "-o", s.dir, "github.com/odbayes/odbayes/cmd/...").Run()
+	}
+	defer func() {
+		cancel()
+		for _, command := range s.running {
+			_ = command.Wait() // it was killed
+		}
+		_ = os.RemoveAll(s.dir)
+	}()
+
+	one, two := s.start("odbayes-contingency"), s.start("odbayes-contingency")
+	overOne, overTwo := s.start("odbayes-gateway", "--contingency", one), s.start("odbayes-gateway", "--contingency", one+","+two)
+	whole := func(in client.Stream) error { _, _, err := finish(in, nil); return err }
+	out := report{title: "The gateway, one core for each process", columns: []string{"Thinning", "One replica, called directly (s)", "Through the gateway (s)", "Added", "Two replicas (s)", "Speed-up"}}
+	for _, thin := range []uint32{2, 6} {
+		request := &pb.SampleContingencyRequest{Problem: problem, Sampling: &pb.Sampling{Seed: new(uint64(1)), Thin: thin}}
+		direct, routed, spread := s.time(one, request, whole), s.time(overOne, request, whole), s.time(overTwo, request, whole)
+		if s.err != nil {
+			return s.err
+		}
+		out.row(fmt.Sprint(thin), fixed(direct, 2), fixed(routed, 2), percent(routed/direct-1), fixed(spread, 2), fixed(routed/spread, 2))
+	}
+	return s.timeStreaming(one, problem)
+}
+
+func (s *servers) timeStreaming(replica string, problem *pb.ContingencyProblem) error {
+	request := &pb.SampleContingencyRequest{Problem: problem, Sampling: &pb.Sampling{Seed: new(uint64(1)), Chains: 1, Draws: 10_000, OnlyChain: new(uint32(0))}}
+	played, megabytes := new(recording), 0.0
+	live := s.time(replica, request, played.take)
+	for _, response := range played.responses {
+		megabytes += float64(proto.Size(response)) / 1e6
+	}
+	listener, err := new(net.ListenConfig).Listen(s.ctx, "tcp", "127.0.0.1:0")
+	if err != nil {
+		return err
+	}
+	bare := grpc.NewServer()
+	defer bare.Stop()
+	pb.RegisterContingencyServiceServer(bare, played)
+	go func() { _ = bare.Serve(listener) }() // a failure shows in the calls
+	direct := s.time(listener.Addr().String(), request, new(recording).take)
+	routed := s.time(s.start("odbayes-gateway", "--contingency", listener.Addr().String()), request, new(recording).take)
+	if s.err == nil {
+		out := report{title: "Streaming", columns: []string{"Stream (MB)", "Bare gRPC (MB/s)", "Through the gateway (MB/s)", "As one chain makes it (MB/s)"}}
+		out.row(fixed(megabytes, 0), fixed(megabytes/direct, 0), fixed(megabytes/routed, 0), fixed(megabytes/live, 1))
+	}
+	return s.err
+}
