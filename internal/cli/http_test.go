@@ -7,6 +7,7 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/json"
+	"fmt"
 	"io"
 	"net/http"
 	"slices"
@@ -161,4 +162,20 @@ func TestHTTPNeedsTheCertificateAndTokenToo(t *testing.T) {
 			t.Errorf("the token %q with %d certificates gave %d %.300s", c.token, len(c.tls.Certificates), status, text)
 		}
 	}
+}
+
+func TestAMemoryCapAdmitsWhatFitsAndRefusesTheRestAtOnce(t *testing.T) {
+	programs.once.Do(build)
+	t.Setenv("GOMEMLIMIT", "128MiB")
+	server := launch(t, "odbayes", "serve", "--http-listen", "127.0.0.1:0")
+	for zones, want := range map[int]string{100: `"summary"`, 5000: "--max-memory-mib is 128"} {
+		var margins []string
+		for zone := range zones {
+			margins = append(margins, fmt.Sprintf(`{"zone": "%d", "origins": 5, "destinations": 5}`, zone))
+		}
+		body := `{"sampling": {"draws": 10, "warmup": 10}, "problem": {"margins": [` + strings.Join(margins, ",") + `]}}`
+		_, text := caller{base: "http://" + server.http}.call(t, samplePath, body)
+		mentions(t, text, want)
+	}
+	server.stop(t)
 }
