@@ -4,8 +4,8 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
+	"math"
 	"net"
 	"os"
 	"os/exec"
@@ -20,7 +20,7 @@ import (
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
-const gatewayRepeats = 3
+const gatewayRepeats = 5
 
 // servers runs programs on loopback. After its first error it does nothing.
 type servers struct {
@@ -46,24 +46,29 @@ func (s *servers) start(program string, args ...string) string {
 	return line.Address
 }
 
-// time gives the median seconds of a call and the reading of it.
-func (s *servers) time(address string, request *pb.SampleContingencyRequest, read func(client.Stream) error) float64 {
+// time gives the least seconds of a call to each address, and the reading of it. The addresses take
+// turns, because a shared machine's speed drifts by more than they differ.
+func (s *servers) time(request *pb.SampleContingencyRequest, read func(client.Stream) error, addresses ...string) []float64 {
+	seconds := slices.Repeat([]float64{math.Inf(1)}, len(addresses))
+	for turn := 0; turn < gatewayRepeats*len(addresses) && s.err == nil; turn++ {
+		k, began := turn%len(addresses), time.Now()
+		s.err = s.call(addresses[k], request, read)
+		seconds[k] = min(seconds[k], time.Since(began).Seconds())
+	}
+	return seconds
+}
+
+func (s *servers) call(address string, request *pb.SampleContingencyRequest, read func(client.Stream) error) error {
 	conn, err := client.Dial(address)
-	if s.err = errors.Join(s.err, err); s.err != nil {
-		return 0
+	if err != nil {
+		return err
 	}
 	defer conn.Close()
-	var seconds [gatewayRepeats]float64
-	for k := range seconds {
-		began := time.Now()
-		responses, err := pb.NewContingencyServiceClient(conn).Sample(s.ctx, request)
-		if err == nil {
-			err = read(responses)
-		}
-		s.err, seconds[k] = errors.Join(s.err, err), time.Since(began).Seconds()
+	responses, err := pb.NewContingencyServiceClient(conn).Sample(s.ctx, request)
+	if err != nil {
+		return err
 	}
-	slices.Sort(seconds[:])
-	return seconds[gatewayRepeats/2]
+	return read(responses)
 }
 
 // recording plays back the messages of a chain, with no sampling.
@@ -118,14 +123,15 @@ func timeGateway(ctx context.Context, b *bench) error {
 	one, two := s.start("odbayes-contingency"), s.start("odbayes-contingency")
 	overOne, overTwo := s.start("odbayes-gateway", "--contingency", one), s.start("odbayes-gateway", "--contingency", one+","+two)
 	whole := func(in client.Stream) error { _, _, err := finish(in, nil); return err }
-	out := report{title: "The gateway, one core for each process", columns: []string{"Thinning", "One replica, called directly (s)", "Through the gateway (s)", "Added", "Two replicas (s)", "Speed-up"}}
-	for _, thin := range []uint32{2, 6} {
-		request := &pb.SampleContingencyRequest{Problem: problem, Sampling: &pb.Sampling{Seed: new(uint64(1)), Thin: thin}}
-		direct, routed, spread := s.time(one, request, whole), s.time(overOne, request, whole), s.time(overTwo, request, whole)
+	out := report{title: "The gateway, one core for each process", columns: []string{"Sent", "One replica, called directly (s)", "Through the gateway (s)", "Added", "Two replicas (s)", "Speed-up"}}
+	for k, send := range []*pb.Selection{nil, {}} {
+		request := &pb.SampleContingencyRequest{Problem: problem, Sampling: &pb.Sampling{Seed: new(uint64(1)), Thin: 6, Send: send}}
+		seconds := s.time(request, whole, one, overOne, overTwo)
+		direct, routed, spread := seconds[0], seconds[1], seconds[2]
 		if s.err != nil {
 			return s.err
 		}
-		out.row(fmt.Sprint(thin), fixed(direct, 2), fixed(routed, 2), percent(routed/direct-1), fixed(spread, 2), fixed(routed/spread, 2))
+		out.row([]string{"Every draw", "The summary alone"}[k], fixed(direct, 2), fixed(routed, 2), percent(routed/direct-1), fixed(spread, 2), fixed(routed/spread, 2))
 	}
 	return s.timeStreaming(one, problem)
 }
@@ -133,7 +139,7 @@ func timeGateway(ctx context.Context, b *bench) error {
 func (s *servers) timeStreaming(replica string, problem *pb.ContingencyProblem) error {
 	request := &pb.SampleContingencyRequest{Problem: problem, Sampling: &pb.Sampling{Seed: new(uint64(1)), Chains: 1, Draws: 10_000, OnlyChain: new(uint32(0))}}
 	played, megabytes := new(recording), 0.0
-	live := s.time(replica, request, played.take)
+	live := s.time(request, played.take, replica)[0]
 	for _, response := range played.responses {
 		megabytes += float64(proto.Size(response)) / 1e6
 	}
@@ -145,11 +151,11 @@ func (s *servers) timeStreaming(replica string, problem *pb.ContingencyProblem) 
 	defer bare.Stop()
 	pb.RegisterContingencyServiceServer(bare, played)
 	go func() { _ = bare.Serve(listener) }() // a failure shows in the calls
-	direct := s.time(listener.Addr().String(), request, new(recording).take)
-	routed := s.time(s.start("odbayes-gateway", "--contingency", listener.Addr().String()), request, new(recording).take)
+	address := listener.Addr().String()
+	seconds := s.time(request, new(recording).take, address, s.start("odbayes-gateway", "--contingency", address))
 	if s.err == nil {
 		out := report{title: "Streaming", columns: []string{"Stream (MB)", "Bare gRPC (MB/s)", "Through the gateway (MB/s)", "As one chain makes it (MB/s)"}}
-		out.row(fixed(megabytes, 0), fixed(megabytes/direct, 0), fixed(megabytes/routed, 0), fixed(megabytes/live, 1))
+		out.row(fixed(megabytes, 0), fixed(megabytes/seconds[0], 0), fixed(megabytes/seconds[1], 0), fixed(megabytes/live, 1))
 	}
 	return s.err
 }
