@@ -58,8 +58,7 @@ func (g *guard) checkToken(ctx context.Context, authorization []string) error {
 }
 
 func (g *guard) unary(ctx context.Context, request any, info *grpc.UnaryServerInfo, handler grpc.UnaryHandler) (response any, err error) {
-	message, _ := request.(proto.Message)
-	err = g.admitted(ctx, info.FullMethod, message, func() (err error) {
+	err = g.admitted(ctx, info.FullMethod, request, func() (err error) {
 		response, err = handler(ctx, request)
 		return err
 	})
@@ -74,7 +73,8 @@ func Guarded(ctx context.Context, method string, request proto.Message, body fun
 	return g.admitted(ctx, method, request, body)
 }
 
-func (g *guard) admitted(ctx context.Context, method string, request proto.Message, body func() error) error {
+// admitted takes the request as gRPC gives it.
+func (g *guard) admitted(ctx context.Context, method string, request any, body func() error) error {
 	return g.call(ctx, method, func() error {
 		claim, err := g.admit(request)
 		if err != nil {

@@ -2,6 +2,7 @@ package stream
 
 import (
 	"math"
+	"slices"
 	"sync"
 	"time"
 
@@ -64,7 +65,7 @@ func (m *moments) report(send Send) error {
 	}
 	r := &pb.RunningSummary{Draws: m.draws}
 	for _, w := range m.watched {
-		block := &pb.RunningBlock{Variable: w.name, Mean: append([]float64(nil), w.mean...)}
+		block := &pb.RunningBlock{Variable: w.name, Mean: slices.Clone(w.mean)}
 		for _, squares := range w.squares {
 			block.Sd = append(block.Sd, math.Sqrt(squares/float64(m.draws-1)))
 		}
