@@ -37,17 +37,10 @@ test-race:
 test-long:
 	ODBAYES_LONG=1 go test -timeout 2h ./...
 
+# Every fuzz target, in turn.
 fuzz:
-	go test ./internal/libs/formats -run '^$$' -fuzz Parse -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
-	go test ./internal/libs/formats -run '^$$' -fuzz Readers -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
-	go test ./internal/libs/wire -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
-	go test ./internal/libs/diagnostics -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
-	go test ./internal/services/contingency -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
-	go test ./internal/services/transit -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
-	go test ./internal/services/gravity -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
-	go test ./internal/services/daytoday -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
-	go test ./internal/services/privacy -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
-	go test ./internal/embedded -run '^$$' -fuzz . -fuzztime $(FUZZTIME) -fuzzminimizetime 1s
+	grep -r --include '*_test.go' -o '^func Fuzz[A-Za-z]*' . | sed 's|/[^/]*:func| |' | while read -r package target; do \
+		go test $$package -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 1s || exit; done
 
 evaluate:
 	go run ./bench evaluate $(DATA) '$(ONLY)'

@@ -7,7 +7,6 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/json"
-	"fmt"
 	"io"
 	"net/http"
 	"slices"
@@ -110,7 +109,7 @@ func sampleByGRPC(ctx context.Context, t *testing.T, address string) client.Stre
 }
 
 func TestHTTPGivesTheDrawsOfGRPCAndClearRefusals(t *testing.T) {
-	server := launch(t, "odbayes", "serve", "--http-listen", "127.0.0.1:0", "--max-request-mib", "1")
+	server := launch(t, "odbayes", "serve", "--http-listen", "127.0.0.1:0")
 	c := caller{base: "http://" + server.http}
 	_, body := c.call(t, samplePath, shortSample)
 	lines := jsonLines(slices.Collect(strings.Lines(body)))
@@ -118,7 +117,6 @@ func TestHTTPGivesTheDrawsOfGRPCAndClearRefusals(t *testing.T) {
 		t.Errorf("HTTP gave %v, and gRPC %v", got, want)
 	}
 
-	padded := func(size int) string { return shortSample + strings.Repeat(" ", size-len(shortSample)) }
 	for _, e := range []struct {
 		path, body string
 		status     int
@@ -131,8 +129,6 @@ func TestHTTPGivesTheDrawsOfGRPCAndClearRefusals(t *testing.T) {
 		{samplePath, `{` + twoZones + `, "sampling": {"chain": 1}}`, http.StatusBadRequest, `unknown field \"chain\"`},
 		{samplePath, shortSample[:50], http.StatusBadRequest, "SampleContingencyRequest"},
 		{samplePath, shortSample + shortSample, http.StatusBadRequest, "2 JSON objects"},
-		{samplePath, padded(1 << 20), http.StatusOK, `"summary"`},
-		{samplePath, padded(1<<20 + 1), http.StatusTooManyRequests, "--max-request-mib"},
 	} {
 		if status, text := c.call(t, e.path, e.body); status != e.status || !strings.Contains(text, e.text) {
 			t.Errorf("%s with %.150s gave %d %.300s", e.path, e.body, status, text)
@@ -162,20 +158,4 @@ func TestHTTPNeedsTheCertificateAndTokenToo(t *testing.T) {
 			t.Errorf("the token %q with %d certificates gave %d %.300s", c.token, len(c.tls.Certificates), status, text)
 		}
 	}
-}
-
-func TestAMemoryCapAdmitsWhatFitsAndRefusesTheRestAtOnce(t *testing.T) {
-	programs.once.Do(build)
-	t.Setenv("GOMEMLIMIT", "128MiB")
-	server := launch(t, "odbayes", "serve", "--http-listen", "127.0.0.1:0")
-	for zones, want := range map[int]string{100: `"summary"`, 5000: "--max-memory-mib is 128"} {
-		var margins []string
-		for zone := range zones {
-			margins = append(margins, fmt.Sprintf(`{"zone": "%d", "origins": 5, "destinations": 5}`, zone))
-		}
-		body := `{"sampling": {"draws": 10, "warmup": 10}, "problem": {"margins": [` + strings.Join(margins, ",") + `]}}`
-		_, text := caller{base: "http://" + server.http}.call(t, samplePath, body)
-		mentions(t, text, want)
-	}
-	server.stop(t)
 }

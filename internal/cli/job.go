@@ -7,7 +7,6 @@ import (
 	"log/slog"
 	"math"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -61,7 +60,7 @@ func (j *job) addFlags(command *cobra.Command) {
 	f.Uint64Var(&j.seed, "seed", 0, "repeat the run with seed `N` (default: a new one, which is reported)")
 	f.Var(&j.sampler, "sampler", "slow cross-checks: the paper's own sampler, or one that approximates nothing")
 	f.Uint64Var(&j.budgetMiB, "summary-budget", stream.DefaultSummaryBudget>>20, "`MiB` of draws to hold for exact summaries; past it they are streamed")
-	f.DurationVar(&j.retry.Patience, "patience", 30*time.Second, "how long to wait for a --server that is lost during the run")
+	f.DurationVar(&j.retry.Patience, "patience", client.DefaultPatience, "how long to wait for a --server that is lost during the run")
 }
 
 // addCallFlags adds only those of a command that reads files and makes a call.

@@ -22,7 +22,7 @@ const defaultParallel = 4
 
 type batch struct {
 	pb.UnimplementedBatchServiceServer
-	Backends
+	contingency, transit, gravity, daytoday, privacy route
 }
 
 func (b batch) Sample(request *pb.SampleBatchRequest, out grpc.ServerStreamingServer[pb.SampleBatchResponse]) error {
@@ -59,34 +59,27 @@ func (b batch) Sample(request *pb.SampleBatchRequest, out grpc.ServerStreamingSe
 func (b batch) run(run *pb.BatchRun, out tagged) error {
 	switch r := run.GetRequest().(type) {
 	case *pb.BatchRun_Contingency:
-		return b.within("contingency", b.Contingency, pb.ContingencyService_Sample_FullMethodName, r.Contingency, out)
+		return b.contingency.within(pb.ContingencyService_Sample_FullMethodName, r.Contingency, out)
 	case *pb.BatchRun_Transit:
-		return b.within("transit", b.Transit, pb.TransitService_Sample_FullMethodName, r.Transit, out)
+		return b.transit.within(pb.TransitService_Sample_FullMethodName, r.Transit, out)
 	case *pb.BatchRun_Gravity:
-		return b.within("gravity", b.Gravity, pb.GravityService_Sample_FullMethodName, r.Gravity, out)
+		return b.gravity.within(pb.GravityService_Sample_FullMethodName, r.Gravity, out)
 	case *pb.BatchRun_DayToDay:
-		return b.within("daytoday", b.DayToDay, pb.DayToDayService_Sample_FullMethodName, r.DayToDay, out)
+		return b.daytoday.within(pb.DayToDayService_Sample_FullMethodName, r.DayToDay, out)
 	case *pb.BatchRun_Taps:
-		return b.within("privacy", b.Privacy, pb.PrivacyService_SampleTaps_FullMethodName, r.Taps, out)
+		return b.privacy.within(pb.PrivacyService_SampleTaps_FullMethodName, r.Taps, out)
 	case *pb.BatchRun_Denoised:
-		return b.within("privacy", b.Privacy, pb.PrivacyService_SampleDenoised_FullMethodName, r.Denoised, out)
+		return b.privacy.within(pb.PrivacyService_SampleDenoised_FullMethodName, r.Denoised, out)
 	}
 	return fault.New(fault.Missing, "request", "the run has no request that this gateway knows; give it one")
 }
 
 // within relays a run as if it were a call of its own.
-func (b batch) within(family string, backend grpc.ClientConnInterface, method string, request stream.Request, out tagged) error {
-	if backend == nil {
-		return status.Errorf(codes.Unimplemented, "this gateway has no route to the %s service", family)
+func (r route) within(method string, request stream.Request, out tagged) error {
+	if r.conn == nil {
+		return status.Errorf(codes.Unimplemented, "this gateway has no route to the %s service", r.family)
 	}
-	open := func(ctx context.Context, request stream.Request, options ...grpc.CallOption) (inbound, error) {
-		call, err := backend.NewStream(ctx, &grpc.StreamDesc{ServerStreams: true}, method, options...)
-		if err == nil {
-			err = call.SendMsg(request)
-		}
-		return &grpc.GenericClientStream[stream.Request, pb.SampleResponse]{ClientStream: call}, err
-	}
-	return serve.Guarded(out.ctx, method, request, func() error { return relay(family, b.Retry, request, out, open) })
+	return serve.Guarded(out.ctx, method, request, func() error { return r.relay(method, request, out) })
 }
 
 func failure(err error) *pb.Failure {

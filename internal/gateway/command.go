@@ -3,7 +3,6 @@ package gateway
 import (
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc"
@@ -40,8 +39,8 @@ func Command() *cobra.Command {
 	}
 	var identity trust.Client
 	identity.AddFlags(command.Flags(), "backend-")
-	command.Flags().DurationVar(&backends.Retry.Patience, "patience", 30*time.Second, "how long a run waits while a family has no replica that is up and has room")
-	command.Flags().DurationVar(&backends.Retry.Silence, "silence", 20*time.Second, "how long a replica may send nothing before its chain moves; above 5s")
+	command.Flags().DurationVar(&backends.Retry.Patience, "patience", client.DefaultPatience, "how long a run waits while a family has no replica that is up and has room")
+	command.Flags().DurationVar(&backends.Retry.Silence, "silence", client.DefaultSilence, "how long a replica may send nothing before its chain moves; above 5s")
 	return serve.Command(command, DefaultAddress, func(registrar grpc.ServiceRegistrar) (func() error, error) {
 		options, err := identity.DialOptions()
 		if err != nil {

@@ -13,6 +13,7 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/odbayes/odbayes/internal/libs/stream"
 	"github.com/odbayes/odbayes/libs/client"
@@ -28,28 +29,39 @@ type Backends struct {
 
 // Register adds the families' routes to a server.
 func Register(registrar grpc.ServiceRegistrar, backends Backends) {
-	pb.RegisterBatchServiceServer(registrar, batch{Backends: backends})
+	b := batch{
+		contingency: route{"contingency", backends.Contingency, backends.Retry},
+		transit:     route{"transit", backends.Transit, backends.Retry},
+		gravity:     route{"gravity", backends.Gravity, backends.Retry},
+		daytoday:    route{"daytoday", backends.DayToDay, backends.Retry},
+		privacy:     route{"privacy", backends.Privacy, backends.Retry},
+	}
+	pb.RegisterBatchServiceServer(registrar, b)
 	if backends.Contingency != nil {
-		pb.RegisterContingencyServiceServer(registrar, contingency{backend: pb.NewContingencyServiceClient(backends.Contingency), retry: backends.Retry})
+		pb.RegisterContingencyServiceServer(registrar, contingency{route: b.contingency})
 	}
 	if backends.Transit != nil {
-		pb.RegisterTransitServiceServer(registrar, transit{backend: pb.NewTransitServiceClient(backends.Transit), retry: backends.Retry})
+		pb.RegisterTransitServiceServer(registrar, transit{route: b.transit})
 	}
 	if backends.Gravity != nil {
-		pb.RegisterGravityServiceServer(registrar, gravity{backend: pb.NewGravityServiceClient(backends.Gravity), retry: backends.Retry})
+		pb.RegisterGravityServiceServer(registrar, gravity{route: b.gravity})
 	}
 	if backends.DayToDay != nil {
-		pb.RegisterDayToDayServiceServer(registrar, daytoday{backend: pb.NewDayToDayServiceClient(backends.DayToDay), retry: backends.Retry})
+		pb.RegisterDayToDayServiceServer(registrar, daytoday{route: b.daytoday})
 	}
 	if backends.Privacy != nil {
-		pb.RegisterPrivacyServiceServer(registrar, privacy{backend: pb.NewPrivacyServiceClient(backends.Privacy), retry: backends.Retry})
+		pb.RegisterPrivacyServiceServer(registrar, privacy{route: b.privacy})
 	}
 }
 
-type (
-	inbound  = grpc.ServerStreamingClient[pb.SampleResponse]
-	outbound = grpc.ServerStreamingServer[pb.SampleResponse]
-)
+// A route leads to a family's servers.
+type route struct {
+	family string
+	conn   grpc.ClientConnInterface
+	retry  client.Retry
+}
+
+type outbound = grpc.ServerStreamingServer[pb.SampleResponse]
 
 // sink is where a run goes: its own call, or a batch.
 type sink interface {
@@ -61,15 +73,19 @@ var failovers, _ = otel.Meter(stream.Scope).Int64Counter("odbayes.failovers", me
 
 // relay answers a Sample call. It makes the same call on the family's servers for each chain, and makes
 // it again, from the next draw, if the one that has the chain is lost, stops or is full.
-func relay[R stream.Request](family string, retry client.Retry, request R, out sink, open func(context.Context, R, ...grpc.CallOption) (inbound, error)) error {
-	retry.OnRetry = func(error) {
-		failovers.Add(out.Context(), 1, metric.WithAttributes(attribute.String("odbayes.family", family)))
+func (r route) relay(method string, request stream.Request, out sink) error {
+	r.retry.OnRetry = func(error) {
+		failovers.Add(out.Context(), 1, metric.WithAttributes(attribute.String("odbayes.family", r.family)))
 	}
 	call := func(ctx context.Context, settings *pb.Sampling) (client.Stream, error) {
-		return open(ctx, stream.WithSampling(request, settings))
+		call, err := r.conn.NewStream(ctx, &grpc.StreamDesc{ServerStreams: true}, method, grpc.StaticMethod(), sealedColumns)
+		if err == nil {
+			err = call.SendMsg(stream.WithSampling(request, settings))
+		}
+		return &grpc.GenericClientStream[stream.Request, pb.SampleResponse]{ClientStream: call}, err
 	}
 	source := func(ctx context.Context, settings *pb.Sampling, send stream.Send) (err error) {
-		in := client.Resuming(ctx, settings, call, retry)
+		in := client.Resuming(ctx, settings, call, r.retry)
 		for err == nil {
 			var response *pb.SampleResponse
 			if response, err = in.Recv(); err == nil {
@@ -79,15 +95,22 @@ func relay[R stream.Request](family string, retry client.Retry, request R, out s
 		if errors.Is(err, io.EOF) {
 			return nil
 		}
-		return blame(family, err)
+		return r.blame(err)
 	}
 	return stream.Serve(out.Context(), request.GetSampling(), source, out.Send)
 }
 
+// forward answers a unary call by making the same one on the family's servers.
+func forward[Response any](ctx context.Context, r route, request proto.Message) (*Response, error) {
+	method, _ := grpc.Method(ctx)
+	response := new(Response)
+	return response, r.blame(r.conn.Invoke(ctx, method, request, response, grpc.StaticMethod()))
+}
+
 // blame says whose server cannot be reached, which the caller would otherwise take for the gateway.
-func blame(family string, err error) error {
+func (r route) blame(err error) error {
 	if s := status.Convert(err); s.Code() == codes.Unavailable {
-		return status.Errorf(codes.Unavailable, "the gateway cannot reach the %s service: %s", family, s.Message())
+		return status.Errorf(codes.Unavailable, "the gateway cannot reach the %s service: %s", r.family, s.Message())
 	}
 	return err
 }

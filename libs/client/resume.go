@@ -20,18 +20,24 @@ type Call func(context.Context, *pb.Sampling) (Stream, error)
 
 // Retry says how hard Resuming tries. A duration of 0 takes its default.
 type Retry struct {
-	// Patience is how long the server may be unreachable or full: 30 s. Before a run's header it is at most 5 s.
+	// Patience is how long the server may be unreachable or full. Before a run's header it is at most 5 s.
 	Patience time.Duration
-	// Silence is how long a call may send nothing before it counts as lost: 20 s. Its first message, which
+	// Silence is how long a call may send nothing before it counts as lost. Its first message, which
 	// waits for the request to arrive, gets six times that.
 	Silence time.Duration
 	// OnRetry, if set, is told of each failure that is tried again.
 	OnRetry func(error)
 }
 
+// The defaults of Retry.
 const (
-	defaultPatience, firstPatience, defaultSilence = 30 * time.Second, 5 * time.Second, 20 * time.Second
-	leastPause, mostPause                          = 10 * time.Millisecond, time.Second
+	DefaultPatience = 30 * time.Second
+	DefaultSilence  = 20 * time.Second
+)
+
+const (
+	firstPatience         = 5 * time.Second
+	leastPause, mostPause = 10 * time.Millisecond, time.Second
 	// mostSetbacks ends a run that brings down every server it reaches, at the same point.
 	mostSetbacks = 20
 )
@@ -44,10 +50,10 @@ var errSilent = status.Error(codes.Unavailable, "the server fell silent")
 // A server replays each chain from its start, so resuming takes as long as the run had taken.
 func Resuming(ctx context.Context, sampling *pb.Sampling, call Call, retry Retry) Stream {
 	if retry.Patience == 0 {
-		retry.Patience = defaultPatience
+		retry.Patience = DefaultPatience
 	}
 	if retry.Silence == 0 {
-		retry.Silence = defaultSilence
+		retry.Silence = DefaultSilence
 	}
 	r := &resuming{ctx: ctx, call: call, retry: retry, sampling: new(pb.Sampling), warned: map[string]bool{}, done: map[uint32]uint32{}}
 	proto.Merge(r.sampling, sampling)

@@ -115,7 +115,7 @@ func decodeRequests(body io.Reader, method protoreflect.MethodDescriptor) (reque
 		}
 	}
 	if large, ok := errors.AsType[*http.MaxBytesError](err); ok {
-		return nil, status.Errorf(codes.ResourceExhausted, "the body is past this server's --max-request-mib of %d; gRPC takes fewer bytes", large.Limit>>20)
+		return nil, status.Errorf(codes.ResourceExhausted, "the body is too large, and this server's --max-request-mib is %d; gRPC takes fewer bytes", large.Limit>>20)
 	} else if !errors.Is(err, io.EOF) {
 		return nil, status.Errorf(codes.InvalidArgument, "the body is not a %s in JSON: %v", method.Input().Name(), err)
 	} else if len(requests) != 1 && !method.IsStreamingClient() {
