@@ -12,7 +12,7 @@ ONLY ?=
 .PHONY: example build test test-portable test-faults test-race test-long fuzz evaluate experiments bench lint generate check-generated
 
 example: build
-	bin/odbayes contingency --margins examples/four-zones/margins.csv --costs examples/four-zones/costs.csv --beta 0.1
+	bin/odbayes example contingency --out runs/example --overwrite | sh -e
 
 build:
 	go build -o bin/ ./cmd/...

@@ -40,7 +40,7 @@ func scoreDays(ctx context.Context, conn grpc.ClientConnInterface, dir string) (
 	var errs [3]error
 	var truth map[client.Element]float64
 	problem.Routes, errs[0] = reader.Routes(filepath.Join(dir, "routes.csv"))
-	problem.Days, errs[1] = reader.LinkCounts(filepath.Join(dir, "counts.csv"))
+	problem.Days, errs[1] = reader.LinkCounts(filepath.Join(dir, "counts.csv"), nil)
 	if truth, errs[2] = readTruth(filepath.Join(dir, "truth.csv")); errors.Is(errs[2], fs.ErrNotExist) {
 		problem.Prior, errs[2] = reader.Trips(filepath.Join(dir, "prior.csv")) // the set with no truth has one
 	}

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"encoding/csv"
 	"errors"
 	"fmt"
 	"maps"
@@ -10,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/odbayes/odbayes/libs/client"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
@@ -43,7 +43,7 @@ The inputs choose the prior:
   --costs or --zones, with none of the above       random beta
   the totals alone                                 uniform proportions
 
-Files are CSV with a header; each flag lists its columns.`,
+Each flag lists its columns. A matrix may also be square, OMX or TNTP.`,
 		Example: "  odbayes contingency --margins margins.csv --costs costs.csv --survey survey.csv --out run",
 		RunE:    func(*cobra.Command, []string) error { return j.run() },
 	}
@@ -100,19 +100,21 @@ func (j *contingencyJob) readProblem() error {
 	p.Proportions = read(&j.job, "proportions", r.Proportions)
 	p.SeedMatrix = read(&j.job, "seed-matrix", r.Trips)
 	p.TripLengths = read(&j.job, "trip-lengths", r.TripLengths)
-	for _, name := range slices.Sorted(maps.Keys(j.coefficients)) {
+	names := slices.Sorted(maps.Keys(j.coefficients))
+	for _, covariate := range read(&j.job, "covariates", func(path string) ([]*pb.PairCovariate, error) { return r.Covariates(path, names) }) {
+		name := covariate.GetName()
 		var coefficient *float64
 		if err := (optional{&coefficient}).Set(j.coefficients[name]); err != nil {
 			return fmt.Errorf("--coefficients: %s is %q; %w", name, j.coefficients[name], err)
 		}
-		values := read(&j.job, "covariates", func(path string) (*pb.Matrix, error) { return r.Covariate(path, name) })
-		p.Covariates = append(p.Covariates, &pb.Covariate{Name: name, Values: values, Coefficient: *coefficient})
+		p.Covariates = append(p.Covariates, &pb.Covariate{Name: name, Values: covariate.GetValues(), Coefficient: *coefficient})
 	}
 	return nil
 }
 
 // pointEstimate is what both unary calls return.
 type pointEstimate interface {
+	proto.Message
 	GetTrips() *pb.Matrix
 	GetWarnings() []*pb.Warning
 }
@@ -137,5 +139,5 @@ func (j *contingencyJob) printPoint(ctx context.Context, conn grpc.ClientConnInt
 		width := len(m.GetDestinations())
 		rows = append(rows, []string{m.GetOrigins()[cell/width], m.GetDestinations()[cell%width], decimal(trips)})
 	}
-	return csv.NewWriter(j.command.OutOrStdout()).WriteAll(rows)
+	return j.printTable(estimate, rows)
 }

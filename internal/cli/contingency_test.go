@@ -68,7 +68,7 @@ func TestARunIsReplacedOnlyWhenAskedAndOnlyByOneThatFinishes(t *testing.T) {
 		t.Error("a run that failed replaced the earlier one")
 	}
 	succeed(t, args, "--overwrite")
-	if left, _ := os.ReadDir(out); content(t, out, "summary.csv") == first || len(left) != 2 {
+	if left, _ := os.ReadDir(out); content(t, out, "summary.csv") == first || len(left) != 5 {
 		t.Errorf("the folder holds %v, or the old summary", left)
 	}
 }

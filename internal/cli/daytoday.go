@@ -8,14 +8,16 @@ import (
 	"github.com/spf13/pflag"
 	"google.golang.org/grpc"
 
+	"github.com/odbayes/odbayes/internal/libs/runfolder"
+	"github.com/odbayes/odbayes/internal/report"
 	"github.com/odbayes/odbayes/libs/client"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
 func dayToDayCommand() *cobra.Command {
 	j := &job{
-		flagOf: map[string]string{"days": "counts"},
-		shown:  []string{"trips", "phi", "trend", "season", "geh", "negative_share"},
+		flagOf:   map[string]string{"days": "counts"},
+		sampling: sampling{shown: []string{"trips", "phi", "trend", "season", "geh", "negative_share"}},
 	}
 	request, weekdays := &pb.SampleDayToDayRequest{Problem: new(pb.DayToDayProblem)}, false
 	p := request.GetProblem()
@@ -31,9 +33,14 @@ func dayToDayCommand() *cobra.Command {
 				p.Season = 7
 			}
 			p.Routes, p.Network, p.Prior = read(j, "routes", j.reader.Routes), j.readNetwork(), read(j, "prior", j.reader.Trips)
-			p.Days = read(j, "counts", j.reader.LinkCounts)
+			p.Days = read(j, "counts", func(path string) ([]*pb.Day, error) { return j.reader.LinkCounts(path, p.GetNetwork()) })
+			p.DateOrder = pb.DateOrder(j.dateOrder.number())
 			if days := read(j, "route-costs", func(path string) ([]*pb.Day, error) { return j.reader.RouteCosts(path, p.GetDays()) }); days != nil {
 				p.Days = days
+			}
+			j.observe = func(run *runfolder.Run) error {
+				run.Forecasts, run.Observed = int(request.GetForecast()), report.ObservedLinks(p, run)
+				return nil
 			}
 			return j.sample(func(ctx context.Context, conn grpc.ClientConnInterface, settings *pb.Sampling) (client.Stream, error) {
 				request.Sampling = settings

@@ -58,12 +58,14 @@ func TestThreeKindsOfNetworkGiveTheSameRoutes(t *testing.T) {
 func TestDayToDayErrorsNameTheCause(t *testing.T) {
 	base := []string{"daytoday", "--routes", file(t, "routes.csv", twoRoutes+"r4,A,B,z\n"), "--counts", file(t, "counts.csv", dayHeader+"1,x,5\n")}
 	for want, args := range map[string][]string{
-		`counts.csv, line 3: count is "-1"`:                    {"--counts", file(t, "counts.csv", dayHeader+"1,x,5\n2,x,-1\n")},
-		`line 3: link "x" on day "1" is also on line 2`:        {"--counts", file(t, "counts.csv", dayHeader+"1,x,5\n1,x,6\n")},
-		"counts.csv: no route crosses a link that has a count": {"--counts", file(t, "counts.csv", dayHeader+"1,X,5\n")},
-		`costs.csv: there is no cost on any day for 1 route`:   {"--route-costs", file(t, "costs.csv", "day,route,cost\n1,r1,3\n")},
-		"it and --evolution-variance both":                     {"--discount", "0.9", "--evolution-variance", "1"},
-		"--memory: it is the memory of --route-costs":          {"--memory", "2"},
+		`counts.csv, line 3: count is "-1"`:                                               {"--counts", file(t, "counts.csv", dayHeader+"1,x,5\n2,x,-1\n")},
+		`line 3: link "x" on day "1" is also on line 2`:                                   {"--counts", file(t, "counts.csv", dayHeader+"1,x,5\n1,x,6\n")},
+		"counts.csv: no route crosses a link that has a count":                            {"--counts", file(t, "counts.csv", dayHeader+"1,X,5\n")},
+		`"01/02/2026" could have its day or its month first; say which with --date-order`: {"--counts", file(t, "counts.csv", dayHeader+"01/02/2026,x,5\n02/02/2026,x,6\n")},
+		`"3/2/2026" is not spelled like those before it`:                                  {"--counts", file(t, "counts.csv", dayHeader+"2026-02-01,x,5\n3/2/2026,x,6\n")},
+		`costs.csv: there is no cost on any day for 1 route`:                              {"--route-costs", file(t, "costs.csv", "day,route,cost\n1,r1,3\n")},
+		"it and --evolution-variance both":                                                {"--discount", "0.9", "--evolution-variance", "1"},
+		"--memory: it is the memory of --route-costs":                                     {"--memory", "2"},
 	} {
 		mentions(t, strings.TrimSpace(fmt.Sprint(execute(t, base, args...).err)), want)
 	}

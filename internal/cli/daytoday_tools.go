@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"encoding/csv"
 	"maps"
 	"slices"
 	"strings"
@@ -19,7 +18,7 @@ func routesCommand() *cobra.Command {
 		Use:     "routes --network FILE",
 		Short:   "Print the routes that a network stands for, as CSV",
 		Example: "  odbayes daytoday routes --network SiouxFalls_net.tntp > routes.csv",
-		RunE: func(command *cobra.Command, _ []string) error {
+		RunE: func(*cobra.Command, []string) error {
 			request := &pb.FindRoutesRequest{Network: j.readNetwork(), Prior: read(j, "prior", j.reader.Trips)}
 			return j.connect(func(ctx context.Context, conn grpc.ClientConnInterface) error {
 				response, err := pb.NewDayToDayServiceClient(conn).FindRoutes(ctx, request)
@@ -27,7 +26,7 @@ func routesCommand() *cobra.Command {
 					return err
 				}
 				j.warnAll(response.GetWarnings())
-				return csv.NewWriter(command.OutOrStdout()).WriteAll(routeRows(response.GetRoutes()))
+				return j.printTable(response, routeRows(response.GetRoutes()))
 			})
 		},
 	}

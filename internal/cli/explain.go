@@ -16,12 +16,13 @@ import (
 var (
 	quotedField = regexp.MustCompile("`[a-z_]+`")
 	// topField picks the field that a flag stands for out of a path such as problem.margins[3].zone.
-	topField = regexp.MustCompile(`^(?:problem\.(?:prior\.)?|sampling\.|mechanism\.)?([a-z_]+)`)
+	topField     = regexp.MustCompile(`^(?:problem\.(?:prior\.)?|sampling\.|mechanism\.)?([a-z_]+)`)
+	sharedFlagOf = map[string]string{"send": "save-variables"}
 )
 
 // spell gives a request field as the user wrote it: its file, or else its flag.
 func (j *job) spell(field string) (string, bool) {
-	flag := cmp.Or(j.flagOf[field], strings.ReplaceAll(strings.TrimSuffix(field, "_bytes"), "_", "-"))
+	flag := cmp.Or(j.flagOf[field], sharedFlagOf[field], strings.ReplaceAll(strings.TrimSuffix(field, "_bytes"), "_", "-"))
 	return cmp.Or(j.path(flag), "--"+flag), j.command.Flags().Lookup(flag) != nil
 }
 

@@ -64,7 +64,7 @@ func TestFaultsLoseAndRepeatNoDraw(t *testing.T) {
 	// The thinning makes each run last long enough to be caught at work.
 	for _, args := range [][]string{
 		slices.Concat(exampleArgs, []string{"--beta", "0.1", "--thin", "20"}),
-		{"transit", "--counts", "../../examples/five-stops/counts.csv", "--order", "2", "--thin", "40"},
+		{"transit", "--counts", "../examples/transit/counts.csv", "--order", "2", "--thin", "40"},
 		slices.Concat(townArgs, []string{"--thin", "20"}),
 		{"daytoday", "--routes", days + "/routes.csv", "--counts", days + "/counts.csv", "--route-costs", days + "/route_costs.csv", "--thin", "10"},
 		{"privacy", "denoise", "--release", release + "/release.csv", "--poisson", "--thin", "100"},

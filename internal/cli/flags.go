@@ -3,11 +3,13 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 )
 
@@ -55,7 +57,63 @@ func (o optional) Set(text string) error {
 // addCostFlags adds the flags that give costs between zones, and rule pairs out.
 func addCostFlags(f *pflag.FlagSet, noDiagonal, forbidUnlisted *bool) {
 	f.String("costs", "", "`FILE` of costs: origin, destination, cost; inf rules a pair out")
-	f.String("zones", "", "`FILE` of positions, for straight-line costs: zone, x, y")
+	f.String("zones", "", "`FILE` of positions, for straight-line costs: zone, with x and y or longitude and latitude")
 	f.BoolVar(noDiagonal, "no-diagonal", false, "trips within a zone are not counted")
 	f.BoolVar(forbidUnlisted, "forbid-unlisted", false, "pairs that --costs leaves out can have no trips")
+}
+
+// pairs is a flag of KEY=VALUE, which may be repeated.
+type pairs struct {
+	entries map[string]string
+	// listed lets commas part several, and keyless lets a value stand alone.
+	listed, keyless bool
+}
+
+func (p pairs) Type() string { return "pairs" }
+
+func (p pairs) String() string {
+	var all []string
+	for _, key := range slices.Sorted(maps.Keys(p.entries)) {
+		all = append(all, strings.TrimPrefix(key+"="+p.entries[key], "="))
+	}
+	return strings.Join(all, ",")
+}
+
+func (p pairs) Set(text string) error {
+	entries := []string{text}
+	if p.listed {
+		entries = nil
+		for part := range strings.SplitSeq(text, ",") {
+			if len(entries) > 0 && !strings.Contains(part, "=") {
+				entries[len(entries)-1] += "," + part // the comma was in a heading
+			} else {
+				entries = append(entries, part)
+			}
+		}
+	}
+	for _, entry := range entries {
+		key, value, keyed := strings.Cut(entry, "=")
+		if !keyed && !p.keyless {
+			return errors.New("it needs an equals sign")
+		} else if !keyed {
+			key, value = "", entry
+		}
+		p.entries[strings.TrimSpace(key)] = strings.TrimSpace(value)
+	}
+	return nil
+}
+
+// complete offers the words of each choice to the shell, and only folders where a flag takes one.
+func complete(command *cobra.Command) {
+	command.Flags().VisitAll(func(f *pflag.Flag) {
+		// Both fail only for a flag that is absent, or already has a completion.
+		if c, ok := f.Value.(*choice); ok {
+			_ = command.RegisterFlagCompletionFunc(f.Name, cobra.FixedCompletions(c.words, cobra.ShellCompDirectiveNoFileComp))
+		} else if name, _ := pflag.UnquoteUsage(f); name == "DIR" {
+			_ = command.MarkFlagDirname(f.Name)
+		}
+	})
+	for _, child := range command.Commands() {
+		complete(child)
+	}
 }

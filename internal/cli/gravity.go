@@ -10,6 +10,8 @@ import (
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc"
 
+	"github.com/odbayes/odbayes/internal/libs/runfolder"
+	"github.com/odbayes/odbayes/internal/report"
 	"github.com/odbayes/odbayes/libs/client"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
@@ -24,7 +26,7 @@ type gravityJob struct {
 
 func gravityCommand() *cobra.Command {
 	j := &gravityJob{
-		job:        job{shown: []string{"expected_trips", "g", "dispersion", "departure", "check", "dic", "forecast_change"}},
+		job:        job{sampling: sampling{shown: []string{"expected_trips", "g", "dispersion", "departure", "check", "dic", "forecast_change"}}},
 		request:    &pb.SampleGravityRequest{Problem: &pb.GravityProblem{Prior: new(pb.GravityPrior)}},
 		deterrence: choice{words: []string{"exponential", "power", "combined"}, value: "exponential"},
 	}
@@ -79,6 +81,10 @@ func (j *gravityJob) run() error {
 	if j.mode {
 		return j.connect(j.printMode)
 	}
+	j.observe = func(run *runfolder.Run) (err error) {
+		run.Observed, err = report.ObservedDeterrence(p, run)
+		return err
+	}
 	return j.sample(func(ctx context.Context, conn grpc.ClientConnInterface, settings *pb.Sampling) (client.Stream, error) {
 		j.request.Sampling = settings
 		return pb.NewGravityServiceClient(conn).Sample(ctx, j.request)
@@ -93,7 +99,9 @@ func (j *gravityJob) printMode(ctx context.Context, conn grpc.ClientConnInterfac
 	if err != nil {
 		return err
 	}
-	j.warnAll(mode.GetWarnings())
+	if j.warnAll(mode.GetWarnings()); j.json {
+		return j.printMessage(mode)
+	}
 	w := tabwriter.NewWriter(j.command.OutOrStdout(), 0, 0, 3, ' ', 0)
 	fmt.Fprintln(w, "\tmode\tsd")
 	for _, c := range mode.GetCoefficients() {

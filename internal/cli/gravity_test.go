@@ -6,7 +6,7 @@ import (
 	"testing"
 )
 
-const towns = "../../examples/six-towns/"
+const towns = "../examples/gravity/"
 
 var townArgs = []string{"gravity", "--flows", towns + "flows.csv", "--zones", towns + "zones.csv", "--seed", "1"}
 

@@ -9,7 +9,7 @@ import (
 	"testing"
 )
 
-const example = "../../examples/four-zones/"
+const example = "../examples/contingency/"
 
 var exampleArgs = []string{"contingency", "--margins", example + "margins.csv", "--costs", example + "costs.csv"}
 

@@ -10,6 +10,8 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/odbayes/odbayes/internal/libs/runfolder"
+	"github.com/odbayes/odbayes/internal/report"
 	"github.com/odbayes/odbayes/libs/client"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
@@ -27,8 +29,8 @@ func privacyCommand() *cobra.Command {
 func returnWeights() choice { return choice{words: []string{"saturating", "printed", "distance"}} }
 
 func tapsCommand() *cobra.Command {
-	j := &job{flagOf: map[string]string{"locations": "stations"}, shown: []string{"trips", "alpha", "return_chance", "round_trip_chance"}}
-	request, weight, order := new(pb.SampleTapsRequest), returnWeights(), choice{words: []string{"dmy", "mdy"}}
+	j := &job{flagOf: map[string]string{"locations": "stations"}, sampling: sampling{shown: []string{"trips", "alpha", "return_chance", "round_trip_chance"}}}
+	request, weight := new(pb.SampleTapsRequest), returnWeights()
 	command := &cobra.Command{
 		Use:     "taps --taps FILE",
 		Short:   "Infer where riders left, from where they entered",
@@ -37,7 +39,6 @@ func tapsCommand() *cobra.Command {
 			if !command.Flags().Changed("taps") {
 				return errors.New("the taps are missing; give --taps FILE, with the columns card, time and station")
 			}
-			j.reader.DateOrder = order.value
 			stations := read(j, "stations", j.reader.Stations)
 			request.Taps = read(j, "taps", func(path string) (*pb.Taps, error) { return j.reader.Taps(path, stations.IDs) })
 			request.Locations, request.InLine = stations.Locations, stations.IDs != nil && stations.Locations == nil
@@ -51,7 +52,6 @@ func tapsCommand() *cobra.Command {
 	f := command.Flags()
 	f.String("taps", "", "`FILE` of entries: card, time, station; or TIDES fare_transactions")
 	f.String("stations", "", "`FILE` of stations: station, with latitude and longitude or else in their order along the line")
-	f.Var(&order, "date-order", "whether dates such as 01/02/2026 have the day or the month first")
 	f.Var(optional{&request.DoubleTapSeconds}, "double-tap-seconds", "drop a card's second tap at one station within this time (default 30)")
 	f.Var(&weight, "return-weight", "use the thesis's model, with this form")
 	f.Var(optional{&request.HopMinutes}, "hop-minutes", "for that model, the time from one station to the next (default 2)")
@@ -61,7 +61,7 @@ func tapsCommand() *cobra.Command {
 }
 
 func denoiseCommand() *cobra.Command {
-	j := &job{shown: []string{"trips", "lambda", "day_level"}}
+	j := &job{sampling: sampling{shown: []string{"trips", "lambda", "day_level"}}}
 	request, m := new(pb.SampleDenoisedRequest), new(pb.Mechanism)
 	noise := choice{words: []string{"laplace", "discrete-laplace", "rounded-laplace", "gaussian", "rounding"}}
 	command := &cobra.Command{
@@ -83,6 +83,10 @@ func denoiseCommand() *cobra.Command {
 			request.Mechanism = new(pb.Mechanism)
 			proto.Merge(request.GetMechanism(), read(j, "mechanism", j.reader.Mechanism))
 			proto.Merge(request.GetMechanism(), m)
+			j.observe = func(run *runfolder.Run) error {
+				run.Observed = report.ObservedCounts(request, run)
+				return nil
+			}
 			return j.sample(func(ctx context.Context, conn grpc.ClientConnInterface, settings *pb.Sampling) (client.Stream, error) {
 				request.Sampling = settings
 				return pb.NewPrivacyServiceClient(conn).SampleDenoised(ctx, request)

@@ -129,7 +129,7 @@ func simulation(j *job, command *cobra.Command, seed *uint64, run func(context.C
 
 func simulateTapsCommand() *cobra.Command {
 	j, request, weight := new(job), new(pb.SimulateTapsRequest), returnWeights()
-	command := &cobra.Command{Use: "simulate-taps --out DIR", Short: "Simulate the thesis's taps, and write them and the true exits"}
+	command := &cobra.Command{Use: "simulate-taps --out DIR", Short: "Simulate the thesis's taps, and write them and the true exits", Example: "  odbayes privacy simulate-taps --records 5000 --out taps"}
 	f := command.Flags()
 	f.Uint32Var(&request.Stations, "stations", 10, "a line of `N` stations")
 	f.Uint32Var(&request.Records, "records", 100_000, "`N` journeys that have a next entry")
@@ -153,7 +153,7 @@ func simulateTapsCommand() *cobra.Command {
 
 func simulateReleaseCommand() *cobra.Command {
 	j, request := new(job), new(pb.SimulateReleaseRequest)
-	command := &cobra.Command{Use: "simulate-release --out DIR", Short: "Simulate the thesis's noisy release, and write it and the true counts"}
+	command := &cobra.Command{Use: "simulate-release --out DIR", Short: "Simulate the thesis's noisy release, and write it and the true counts", Example: "  odbayes privacy simulate-release --days 7 --out table"}
 	f := command.Flags()
 	f.Uint32Var(&request.Stations, "stations", 10, "`N` stations")
 	f.Uint32Var(&request.Days, "days", 7, "`N` days")

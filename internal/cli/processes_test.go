@@ -44,21 +44,26 @@ func build() {
 	}
 }
 
+func program(t *testing.T, name string) string {
+	t.Helper()
+	if programs.once.Do(build); programs.err != nil {
+		t.Fatal(programs.err)
+	}
+	return filepath.Join(programs.dir, name)
+}
+
 // process is a server on loopback ports of its own choosing, unless its arguments name them.
 type process struct {
 	command                        *exec.Cmd
 	address, http, health, metrics string
 }
 
-func launch(t *testing.T, program string, args ...string) process {
+func launch(t *testing.T, name string, args ...string) process {
 	t.Helper()
-	if programs.once.Do(build); programs.err != nil {
-		t.Fatal(programs.err)
-	}
 	if !slices.Contains(args, "--listen") {
 		args = append(args, "--listen", "127.0.0.1:0")
 	}
-	command := exec.CommandContext(t.Context(), filepath.Join(programs.dir, program), args...)
+	command := exec.CommandContext(t.Context(), program(t, name), args...)
 	log, err := command.StderrPipe()
 	if err == nil {
 		err = command.Start()
@@ -69,7 +74,7 @@ func launch(t *testing.T, program string, args ...string) process {
 	t.Cleanup(func() { _ = command.Wait() })
 	var line struct{ Address, HTTP, Health, Metrics string }
 	if err := json.NewDecoder(bufio.NewReader(log)).Decode(&line); err != nil || line.Address == "" {
-		t.Fatalf("%s did not report an address: %v", program, err)
+		t.Fatalf("%s did not report an address: %v", name, err)
 	}
 	return process{command, line.Address, line.HTTP, line.Health, line.Metrics}
 }

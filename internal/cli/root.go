@@ -18,18 +18,21 @@ func Command() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "odbayes",
 		Short:         "Origin-destination tables with honest intervals, from partial counts",
+		Example:       "  odbayes example gravity   # writes small inputs, and prints the command that runs them\n  odbayes gravity --help",
+		Version:       serve.Version(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
 	root.SetFlagErrorFunc(func(command *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, command.CommandPath())
 	})
-	root.AddCommand(contingencyCommand(), transitCommand(), gravityCommand(), dayToDayCommand(), privacyCommand(), serveCommand())
+	root.AddCommand(contingencyCommand(), transitCommand(), gravityCommand(), dayToDayCommand(), privacyCommand(), exampleCommand(), reportCommand(), serveCommand())
+	complete(root)
 	return root
 }
 
 func serveCommand() *cobra.Command {
-	command := &cobra.Command{Use: "serve", Short: "Run the gateway and every service in one process"}
+	command := &cobra.Command{Use: "serve", Short: "Run the gateway and every service in one process", Example: "  odbayes serve --listen 127.0.0.1:7070 --http-listen 127.0.0.1:8080"}
 	return serve.Command(command, gateway.DefaultAddress, func(registrar grpc.ServiceRegistrar) (func() error, error) {
 		backends, stop, err := embedded.Services(slog.New(slog.NewJSONHandler(command.ErrOrStderr(), nil)))
 		gateway.Register(registrar, backends)

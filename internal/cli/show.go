@@ -7,12 +7,11 @@ import (
 	"io"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 	"text/tabwriter"
 
 	"github.com/odbayes/odbayes/internal/libs/fault"
-	"github.com/odbayes/odbayes/libs/client"
+	"github.com/odbayes/odbayes/internal/libs/runfolder"
 )
 
 const (
@@ -22,109 +21,73 @@ const (
 	shownRows = 12
 )
 
-// show prints a short account of a run.
-func show(out io.Writer, run *client.Run, summary *client.Summary, shown []string) error {
+// show prints a short account of a run, or all of it as JSON.
+func (j *job) show(run *runfolder.Run) error {
+	if j.json {
+		return run.WriteJSON(j.command.OutOrStdout())
+	}
 	var page bytes.Buffer
-	h := run.Header()
-	fmt.Fprintf(&page, "Model: %s. %s of %s, seed %d.\n", h.GetModel(), fault.Count(int(h.GetChains()), "chain"), fault.Count(int(summary.Draws), "draw"), h.GetSeed())
-	fmt.Fprintf(&page, "%s\nEach figure is a posterior mean [95%% interval].\n", verdict(summary))
+	fmt.Fprintf(&page, "Model: %s. %s of %s, seed %d.\n", run.Model, fault.Count(int(run.Settings.Chains), "chain"), fault.Count(int(run.Settings.Draws), "draw"), run.Seed)
+	fmt.Fprintf(&page, "%s\nEach figure is a posterior mean [95%% interval].\n", verdict(run.Convergence))
 
 	w := tabwriter.NewWriter(&page, 0, 0, 3, ' ', 0)
 	afterScalar := false
-	for _, v := range run.Variables() {
-		if shown != nil && !slices.Contains(shown, v.Name()) {
+	for _, v := range run.Variables {
+		if j.shown != nil && !slices.Contains(j.shown, v.Name) {
 			continue
 		}
-		rows := largest(v, summary.Of(v.Name()), max(shownRows, gridSide*gridSide))
-		scalar := v.Size() == 1 && rows[0].name() == ""
+		scalar := len(v.Rows) == 1 && v.Rows[0].Name() == ""
 		if !scalar || !afterScalar {
 			fmt.Fprintln(w)
 		}
 		if afterScalar = scalar; scalar {
-			fmt.Fprintf(w, "%s\t%s\n", v.Name(), rows[0].interval(v))
-		} else if !showGrid(w, v, rows) {
-			showList(w, v, largest(v, summary.Of(v.Name()), shownRows))
+			fmt.Fprintf(w, "%s\t%s\n", v.Name, interval(v.Rows[0]))
+		} else if !showGrid(w, v) {
+			showList(w, v)
 		}
 	}
 	if err := w.Flush(); err != nil {
 		return err
 	}
-	_, err := page.WriteTo(out)
+	_, err := page.WriteTo(j.command.OutOrStdout())
 	return err
 }
 
-func verdict(summary *client.Summary) string {
-	c := summary.Convergence
+func verdict(c runfolder.Convergence) string {
 	word := "Not converged"
-	if c.GetConverged() {
+	if c.Converged {
 		word = "Converged"
 	}
-	if c.GetMaxRhat() == 0 {
+	if c.MaxRhat == 0 {
 		return word + ": nothing that is judged varies between draws."
 	}
-	return fmt.Sprintf("%s: R-hat is at most %.3f, and the least effective sample size is %s.", word, c.GetMaxRhat(), fault.Number(math.Floor(c.GetMinEssBulk())))
+	return fmt.Sprintf("%s: R-hat is at most %#.4g, and the least effective sample size is %s.", word, c.MaxRhat, fault.Number(math.Floor(c.MinESSBulk)))
 }
 
-type row struct {
-	client.Element
-	client.Stats
-}
-
-// largest returns every element in order if there are few, and otherwise those of greatest mean.
-func largest(v client.Variable, stats []client.Stats, most int) (rows []row) {
-	for i, element := range v.Elements() {
-		at := len(rows)
-		if v.Size() > most {
-			at, _ = slices.BinarySearchFunc(rows, stats[i].Mean, func(r row, mean float64) int { return cmp.Or(cmp.Compare(mean, r.Mean), -1) })
-		}
-		if at < most {
-			rows = slices.Insert(rows, at, row{element, stats[i]})
-			rows = rows[:min(len(rows), most)]
-		}
-	}
-	return rows
-}
-
-func (r row) name() string {
-	pair := r.Origin
-	if r.Destination != "" {
-		pair += " → " + r.Destination
-	}
-	return strings.Join(slices.DeleteFunc([]string{r.Period, pair, r.Label}, func(s string) bool { return s == "" }), ", ")
-}
-
-// interval gives a count to one decimal, and anything else to two digits of its sd.
-func (r row) interval(v client.Variable) string {
+func interval(r runfolder.Row) string {
+	mean, lower, upper := r.Spell()
 	if r.SD == 0 {
-		return strconv.FormatFloat(r.Mean, 'g', 13, 64)
+		return mean
 	}
-	if v.Integer() {
-		return fmt.Sprintf("%.1f [%.0f, %.0f]", r.Mean, r.Lower, r.Upper)
-	}
-	decimals := min(max(1-int(math.Floor(math.Log10(r.SD))), 0), 15)
-	return fmt.Sprintf("%.*f [%.*f, %.*f]", decimals, r.Mean, decimals, r.Lower, decimals, r.Upper)
+	return fmt.Sprintf("%s [%s, %s]", mean, lower, upper)
 }
 
 // showGrid prints a small origin-by-destination table, and reports whether the variable is one.
-func showGrid(w io.Writer, v client.Variable, rows []row) bool {
-	var origins, destinations []string
-	cells := map[[2]string]string{}
-	for _, r := range rows {
-		if r.Destination == "" || r.Period != "" || r.Label != "" {
-			return false
-		}
-		origins, destinations = appendNew(origins, r.Origin), appendNew(destinations, r.Destination)
-		cells[[2]string{r.Origin, r.Destination}] = r.interval(v)
-	}
-	if len(rows) < v.Size() || max(len(origins), len(destinations)) > gridSide {
+func showGrid(w io.Writer, v runfolder.Variable) bool {
+	if len(v.Rows) > gridSide*gridSide || slices.ContainsFunc(v.Rows, func(r runfolder.Row) bool { return r.Destination == "" || r.Origin == "" || r.Period+r.Label != "" }) {
 		return false
 	}
-	// A structural zero in the first row would otherwise put its column last.
-	slices.SortStableFunc(destinations, func(a, b string) int { return slices.Index(origins, a) - slices.Index(origins, b) })
-	fmt.Fprintf(w, "%s\tto %s\n", v.Name(), strings.Join(destinations, "\tto "))
-	for _, origin := range origins {
+	grid, cells := runfolder.NewGrid(v.Rows), map[[2]string]string{}
+	if max(len(grid.Origins), len(grid.Destinations)) > gridSide {
+		return false
+	}
+	for _, r := range v.Rows {
+		cells[[2]string{r.Origin, r.Destination}] = interval(r)
+	}
+	fmt.Fprintf(w, "%s\tto %s\n", v.Name, strings.Join(grid.Destinations, "\tto "))
+	for _, origin := range grid.Origins {
 		fmt.Fprintf(w, "from %s", origin)
-		for _, destination := range destinations {
+		for _, destination := range grid.Destinations {
 			fmt.Fprintf(w, "\t%s", cmp.Or(cells[[2]string{origin, destination}], "-"))
 		}
 		fmt.Fprintln(w)
@@ -132,20 +95,15 @@ func showGrid(w io.Writer, v client.Variable, rows []row) bool {
 	return true
 }
 
-func appendNew(list []string, item string) []string {
-	if slices.Contains(list, item) {
-		return list
-	}
-	return append(list, item)
-}
-
-func showList(w io.Writer, v client.Variable, rows []row) {
-	if len(rows) < v.Size() {
-		fmt.Fprintf(w, "%s: the largest %d of %s\n", v.Name(), len(rows), fault.Number(v.Size()))
+func showList(w io.Writer, v runfolder.Variable) {
+	rows := v.Rows
+	if len(rows) > shownRows {
+		rows = runfolder.Largest(rows, shownRows)
+		fmt.Fprintf(w, "%s: the largest %d of %s\n", v.Name, len(rows), fault.Number(len(v.Rows)))
 	} else {
-		fmt.Fprintln(w, v.Name())
+		fmt.Fprintln(w, v.Name)
 	}
 	for _, r := range rows {
-		fmt.Fprintf(w, "  %s\t%s\n", r.name(), r.interval(v))
+		fmt.Fprintf(w, "  %s\t%s\n", r.Name(), interval(r))
 	}
 }

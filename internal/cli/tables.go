@@ -3,6 +3,7 @@ package cli
 import (
 	"bytes"
 	"encoding/csv"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
@@ -10,8 +11,13 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
+	"google.golang.org/protobuf/encoding/protojson"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/odbayes/odbayes/internal/libs/literal"
 )
 
 var errNoFolder = errors.New("the files need a folder; add --out DIR")
@@ -37,28 +43,64 @@ func (j *job) writeTables(tables map[string][][]string) (err error) {
 }
 
 func encodeTable(rows [][]string) ([]byte, error) {
+	for _, row := range rows {
+		for k, cell := range row {
+			row[k] = literal.Quote(cell)
+		}
+	}
 	var text bytes.Buffer
 	err := csv.NewWriter(&text).WriteAll(rows)
 	return text.Bytes(), err
 }
 
-// writeFiles writes none if one would replace a file unasked. It prints their paths.
+// printTable prints a response as CSV, or as JSON.
+func (j *job) printTable(response proto.Message, rows [][]string) error {
+	if j.json {
+		return j.printMessage(response)
+	}
+	text, err := encodeTable(rows)
+	if err == nil {
+		_, err = j.command.OutOrStdout().Write(text)
+	}
+	return err
+}
+
+// printMessage prints what the HTTP route of the same call would answer.
+func (j *job) printMessage(response proto.Message) error {
+	text, err := protojson.Marshal(response)
+	if err == nil {
+		_, err = j.command.OutOrStdout().Write(append(text, '\n'))
+	}
+	return err
+}
+
+// writeFiles prints their paths.
 func (j *job) writeFiles(files map[string][]byte) error {
+	paths, err := writeFiles(j.out, files, j.overwrite)
+	if err != nil {
+		return err
+	} else if j.json {
+		return json.NewEncoder(j.command.OutOrStdout()).Encode(map[string][]string{"files": paths})
+	}
+	_, err = fmt.Fprintln(j.command.OutOrStdout(), strings.Join(paths, "\n"))
+	return err
+}
+
+// writeFiles writes none if one would replace a file unasked.
+func writeFiles(dir string, files map[string][]byte, overwrite bool) (paths []string, err error) {
 	names := slices.Sorted(maps.Keys(files))
 	for _, name := range names {
-		if _, err := os.Stat(filepath.Join(j.out, name)); err == nil && !j.overwrite {
-			return fmt.Errorf("%s already holds %s; choose another --out, or pass --overwrite", j.out, name)
+		paths = append(paths, filepath.Join(dir, name))
+		if _, err := os.Stat(filepath.Join(dir, name)); err == nil && !overwrite {
+			return nil, fmt.Errorf("%s already holds %s; choose another --out, or pass --overwrite", dir, name)
 		}
 	}
-	if err := os.MkdirAll(j.out, 0o777); err != nil {
-		return fmt.Errorf("%w; choose another --out", err)
+	err = os.MkdirAll(dir, 0o777)
+	for k := 0; k < len(paths) && err == nil; k++ {
+		err = os.WriteFile(paths[k], files[names[k]], 0o666)
 	}
-	for _, name := range names {
-		path := filepath.Join(j.out, name)
-		if err := os.WriteFile(path, files[name], 0o666); err != nil {
-			return err
-		}
-		fmt.Fprintln(j.command.OutOrStdout(), path)
+	if err != nil {
+		return nil, fmt.Errorf("%w; choose another --out", err)
 	}
-	return nil
+	return paths, nil
 }

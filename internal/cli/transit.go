@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
-	"slices"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc"
@@ -17,8 +15,8 @@ import (
 
 func transitCommand() *cobra.Command {
 	j := &job{
-		flagOf: map[string]string{"trips": "counts", "priors": "prior"},
-		shown:  []string{"total_trips", "load", "passenger_distance", "mean_trip_length", "length_exponent", "dispersion"},
+		flagOf:   map[string]string{"trips": "counts", "priors": "prior"},
+		sampling: sampling{shown: []string{"total_trips", "load", "passenger_distance", "mean_trip_length", "length_exponent", "dispersion"}},
 	}
 	request := &pb.SampleTransitRequest{Problem: new(pb.TransitProblem)}
 	command := &cobra.Command{
@@ -55,13 +53,13 @@ func transitCommand() *cobra.Command {
 }
 
 func (j *job) readAlightingPriors(dir string) (priors []*pb.AlightingPrior, err error) {
-	const alighted, stayed = "posterior_alighted", "posterior_stayed"
-	means, err := runfolder.ReadMeans(dir, alighted, stayed)
+	run, err := runfolder.Open(dir)
 	if err != nil {
 		return nil, err
 	}
-	for _, stop := range slices.Sorted(maps.Keys(means[alighted])) {
-		priors = append(priors, &pb.AlightingPrior{Stop: stop, Alighted: means[alighted][stop], Stayed: means[stayed][stop]})
+	alighted, stayed := run.Rows("posterior_alighted"), run.Rows("posterior_stayed")
+	for k := range min(len(alighted), len(stayed)) {
+		priors = append(priors, &pb.AlightingPrior{Stop: alighted[k].Label, Alighted: alighted[k].Mean, Stayed: stayed[k].Mean})
 	}
 	if len(priors) == 0 {
 		return nil, fmt.Errorf("%s holds no alighting chances; give --prior the folder of a transit run", dir)

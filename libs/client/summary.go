@@ -16,6 +16,8 @@ type Summary struct {
 	SamplingSeconds float64
 	// Draws is how many each chain kept. Only a target ESS makes it fewer than the header's.
 	Draws uint32
+	// Traces holds some draws of a few elements, if the request asked for them.
+	Traces []*pb.Trace
 
 	stats map[string][]Stats
 	hpd   map[string][]Interval
@@ -63,7 +65,7 @@ func (r *Run) addSummary(part *pb.Summary) error {
 			r.summary.hpd[block.GetVariable()] = append(r.summary.hpd[block.GetVariable()], Interval{lower, block.GetHpdUpper()[i]})
 		}
 	}
-	if part.GetMore() {
+	if r.summary.Traces = append(r.summary.Traces, part.GetTraces()...); part.GetMore() {
 		return nil
 	}
 	for _, v := range r.variables {

@@ -65,6 +65,8 @@ type record struct {
 	data []byte
 }
 
+func (r *reader) record() record { return record{kind: r.uvarint(), data: r.bytes(r.uvarint())} }
+
 func isSketched(r record) bool { return r.kind == sketchedRecord }
 
 func (p *pool) summarise(ctx context.Context, block *Block, variable *mcmc.Variable) error {
@@ -72,7 +74,7 @@ func (p *pool) summarise(ctx context.Context, block *Block, variable *mcmc.Varia
 	for t := range records {
 		for chain := range p.readers {
 			r := &p.readers[chain]
-			next := record{kind: r.uvarint(), data: r.bytes(r.uvarint())}
+			next := r.record()
 			if r.corrupt || next.kind > sketchedRecord {
 				return errCorrupt
 			}

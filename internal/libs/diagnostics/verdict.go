@@ -24,7 +24,10 @@ type Verdict struct {
 	// MaxRhat and MinESS are 0 until one is defined.
 	MaxRhat, MinESS float64
 
-	worst    string // the element with the largest R-hat
+	// Worst is the element with the largest R-hat, once there is one.
+	Worst Place
+
+	worst    string
 	slow     []string
 	stuck    int
 	aStuck   string
@@ -65,7 +68,7 @@ func (v *Verdict) Add(variable mcmc.Variable, block Block) {
 		}
 	}
 	if worst >= 0 {
-		v.worst = describe(variable, worst)
+		v.Worst, v.worst = Place{block.Variable, worst}, describe(variable, worst)
 	}
 }
 

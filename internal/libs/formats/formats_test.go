@@ -36,8 +36,8 @@ func encode(e encoding.Encoding, text string) string {
 
 const clean = "zone,origins,destinations\n007,1234.5,10\nSète,0,2000\n"
 
-// spellings are all the same margins. The flag is whether reading needs a notice.
-var spellings = []struct {
+// savings are all the same margins. The flag is whether reading needs a notice.
+var savings = []struct {
 	name, content string
 	noticed       bool
 }{
@@ -56,12 +56,22 @@ var spellings = []struct {
 	{"other headings", "Attractions (trips), \"Zone ID\", Note, PRODUCTIONS\n10, 007, x, 1.2345e3\n2000, Sète, , 0", false},
 	{"titles and gaps", "Trip ends, 2026\n\nzone,origins,destinations,\n,,,\n007,1234.5,10,\n\n# checked\nSète,0,2000,\n\n", false},
 	{"a totals row", clean + "Total,1234.5,2010\n", true},
+	{"a totals row first", strings.Replace(clean, "007", "TOTAL,1234.5,2010\n007", 1), true},
+	{"ids kept as formulas", strings.Replace(clean, "007", `="007"`, 1), false},
+	{"gzip", gzipped(clean), false},
+	{"zip", zipped(clean), false},
+	{"xlsx", workbookOf(tab{"Notes", nil}, tab{"Ends", [][]cell{{"Trip ends"}, {}, {"zone", "origins", "destinations"}, {shown{7, "000"}, shown{1234.5, "#,##0"}, 10}, {"Sète", 0, "2 000"}}}), false},
+	{"Parquet", parquetOf([]struct {
+		Zone         string
+		Origins      float32
+		Destinations int64 `parquet:",decimal(1:9)"`
+	}{{"007", 1234.5, 100}, {"Sète", 0, 20000}}), false},
 	{"a footnote", clean + "\nSource: a survey\n", true},
 }
 
 func TestMarginsReadTheSameHoweverTheyWereSaved(t *testing.T) {
 	want := &pb.ContingencyProblem{Margins: []*pb.Margin{{Zone: "007", Origins: 1234.5, Destinations: 10}, {Zone: "Sète", Destinations: 2000}}}
-	for _, s := range spellings {
+	for _, s := range savings {
 		var r Reader
 		margins, err := r.Margins(write(t, s.content))
 		if err != nil || !proto.Equal(&pb.ContingencyProblem{Margins: margins}, want) || (len(r.Notices) > 0) != s.noticed {
@@ -81,7 +91,8 @@ const costsHeader = "origin,destination,cost\n"
 var refusals = map[string]string{
 	"":                                       "in.csv: it has no rows",
 	costsHeader:                              "in.csv: it has a header but no rows",
-	"PK\x03\x04\x00\x00":                     "not a text file",
+	"PK\x03\x04\x00\x00":                     "it is damaged",
+	"a\x01b\x00\x00":                         "not a text file",
 	"origin,destination,km\na,b,1\n":         `line 1: there is no column "cost"`,
 	"origin,destination,cost,Cost\n":         `line 1: two columns are headed "cost"`,
 	costsHeader + "a,b,1\na,c,-2\n":          `line 3: cost is "-2"`,
@@ -109,7 +120,7 @@ func TestRefusalsNameTheLineAndTheCause(t *testing.T) {
 
 func TestAStatedDecimalMarkSettlesAnAmbiguousNumber(t *testing.T) {
 	for decimal, want := range map[byte]float64{'.': 1.234, ',': 1234} {
-		m, err := (&Reader{Decimal: decimal}).Costs(write(t, "origin;destination;cost\na;b;1.234\n"))
+		m, err := (&Reader{Options: Options{Decimal: decimal}}).Costs(write(t, "origin;destination;cost\na;b;1.234\n"))
 		if err != nil || m.GetValues()[0] != want {
 			t.Errorf("with %c: got %v: %v", decimal, m, err)
 		}
@@ -137,7 +148,7 @@ func TestSumsAreGroupedByLabel(t *testing.T) {
 }
 
 func FuzzParse(f *testing.F) {
-	for _, s := range spellings {
+	for _, s := range savings {
 		f.Add([]byte(s.content))
 	}
 	for content := range refusals {
@@ -145,12 +156,13 @@ func FuzzParse(f *testing.F) {
 	}
 	f.Add([]byte("trip,stop_sequence,stop,boardings,alightings,distance,date\nT,1,A,2,0,0,x\nT,2,B,,2,1,x\nT,2,B,0,-1,,y\n"))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if trips, err := new(Reader).VehicleTrips(write(t, string(data))); err == nil && slices.ContainsFunc(trips, func(trip *pb.VehicleTrip) bool { return trip.GetId() == "" }) {
+		if trips, err := small().VehicleTrips(write(t, string(data))); err == nil && slices.ContainsFunc(trips, func(trip *pb.VehicleTrip) bool { return trip.GetId() == "" }) {
 			t.Fatal("a trip has no id")
 		}
-		s, err := new(Reader).parse("in.csv", data, []column{zoneColumn, numbers(amounts, "origins"), numbers(amounts, "destinations")})
+		path := write(t, string(data))
+		s, err := small().load(path, zoneColumn, numbers(amounts, "origins"), numbers(amounts, "destinations"))
 		if err != nil {
-			if !strings.HasPrefix(err.Error(), "in.csv") {
+			if !strings.HasPrefix(err.Error(), path) {
 				t.Fatalf("%q does not name the file", err)
 			}
 			return

@@ -6,43 +6,75 @@ import (
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
-// Costs reads the columns origin, destination and cost.
-func (r *Reader) Costs(path string) (*pb.Matrix, error) {
-	return r.matrix(path, numbers(distance, "cost", "impedance", "time", "distance", "value"))
+// Trips reads the columns origin, destination and trips. A list of people's journeys needs no trips, and is counted.
+func (r *Reader) Trips(path string) (*pb.Matrix, error) {
+	f, err := r.open(path)
+	if err != nil {
+		return nil, err
+	}
+	if len(f.pages) == 1 && !r.newSheet(path, f.pages[0], []column{originColumn, destinationColumn, tripsColumn}).fits() &&
+		r.newSheet(path, f.pages[0], journeyColumns).fits() {
+		return r.countJourneys(f)
+	}
+	return r.matrixOf(f, tripsColumn)
 }
 
-// Trips reads the columns origin, destination and trips.
-func (r *Reader) Trips(path string) (*pb.Matrix, error) { return r.matrix(path, tripsColumn) }
+var journeyColumns = []column{originColumn, destinationColumn, lenient(riderColumn)}
+
+func (r *Reader) countJourneys(f *file) (*pb.Matrix, error) {
+	s, err := r.parse(f, journeyColumns...)
+	if err != nil {
+		return nil, err
+	}
+	r.notice(s.path, "it lists riders and has no column of trips, so each row counts as one; if it has one, name it with --columns trips=HEADING")
+	b, places := newMatrixBuilder(), map[[2]string]int{}
+	for row := range s.lines {
+		pair := [2]string{s.text[0][row], s.text[1][row]}
+		if _, seen := places[pair]; !seen {
+			places[pair] = len(places)
+			b.add(s, row, 0)
+		}
+		b.matrix.Values[places[pair]]++
+	}
+	return compact(b.matrix), nil
+}
 
 // Proportions reads the columns origin, destination and proportion.
 func (r *Reader) Proportions(path string) (*pb.Matrix, error) {
 	return r.matrix(path, numbers(amounts, "proportion", "proportions", "share", "probability", "p", "weight", "trips", "value"))
 }
 
-// Covariate reads the columns origin, destination and the one named.
-func (r *Reader) Covariate(path, name string) (*pb.Matrix, error) {
-	return r.matrix(path, numbers(reals, canonical(name)))
-}
-
-// Covariates reads the columns origin, destination and those named, or all the others.
+// Covariates reads the columns origin, destination and those named, or all the others. An OMX file has a matrix for each.
 func (r *Reader) Covariates(path string, names []string) (covariates []*pb.PairCovariate, err error) {
-	if names == nil {
-		s, err := (&Reader{}).load(path, originColumn, destinationColumn)
-		if err != nil {
-			return nil, err
-		}
-		if names = s.unread; len(names) == 0 {
-			return nil, fmt.Errorf("%s: it has only origins and destinations; add a column for each covariate", path)
-		}
+	f, err := r.open(path)
+	if err == nil && names == nil {
+		names, err = r.covariateNames(f)
+	}
+	if err != nil {
+		return nil, err
 	}
 	for _, name := range names {
-		values, err := r.Covariate(path, name)
+		values, err := r.matrixOf(f, numbers(reals, name))
 		if err != nil {
 			return nil, err
 		}
 		covariates = append(covariates, &pb.PairCovariate{Name: name, Values: values})
 	}
 	return covariates, nil
+}
+
+func (r *Reader) covariateNames(f *file) (names []string, err error) {
+	if f.omx != nil {
+		err = r.withOMX(f, func(o omx) error { names = o.names(); return nil })
+		return names, err
+	}
+	s, err := r.parse(f, originColumn, destinationColumn)
+	if err != nil {
+		return nil, fmt.Errorf("%w; a square matrix needs its name in --terms", err)
+	} else if names = s.unread(); len(names) == 0 {
+		return nil, fmt.Errorf("%s: it has only origins and destinations; add a column for each covariate", f.path)
+	}
+	return names, nil
 }
 
 // Pairs reads the columns origin and destination.
@@ -58,13 +90,24 @@ func (r *Reader) Pairs(path string) (pairs []*pb.ZonePair, err error) {
 }
 
 func (r *Reader) matrix(path string, value column) (*pb.Matrix, error) {
-	s, err := r.load(path, originColumn, destinationColumn, value)
+	f, err := r.open(path)
+	if err != nil {
+		return nil, err
+	}
+	return r.matrixOf(f, value)
+}
+
+func (r *Reader) matrixOf(f *file, value column) (*pb.Matrix, error) {
+	if f.omx != nil {
+		return r.omxMatrix(f, value)
+	}
+	s, err := r.parse(f, originColumn, destinationColumn, orSquare(value))
 	if err != nil {
 		return nil, err
 	}
 	b := newMatrixBuilder()
 	for row := range s.lines {
-		b.add(s, row)
+		b.add(s, row, s.values[2][row])
 	}
 	m := b.matrix
 	key := func(row int) [2]uint32 { return [2]uint32{m.GetRows()[row], m.GetColumns()[row]} }
@@ -87,7 +130,7 @@ func (r *Reader) Sums(path string) (sums []*pb.WeightedSum, err error) {
 			builders[label] = newMatrixBuilder()
 			sums = append(sums, &pb.WeightedSum{Label: label, Weights: builders[label].matrix})
 		}
-		builders[label].add(s, row)
+		builders[label].add(s, row, s.values[2][row])
 	}
 	key := func(row int) [3]string { return [3]string{s.text[0][row], s.text[1][row], s.text[3][row]} }
 	return sums, unique(s, key, s.pair)
@@ -107,12 +150,12 @@ func newMatrixBuilder() *matrixBuilder {
 	return &matrixBuilder{matrix: new(pb.Matrix), origins: map[string]uint32{}, destinations: map[string]uint32{}}
 }
 
-// add takes a row whose first columns are origin, destination and value.
-func (b *matrixBuilder) add(s *sheet, row int) {
+// add takes a row whose first columns are origin and destination.
+func (b *matrixBuilder) add(s *sheet, row int, value float64) {
 	m := b.matrix
 	m.Rows = append(m.Rows, intern(&m.Origins, b.origins, s.text[0][row]))
 	m.Columns = append(m.Columns, intern(&m.Destinations, b.destinations, s.text[1][row]))
-	m.Values = append(m.Values, s.values[2][row])
+	m.Values = append(m.Values, value)
 }
 
 // intern returns an id's place in a list, adding it if it is new.

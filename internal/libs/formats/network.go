@@ -47,12 +47,12 @@ func (r *Reader) Network(path string) (*pb.Network, error) {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		path = filepath.Join(path, "link.csv")
 	}
-	data, err := r.Read(path)
+	f, err := r.open(path)
 	if err != nil {
 		return nil, err
 	}
 	r.Digests[given] = r.Digests[path]
-	s, err := r.parse(path, data, linkColumns)
+	s, err := r.parse(f, linkColumns...)
 	if err != nil {
 		return nil, err
 	}
@@ -60,7 +60,7 @@ func (r *Reader) Network(path string) (*pb.Network, error) {
 	if n.Links, err = s.links(); err != nil {
 		return nil, err
 	}
-	if text, _ := new(Reader).decode(path, data); isTNTP(text) {
+	if text := s.page.tntp; text != "" {
 		// A network has no more zones than link ends, whatever it claims.
 		for zone := range min(tntpNumber(text, "NUMBER OF ZONES"), 2*len(n.GetLinks())) {
 			id := fmt.Sprint(zone + 1)
@@ -72,22 +72,6 @@ func (r *Reader) Network(path string) (*pb.Network, error) {
 		}
 	}
 	return n, err
-}
-
-// has reports whether any row fills a column.
-func (s *sheet) has(column int) bool {
-	return slices.ContainsFunc(s.text[column], func(cell string) bool { return cell != "" })
-}
-
-// amount reads an optional number. It is nil if its cell is empty.
-func (s *sheet) amount(column, row int) (*float64, error) {
-	x, c := s.values[column][row], s.columns[column]
-	if s.text[column][row] == "" {
-		return nil, nil
-	} else if !(x >= c.numbers.low && x <= c.numbers.high) {
-		return nil, s.errorAt(s.lines[row], "%s is %.40q; %s", c.names[0], s.text[column][row], c.numbers.cure)
-	}
-	return &x, nil
 }
 
 func (s *sheet) links() (links []*pb.Link, err error) {
@@ -127,21 +111,16 @@ func (s *sheet) links() (links []*pb.Link, err error) {
 	return links, nil
 }
 
-// networkZones ties each zone to the node that shares its id, or else to its first.
+// networkZones ties each zone of GMNS to a node.
 func (r *Reader) networkZones(path string) (zones []*pb.NetworkZone, err error) {
+	const node, zone = 0, 1
 	s, err := r.load(path, ids("node_id"), optional(ids("zone_id")))
 	if err != nil {
 		return nil, err
 	}
-	byID := map[string]*pb.NetworkZone{}
-	for row, zone := range s.text[1][:len(s.lines)] {
-		if zone != "" && byID[zone] == nil {
-			byID[zone] = &pb.NetworkZone{Zone: zone, Node: s.text[0][row]}
-			zones = append(zones, byID[zone])
-		}
-		if s.text[0][row] == zone {
-			byID[zone].Node = zone
-		}
+	s.keepCentroids(zone, node)
+	for row := range s.lines {
+		zones = append(zones, &pb.NetworkZone{Zone: s.text[zone][row], Node: s.text[node][row]})
 	}
 	return zones, nil
 }

@@ -52,10 +52,20 @@ func (s *sheet) parseNumbers() error {
 		}
 		s.values[c] = make([]float64, len(s.lines))
 		for row, cell := range s.text[c] {
-			s.values[c][row] = parseNumber(cell, decimal)
+			if s.values[c][row] = s.stored(cell); math.IsNaN(s.values[c][row]) {
+				s.values[c][row] = parseNumber(cell, decimal)
+			}
 		}
 	}
 	return nil
+}
+
+// stored reads a number of a typed page, to which no decimal mark applies. It is NaN for anything else.
+func (s *sheet) stored(cell string) float64 {
+	if !s.page.typed || strings.Contains(cell, ",") {
+		return math.NaN()
+	}
+	return parseNumber(cell, '.')
 }
 
 // decimalMark infers the mark from the first number that can be read only one way.
@@ -67,7 +77,7 @@ func (s *sheet) decimalMark() (byte, error) {
 	for row, line := range s.lines {
 		for c, column := range s.columns {
 			switch cell := s.text[c][row]; {
-			case column.numbers == nil || !strings.ContainsAny(cell, ".,"):
+			case column.numbers == nil || !strings.ContainsAny(cell, ".,") || !math.IsNaN(s.stored(cell)):
 			case ambiguous.MatchString(cell):
 				if doubtful == "" || !s.plainlyDecimal(cell) {
 					doubtful, doubtfulLine = cell, line

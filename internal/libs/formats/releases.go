@@ -1,14 +1,17 @@
 package formats
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"google.golang.org/protobuf/encoding/protojson"
 
+	"github.com/odbayes/odbayes/internal/libs/dates"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
@@ -18,14 +21,14 @@ var suppressedWords = []string{"s", "c", "x", "*", "..", "..c", "suppressed"}
 // Release reads the columns origin, destination, trips and perhaps day. Trips may be negative, or marked
 // as suppressed. A row whose count is absent is left out.
 func (r *Reader) Release(path string) (*pb.DayTable, error) {
-	s, err := r.load(path, originColumn, destinationColumn, lenient(numbers(reals, tripsColumn.names...)), optional(dayColumn))
+	s, err := r.load(path, originColumn, destinationColumn, orSquare(lenient(numbers(reals, tripsColumn.names...))), optional(dayColumn))
 	if err != nil {
 		return nil, err
 	}
 	t, days, stations := new(pb.DayTable), map[string]uint32{}, map[string]uint32{}
 	for row := range s.lines {
 		value := new(math.Inf(-1))
-		if cell := strings.ToLower(s.text[2][row]); slices.Contains(absent, cell) {
+		if cell := strings.ToLower(s.text[2][row]); isAbsent(cell) {
 			continue
 		} else if !slices.Contains(suppressedWords, cell) {
 			if value, err = s.amount(2, row); err != nil {
@@ -55,7 +58,7 @@ func (r *Reader) Mechanism(path string) (*pb.Mechanism, error) {
 // Journeys reads the columns rider, day, origin and destination, against the given lists.
 // No rider's id gets past this function, even in an error.
 func (r *Reader) Journeys(path string, days, stations []string) (*pb.ReleaseRequest, error) {
-	s, err := r.load(path, personal(ids("rider", "rider_id", "card", "card_id", "user", "user_id")), dayColumn, originColumn, destinationColumn)
+	s, err := r.load(path, riderColumn, dayColumn, originColumn, destinationColumn)
 	if err != nil {
 		return nil, err
 	}
@@ -63,11 +66,34 @@ func (r *Reader) Journeys(path string, days, stations []string) (*pb.ReleaseRequ
 	for row := range rows {
 		rows[row] = row
 	}
+	if err := s.spellDays(1, days); err != nil {
+		return nil, err
+	}
 	var errs [3]error
-	t.Day, errs[0] = s.places(1, rows, days, "--days")
-	t.Origin, errs[1] = s.places(2, rows, stations, "--stations")
-	t.Destination, errs[2] = s.places(3, rows, stations, "--stations")
+	t.Day, errs[0] = s.lookUp(1, rows, days, "--days")
+	t.Origin, errs[1] = s.lookUp(2, rows, stations, "--stations")
+	t.Destination, errs[2] = s.lookUp(3, rows, stations, "--stations")
 	return &pb.ReleaseRequest{Journeys: t, Riders: s.anonymous(0, rows)}, errors.Join(errs[:]...)
+}
+
+// spellDays rewrites a column's dates and times as the listed days on which they fall, if both are dates.
+func (s *sheet) spellDays(column int, days []string) error {
+	listed, _, _ := dates.Read(days, s.reader.DateOrder)
+	byDate := map[string]string{}
+	for k, day := range listed {
+		byDate[day.Format(time.DateOnly)] = days[k]
+	}
+	if len(byDate) < len(days) || !slices.ContainsFunc(s.text[column], func(day string) bool { return !slices.Contains(days, day) }) {
+		return nil
+	}
+	times, _, doubt := dates.Read(s.text[column], s.reader.DateOrder)
+	if doubt != nil && doubt.Ambiguous {
+		return s.dateOrder(column, doubt.Index)
+	}
+	for row, t := range times {
+		s.text[column][row] = cmp.Or(byDate[t.Format(time.DateOnly)], s.text[column][row])
+	}
+	return nil
 }
 
 // Days reads the column day.
@@ -76,5 +102,5 @@ func (r *Reader) Days(path string) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s.text[0][:len(s.lines)], nil
+	return s.text[0], nil
 }

@@ -1,28 +1,26 @@
 package formats
 
 import (
+	"cmp"
 	"encoding/csv"
 	"errors"
 	"fmt"
-	"io"
-	"math"
 	"slices"
 	"strings"
 
-	"github.com/odbayes/odbayes/internal/libs/fault"
+	"github.com/odbayes/odbayes/internal/libs/literal"
 )
 
-// headerSearch is how many rows of titles may come before the header.
-const headerSearch = 50
-
-// sheet holds the wanted columns of a file.
+// sheet holds the wanted columns of a page.
 type sheet struct {
-	path      string
-	reader    *Reader
-	columns   []column
+	path    string
+	reader  *Reader
+	page    page
+	columns []column
+	// header is the best that was found. If square is set, the page is read by that instead.
+	header    header
+	square    *square
 	delimiter rune
-	// unread has the headings of the other columns.
-	unread []string
 	// lines has each row's line in the file. text and values are by column, and then by row.
 	lines  []int
 	text   [][]string
@@ -33,92 +31,16 @@ func (s *sheet) errorAt(line int, format string, args ...any) error {
 	return fmt.Errorf("%s, line %d: %s", s.path, line, fmt.Sprintf(format, args...))
 }
 
-// header is a row that holds some of the wanted headings.
-type header struct {
-	records  *csv.Reader // positioned after it
-	headings []string
-	places   []int
-	found    int
-	line     int
-}
-
-// findHeader tries each delimiter on the first rows, and returns the best match.
-func (s *sheet) findHeader(text string) (best header) {
-	for _, delimiter := range ",;\t|" {
-		records := csv.NewReader(strings.NewReader(text))
-		records.Comma, records.FieldsPerRecord, records.ReuseRecord = delimiter, -1, true
-		records.TrimLeadingSpace = delimiter != '\t'
-		for range headerSearch {
-			record, err := records.Read()
-			if errors.Is(err, io.EOF) {
-				break
-			} else if err != nil {
-				continue
-			}
-			if h := s.match(record); h.found > best.found || best.records == nil {
-				best, best.records = h, records
-				best.line, _ = records.FieldPos(0)
-			}
-			if best.found == len(s.columns) {
-				return best
-			}
-		}
+// split collects the cells below the header.
+func (s *sheet) split() error {
+	if s.square != nil {
+		return s.splitSquare()
 	}
-	return best
-}
-
-func (s *sheet) match(record []string) (h header) {
-	for _, heading := range record {
-		h.headings = append(h.headings, canonical(heading))
-	}
-	for _, c := range s.columns {
-		place := c.find(h.headings)
-		if h.places = append(h.places, place); place >= 0 || c.optional {
-			h.found++
-		}
-	}
-	return h
-}
-
-func (s *sheet) checkHeader(h header) error {
-	var wanted []string
-	for _, c := range s.columns {
-		if !c.optional {
-			wanted = append(wanted, c.names[0])
-		}
-	}
-	if h.records == nil {
-		return fmt.Errorf("%s: it has no rows; it needs a header with the columns %s", s.path, strings.Join(wanted, ", "))
-	}
-	for c, place := range h.places {
-		if place < 0 && s.columns[c].optional {
-			continue
-		}
-		if place < 0 && s.columns[0].personal {
-			return s.errorAt(h.line, "there is no column %q; the header needs %s", s.columns[c].names[0], strings.Join(wanted, ", "))
-		}
-		if place < 0 {
-			return s.errorAt(h.line, "there is no column %q among %s; the header needs %s", s.columns[c].names[0], fault.List(h.headings), strings.Join(wanted, ", "))
-		}
-		if slices.Contains(h.headings[place+1:], h.headings[place]) {
-			return s.errorAt(h.line, "two columns are headed %q; rename or remove one", h.headings[place])
-		}
-	}
-	return nil
-}
-
-// split finds the header, and collects the cells below it.
-func (s *sheet) split(text string) error {
-	h := s.findHeader(text)
-	if err := s.checkHeader(h); err != nil {
+	if err := s.checkHeader(); err != nil {
 		return err
 	}
-	for place, heading := range h.headings {
-		if heading != "" && !slices.Contains(h.places, place) {
-			s.unread = append(s.unread, heading)
-		}
-	}
-	s.delimiter, s.text = h.records.Comma, make([][]string, len(s.columns))
+	h, conditions, passed := s.header, s.conditions(), 0
+	s.delimiter, h.records.ReuseRecord = h.records.Comma, true
 	// A row with one cell that follows an empty row is a footnote, unless more data follow it.
 	lastLine, footnote := h.line, 0
 	for {
@@ -133,21 +55,26 @@ func (s *sheet) split(text string) error {
 		case filled == 0:
 			continue
 		case filled == 1 && strings.HasPrefix(record[0], "#"):
-		case filled == 1 && (footnote > 0 || (line > lastLine+1 && len(s.lines) > 0)):
-			if footnote == 0 {
-				footnote = line
-			}
+		case filled == 1 && len(h.headings) > 1 && (footnote > 0 || (line > lastLine+1 && len(s.lines) > 0)):
+			footnote = cmp.Or(footnote, line)
 		case footnote > 0:
 			return s.errorAt(footnote, "this row has only one value; complete it or remove it")
+		case len(record) > len(h.headings) && trim(record[len(h.headings):]) > 0:
+			return s.errorAt(line, "%d values under %d headings; put any value that contains %q in double quotes", len(record), len(h.headings), s.delimiter)
+		case filled > 1 && slices.EqualFunc(record, h.headings, func(a, b string) bool { return a == strings.TrimSpace(b) }):
+			s.reader.notice(s.path, "the header is repeated, as where files were joined, and was read once")
+		case !meets(record, conditions):
+			passed++
 		default:
-			if err := s.addRow(h, record, line); err != nil {
-				return err
-			}
+			s.addRow(record, line)
 		}
 		lastLine = line
 	}
 	if footnote > 0 {
 		s.reader.notice(s.path, "the text from line %d on was taken for a footnote", footnote)
+	}
+	if passed > 0 && len(s.lines) == 0 {
+		return fmt.Errorf("%s: no row has the values of --where; check their spelling", s.path)
 	}
 	return nil
 }
@@ -155,64 +82,100 @@ func (s *sheet) split(text string) error {
 // trim strips the space around each cell, and counts those that are not empty.
 func trim(record []string) (filled int) {
 	for i, cell := range record {
-		if record[i] = strings.TrimSpace(cell); record[i] != "" {
+		if record[i] = literal.Unquote(strings.TrimSpace(cell)); record[i] != "" {
 			filled++
 		}
 	}
 	return filled
 }
 
-func (s *sheet) addRow(h header, record []string, line int) error {
-	if len(record) > len(h.headings) && trim(record[len(h.headings):]) > 0 {
-		return s.errorAt(line, "%d values under %d headings; put any value that contains %q in double quotes", len(record), len(h.headings), s.delimiter)
+func cellAt(record []string, place int) string {
+	if place < len(record) {
+		return record[place]
 	}
-	for c, place := range h.places {
+	return ""
+}
+
+func meets(record []string, conditions map[int]string) bool {
+	for place, value := range conditions {
+		if !strings.EqualFold(cellAt(record, place), value) {
+			return false
+		}
+	}
+	return true
+}
+
+func (s *sheet) addRow(record []string, line int) {
+	for c, places := range s.header.places {
 		cell := ""
-		if place >= 0 && place < len(record) {
-			cell = record[place]
+		for _, place := range places {
+			if part := cellAt(record, place); cell == "" {
+				cell = part
+			} else if part != "" {
+				cell += " " + part
+			}
 		}
 		s.text[c] = append(s.text[c], cell)
 	}
 	s.lines = append(s.lines, line)
-	return nil
 }
 
-var totalWords = []string{"total", "totals", "sum", "grand_total", "all"}
-
-// dropTotals removes a last row that is called a total, and is one.
-func (s *sheet) dropTotals() error {
-	last := len(s.lines) - 1
-	if last < 1 {
-		return nil
+// add takes a row's first cells, and leaves the others empty.
+func (s *sheet) add(line int, cells ...string) {
+	for c := range s.text {
+		s.text[c] = append(s.text[c], cellAt(cells, c))
 	}
-	named := false
-	for c, values := range s.values {
-		cell := s.text[c][last]
-		switch {
-		case cell == "":
-		case values == nil:
-			if !slices.Contains(totalWords, canonical(cell)) {
-				return nil
+	s.lines = append(s.lines, line)
+}
+
+// keep drops the other rows.
+func (s *sheet) keep(wanted func(row int) bool) {
+	kept := 0
+	for row, line := range s.lines {
+		if !wanted(row) {
+			continue
+		}
+		for c := range s.columns {
+			if s.text[c][kept] = s.text[c][row]; s.values[c] != nil {
+				s.values[c][kept] = s.values[c][row]
 			}
-			named = true
-		case !addsUp(values):
-			return nil
+		}
+		s.lines[kept] = line
+		kept++
+	}
+	s.lines = s.lines[:kept]
+	for c := range s.columns {
+		if s.text[c] = s.text[c][:kept]; s.values[c] != nil {
+			s.values[c] = s.values[c][:kept]
 		}
 	}
-	if named {
-		s.reader.notice(s.path, "line %d is the total of the rows above it, and was left out", s.lines[last])
-		s.lines = s.lines[:last]
-	}
-	return nil
 }
 
-// addsUp reports whether the last value is the sum of the others, to within their rounding.
-func addsUp(values []float64) bool {
-	sum, last := 0.0, len(values)-1
-	for _, x := range values[:last] {
-		sum += x
+// absent is how files spell a value that was not measured.
+var absent = []string{"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
+
+func isAbsent(cell string) bool {
+	return slices.ContainsFunc(absent, func(word string) bool { return strings.EqualFold(cell, word) })
+}
+
+// has reports whether any row fills a column.
+func (s *sheet) has(column int) bool {
+	return slices.ContainsFunc(s.text[column], func(cell string) bool { return cell != "" })
+}
+
+// amount reads an optional number. It is nil if its cell is empty.
+func (s *sheet) amount(column, row int) (*float64, error) {
+	if s.text[column][row] == "" {
+		return nil, nil
 	}
-	return math.Abs(sum-values[last]) <= 0.5+1e-3*math.Abs(sum)
+	return new(s.values[column][row]), s.checkNumber(column, row)
+}
+
+func (s *sheet) checkNumber(column, row int) error {
+	if c := s.columns[column]; !c.numbers.admits(s.values[column][row]) {
+		return s.errorAt(s.lines[row], "%s is %.40q; %s", c.names[0], s.text[column][row], c.numbers.cure)
+	}
+	return nil
 }
 
 // check refuses an empty id, or a number outside its column's rule.
@@ -222,19 +185,27 @@ func (s *sheet) check() error {
 	}
 	for row, line := range s.lines {
 		for c, column := range s.columns {
-			cell, rule := s.text[c][row], column.numbers
-			if column.lenient {
-				continue
-			}
-			if cell == "" {
+			switch {
+			case column.lenient:
+			case s.text[c][row] == "":
 				return s.errorAt(line, "%s is empty; fill it in, or remove the row", column.names[0])
-			}
-			if rule != nil && !(s.values[c][row] >= rule.low && s.values[c][row] <= rule.high) {
-				return s.errorAt(line, "%s is %.40q; %s", column.names[0], cell, rule.cure)
+			case column.numbers != nil:
+				if err := s.checkNumber(c, row); err != nil {
+					return err
+				}
 			}
 		}
 	}
 	return nil
+}
+
+// require checks some columns that were read leniently.
+func (s *sheet) require(columns ...int) error {
+	s.columns = slices.Clone(s.columns)
+	for _, c := range columns {
+		s.columns[c].lenient = false
+	}
+	return s.check()
 }
 
 // unique refuses a row whose key is that of an earlier row.
@@ -242,7 +213,7 @@ func unique[K comparable](s *sheet, key func(row int) K, describe func(row int) 
 	seen := make(map[K]int, len(s.lines))
 	for row, line := range s.lines {
 		if earlier, ok := seen[key(row)]; ok {
-			return s.errorAt(line, "%s is also on line %d; keep one of them", describe(row), earlier)
+			return s.errorAt(line, "%s is also on line %d; keep one of them, or pick rows with --where HEADING=VALUE", describe(row), earlier)
 		}
 		seen[key(row)] = line
 	}

@@ -3,37 +3,80 @@ package formats
 import (
 	"bytes"
 	"fmt"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/ianaindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/unicode/norm"
 )
 
 var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\ufeff", "")
 
-// decode returns a file as composed UTF-8 with plain line ends, so that an id is spelled the
-// same whichever program saved it.
-func (r *Reader) decode(path string, data []byte) (string, error) {
-	source := utf16Of(data)
-	if source == nil && !utf8.Valid(data) {
-		source = charmap.Windows1252
+// formulaText is how some programs keep a spreadsheet from dropping an id's zeros: ="007", perhaps quoted again.
+var formulaText = regexp.MustCompile(`(?m)(^|[,;\t|])(?:=("[^"\n]*")|"="("[^"\n]*")"")`)
+
+// tidy composes accents and plain line ends, so that an id is spelled the same whichever program saved it.
+func tidy(text string) string {
+	if text = norm.NFC.String(strings.TrimRight(lineEnds.Replace(text), "\x1a")); strings.Contains(text, `="`) {
+		return formulaText.ReplaceAllString(text, "$1$2$3")
+	}
+	return text
+}
+
+func (r *Reader) text(path string, data []byte) ([]page, error) {
+	text, err := r.decode(path, data)
+	switch {
+	case err != nil:
+		return nil, err
+	case isTNTP(text):
+		return []page{{text: fromTNTP(text), tntp: text[:min(len(text), tntpHead)]}}, nil
+	case isGeoJSON(text):
+		return r.geoJSON(text)
+	}
+	return []page{{text: text}}, nil
+}
+
+func (r *Reader) decode(path string, data []byte) (text string, err error) {
+	source, guessed := utf16Of(data), false
+	switch {
+	case source != nil || utf8.Valid(data):
+	case r.Encoding == "":
+		source, guessed = charmap.Windows1252, true
+	default:
+		if source, err = Encoding(r.Encoding); err != nil {
+			return "", adviceError(err.Error())
+		}
 	}
 	if source != nil {
-		var err error
 		if data, err = source.NewDecoder().Bytes(data); err != nil {
-			return "", fmt.Errorf("%s: %w; save it as UTF-8", path, err)
+			return "", err
 		}
 	}
 	if bytes.IndexByte(data, 0) >= 0 {
-		return "", fmt.Errorf("%s: this is not a text file; unpack it, or save it as CSV", path)
+		return "", adviceError("this is not a text file; save it as CSV, xlsx or Parquet")
 	}
-	if source == charmap.Windows1252 {
-		r.notice(path, "it is not UTF-8, and was read as Windows-1252; if accents come out wrong, save it as UTF-8")
+	if guessed {
+		r.notice(path, "it is not UTF-8, and was read as Windows-1252; if letters come out wrong, name its code page with --encoding")
+	} else if at := bytes.IndexRune(data, utf8.RuneError); at >= 0 && source != nil {
+		return "", adviceError(fmt.Sprintf("line %d is not valid %v; name the right code page with --encoding", 1+bytes.Count(data[:at], []byte("\n")), source))
 	}
-	return norm.NFC.String(strings.TrimRight(lineEnds.Replace(string(data)), "\x1a")), nil
+	return tidy(string(data)), nil
+}
+
+// Encoding finds a code page by a name from the web's list or IANA's.
+func Encoding(name string) (encoding.Encoding, error) {
+	if e, err := htmlindex.Get(name); err == nil {
+		return e, nil
+	}
+	if e, _ := ianaindex.IANA.Encoding(name); e != nil {
+		return e, nil
+	}
+	return nil, fmt.Errorf("the encoding %q is not known; give a name such as windows-1250, cp850, macintosh, shift_jis or gbk", name)
 }
 
 // utf16Of recognises UTF-16 by its byte-order mark, or by the zero byte of a first Latin letter.

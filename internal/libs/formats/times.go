@@ -2,81 +2,66 @@ package formats
 
 import (
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/odbayes/odbayes/internal/libs/dates"
 )
 
-// A timeLayout reads one spelling of a time. A column keeps to one.
-type timeLayout struct {
-	// order is "dmy" or "mdy" if the layout has day and month so, before the year.
-	order string
-	parse func(string) (float64, bool)
+// counted are the ways to write a time as a number. A column takes the first that fits all its cells.
+var counted = []struct {
+	form    *regexp.Regexp
+	seconds func(float64) float64
+	// notice is for a guess.
+	notice string
+}{
+	{regexp.MustCompile(`^\d{1,10}$|^\d{9,10}\.\d+$`), func(x float64) float64 { return x }, ""},
+	{regexp.MustCompile(`^1\d{12}$`), func(x float64) float64 { return x / 1e3 }, ""},
+	{regexp.MustCompile(`^[345]\d{4}([.,]\d+)?$`), func(x float64) float64 { return seconds(dates.FromSerial(x)) }, "the times were read as a spreadsheet's days since 1900"},
 }
 
-func byLayouts(order string, layouts ...string) timeLayout {
-	return timeLayout{order, func(text string) (float64, bool) {
-		for _, layout := range layouts {
-			if t, err := time.Parse(layout, text); err == nil {
-				return float64(t.Unix()) + float64(t.Nanosecond())/1e9, true
-			}
-		}
-		return 0, false
-	}}
-}
+func seconds(t time.Time) float64 { return float64(t.Unix()) + float64(t.Nanosecond())/1e9 }
 
-// epoch takes ten digits at most, so that milliseconds and packed dates are not misread as seconds.
-var epoch = regexp.MustCompile(`^\d{1,10}$|^\d{9,10}\.\d+$`)
-
-func timeLayouts() []timeLayout {
-	each := func(dates ...string) (all []string) {
-		for _, date := range dates {
-			for _, clock := range []string{"15:04:05", "15:04", "3:04:05 PM", "3:04 PM"} {
-				all = append(all, date+clock)
-			}
-		}
-		return all
+// cells returns some rows of a column.
+func (s *sheet) cells(column int, rows []int) []string {
+	cells := make([]string, len(rows))
+	for k, row := range rows {
+		cells[k] = s.text[column][row]
 	}
-	return []timeLayout{
-		byLayouts("", each("2006-01-02T", "2006-01-02 ", "2006/1/2 ")...),
-		byLayouts("", time.RFC3339, "2006-01-02 15:04:05Z07:00", "2006-01-02T15:04:05Z0700", "2006-01-02 15:04:05Z07", "2006-01-02T15:04Z07:00"),
-		byLayouts("dmy", each("2/1/2006 ", "2.1.2006 ", "2-1-2006 ")...),
-		byLayouts("mdy", each("1/2/2006 ", "1-2-2006 ")...),
-		byLayouts("", each("")...),
-		{"", func(text string) (float64, bool) {
-			seconds, err := strconv.ParseFloat(text, 64)
-			return seconds, err == nil && epoch.MatchString(text)
-		}},
-	}
+	return cells
 }
 
-// times reads a column as seconds. It does not quote a cell, which in the wrong column could be someone's id.
-func (s *sheet) times(column int, rows []int) (seconds []float64, err error) {
-	furthest := 0
-	for _, layout := range timeLayouts() {
-		if order := s.reader.DateOrder; (layout.order != "" && order != "" && layout.order != order) || (seconds != nil && layout.order == "") {
+// times reads a column as seconds. It does not quote a cell that is no date, which in the wrong column could be someone's id.
+func (s *sheet) times(column int, rows []int) ([]float64, error) {
+	cells, read := s.cells(column, rows), make([]float64, len(rows))
+	times, _, doubt := dates.Read(cells, s.reader.DateOrder)
+	if doubt == nil {
+		for k, t := range times {
+			read[k] = seconds(t)
+		}
+		return read, nil
+	}
+	for _, c := range counted {
+		if slices.ContainsFunc(cells, func(cell string) bool { return !c.form.MatchString(cell) }) {
 			continue
 		}
-		var read []float64
-		for _, row := range rows {
-			x, ok := layout.parse(strings.ToUpper(s.text[column][row]))
-			if !ok {
-				break
-			}
-			read = append(read, x)
+		for k, cell := range cells {
+			x, _ := strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64)
+			read[k] = c.seconds(x)
 		}
-		if furthest = max(furthest, len(read)); len(read) < len(rows) {
-			continue
+		if c.notice != "" {
+			s.reader.notice(s.path, "%s", c.notice)
 		}
-		for k := range seconds {
-			if seconds[k] != read[k] {
-				return nil, s.errorAt(s.lines[rows[k]], "the date %.40q could have its day or its month first; pass --date-order dmy or --date-order mdy", s.text[column][rows[k]])
-			}
-		}
-		seconds = read
+		return read, nil
 	}
-	if seconds == nil {
-		return nil, s.errorAt(s.lines[rows[furthest]], "the time is unreadable, or is not spelled like those above it; write them all like 2026-03-02T07:42:00, either all with a time zone or all without")
+	if doubt.Ambiguous {
+		return nil, s.dateOrder(column, rows[doubt.Index])
 	}
-	return seconds, nil
+	return nil, s.errorAt(s.lines[rows[doubt.Index]], "the time is unreadable, or is not spelled like those above it; write them all like 2026-03-02T07:42:00, either all with a time zone or all without")
+}
+
+func (s *sheet) dateOrder(column, row int) error {
+	return s.errorAt(s.lines[row], "the date %.40q could have its day or its month first; pass --date-order dmy or --date-order mdy", s.text[column][row])
 }

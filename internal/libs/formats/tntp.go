@@ -7,16 +7,19 @@ import (
 	"strings"
 )
 
+// tntpHead is how many bytes the metadata may take.
+const tntpHead = 4096
+
 var tntpTag = regexp.MustCompile(`(?m)^\s*<([A-Z ]+)>[ \t]*(\S*)`)
 
 // isTNTP recognises the files of the Transportation Networks collection by their metadata.
 func isTNTP(text string) bool {
-	return strings.HasPrefix(strings.TrimSpace(text), "<") && strings.Contains(text[:min(len(text), 4096)], "<END OF METADATA>")
+	return strings.HasPrefix(strings.TrimSpace(text), "<") && strings.Contains(text[:min(len(text), tntpHead)], "<END OF METADATA>")
 }
 
 // tntpNumber is 0 if the tag is absent.
 func tntpNumber(text, tag string) int {
-	for _, match := range tntpTag.FindAllStringSubmatch(text[:min(len(text), 4096)], -1) {
+	for _, match := range tntpTag.FindAllStringSubmatch(text[:min(len(text), tntpHead)], -1) {
 		if n, err := strconv.Atoi(match[2]); match[1] == tag && err == nil {
 			return n
 		}

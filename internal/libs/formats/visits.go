@@ -2,6 +2,7 @@ package formats
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -28,25 +29,28 @@ const (
 
 // A count is not checked here, because a bad one should cost its own trip and no other.
 var visitColumns = []column{
-	ids("trip", "trip_id_performed", "trip_id"),
-	numbers(reals, "stop_sequence", "trip_stop_sequence", "sequence"),
-	lenient(ids("stop", "stop_id", "station")),
-	lenient(numbers(reals, "boardings", "boarding_1", "ons", "on")),
-	lenient(numbers(reals, "alightings", "alighting_1", "offs", "off")),
+	optional(ids("trip", "trip_id_performed", "trip_id", "trip_no", "train", "train_code", "run_id", "run")),
+	optional(numbers(reals, "stop_sequence", "trip_stop_sequence", "stop_sequence_nr", "stop_seq", "stop_order", "sequence", "seq")),
+	lenient(places("stop", "stop_id", "station", "station_id", "stop_name", "station_name")),
+	lenient(numbers(reals, "boardings", "boarding_1", "boarding", "ons", "on", "average_ons", "total_ons")),
+	lenient(numbers(reals, "alightings", "alighting_1", "alighting", "offs", "off", "average_offs", "total_offs")),
 	optional(numbers(reals, "boarding_2")),
 	optional(numbers(reals, "alighting_2")),
 	optional(numbers(reals, "distance", "shape_dist_traveled")),
-	optional(ids("route", "route_id", "line")),
-	optional(ids("direction", "direction_id")),
+	optional(ids("route", "route_id", "route_name", "line", "line_id")),
+	optional(ids("direction", "direction_id", "dir_id", "dir")),
 	optional(ids("service_date", "date")),
 	optional(ids("record_use")),
 }
 
-// VehicleTrips reads the columns trip, stop_sequence, stop, boardings and alightings, and if they
-// are there distance, route, direction and service_date.
+// VehicleTrips reads the columns stop, boardings and alightings, and if they are there trip,
+// stop_sequence, distance, route, direction and service_date.
 func (r *Reader) VehicleTrips(path string) (trips []*pb.VehicleTrip, err error) {
 	s, err := r.load(path, visitColumns...)
 	if err != nil {
+		return nil, err
+	}
+	if err := s.completeVisits(); err != nil {
 		return nil, err
 	}
 	var rows []int
@@ -62,6 +66,9 @@ func (r *Reader) VehicleTrips(path string) (trips []*pb.VehicleTrip, err error) 
 		if trip := s.vehicleTrip(group); trip != nil {
 			trips = append(trips, trip)
 		}
+	}
+	if len(trips) == 0 && len(rows) > 0 {
+		return nil, fmt.Errorf("%s: every trip has a stop_sequence twice; name the columns that tell the trips apart with --columns trip=HEADING+HEADING", s.path)
 	}
 	if cumulative(trips) {
 		r.notice(path, "distance only ever grows along a trip, so it was read as measured from the start of the route")

@@ -7,10 +7,12 @@ import (
 )
 
 var (
-	zoneColumn        = ids("zone", "zone_id", "taz", "id")
-	originColumn      = ids("origin", "origin_zone", "origin_id", "o_zone_id", "from_zone", "orig_taz", "from", "o")
-	destinationColumn = ids("destination", "destination_zone", "destination_id", "d_zone_id", "to_zone", "dest_taz", "to", "d", "dest")
-	tripsColumn       = numbers(amounts, "trips", "count", "flow", "volume", "demand", "value", "total")
+	zoneColumn   = places("zone", "zone_id", "zone_no", "zone_code", "taz", "id", "node", "node_id")
+	originColumn = places("origin", "origin_zone", "origin_id", "origin_taz", "origin_stop", "origin_station", "o_zone_id", "o_zone", "o_taz",
+		"from_zone", "from_id", "from_stop", "from_station", "orig_taz", "boarding_stop_id", "entry_station", "from", "orig", "o")
+	destinationColumn = places("destination", "destination_zone", "destination_id", "destination_taz", "destination_stop", "destination_station", "d_zone_id", "d_zone", "d_taz",
+		"to_zone", "to_id", "to_stop", "to_station", "dest_taz", "alighting_stop_id", "exit_station", "to", "dest", "d")
+	tripsColumn = numbers(amounts, "trips", "count", "flow", "volume", "demand", "journeys", "passengers", "riders", "value", "total")
 )
 
 // loadZones reads a file with one row per zone. The zone is column 0.
@@ -19,13 +21,18 @@ func (r *Reader) loadZones(path string, columns ...column) (*sheet, error) {
 	if err != nil {
 		return nil, err
 	}
-	zone := func(row int) string { return s.text[0][row] }
-	return s, unique(s, zone, func(row int) string { return fmt.Sprintf("zone %.80q", zone(row)) })
+	return s, s.uniqueIDs()
+}
+
+// uniqueIDs refuses a repeat in the first column.
+func (s *sheet) uniqueIDs() error {
+	id := func(row int) string { return s.text[0][row] }
+	return unique(s, id, func(row int) string { return fmt.Sprintf("%s %.80q", s.columns[0].names[0], id(row)) })
 }
 
 // Margins reads the columns zone, origins and destinations.
 func (r *Reader) Margins(path string) (margins []*pb.Margin, err error) {
-	s, err := r.loadZones(path, numbers(amounts, "origins", "productions", "production"), numbers(amounts, "destinations", "attractions", "attraction"))
+	s, err := r.loadZones(path, numbers(amounts, "origins", "productions", "production", "departures", "trips_out", "origin_total"), numbers(amounts, "destinations", "attractions", "attraction", "arrivals", "trips_in", "destination_total"))
 	if err != nil {
 		return nil, err
 	}
@@ -33,18 +40,6 @@ func (r *Reader) Margins(path string) (margins []*pb.Margin, err error) {
 		margins = append(margins, &pb.Margin{Zone: s.text[0][row], Origins: s.values[1][row], Destinations: s.values[2][row]})
 	}
 	return margins, nil
-}
-
-// Locations reads the columns zone, x and y.
-func (r *Reader) Locations(path string) (locations []*pb.Location, err error) {
-	s, err := r.loadZones(path, numbers(reals, "x", "x_coord", "easting"), numbers(reals, "y", "y_coord", "northing"))
-	if err != nil {
-		return nil, err
-	}
-	for row := range s.lines {
-		locations = append(locations, &pb.Location{Zone: s.text[0][row], X: s.values[1][row], Y: s.values[2][row]})
-	}
-	return locations, nil
 }
 
 // SamplingRates reads the columns zone and rate.

@@ -1,4 +1,3 @@
-// Package runfolder writes the folder that holds a run's results.
 package runfolder
 
 import (
@@ -10,131 +9,155 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 )
-
-// FormatVersion numbers the layout of a run folder. Every later release must read this one.
-const FormatVersion = 1
 
 const (
 	recordFile  = "run.json"
 	summaryFile = "summary.csv"
-	drawsFile   = "draws.csv"
 	hpdFile     = "hpd.csv"
+	tableFile   = "mean_table.csv"
+	plotsFile   = "plots.json"
+	reportFile  = "report.html"
+	csvFile     = "draws.csv"
+	parquetFile = "draws.parquet"
+	indexFile   = "draws_index.csv"
 )
 
-var ownFiles = []string{recordFile, summaryFile, hpdFile, drawsFile}
+// ownFiles has the record last, since it is what makes a folder a finished run.
+var ownFiles = []string{csvFile, parquetFile, indexFile, hpdFile, tableFile, plotsFile, reportFile, summaryFile, recordFile}
 
-// Record is the content of run.json. It is written last, so a folder without it is unfinished.
-type Record struct {
-	FormatVersion int    `json:"format_version"`
-	Command       string `json:"command"`
-	Model         string `json:"model"`
-	Seed          uint64 `json:"seed"`
-	// Settings holds the sampling settings as used, and the other flags as given.
-	Settings        Settings    `json:"settings"`
-	Inputs          []Input     `json:"inputs"`
-	Warnings        []Warning   `json:"warnings"`
-	Convergence     Convergence `json:"convergence"`
-	SamplingSeconds float64     `json:"sampling_seconds"`
-}
-
-// Settings is how a run was made.
-type Settings struct {
-	Chains  uint32            `json:"chains"`
-	Draws   uint32            `json:"draws"`
-	Warmup  uint32            `json:"warmup"`
-	Thin    uint32            `json:"thin"`
-	Sampler string            `json:"sampler"`
-	Flags   map[string]string `json:"flags"`
-}
-
-// Input identifies a file that a run read.
-type Input struct {
-	Flag   string `json:"flag"`
-	Path   string `json:"path"`
-	SHA256 string `json:"sha256"`
-}
-
-// Warning is one that the run gave.
-type Warning struct {
-	Kind    string `json:"kind"`
-	Message string `json:"message"`
-}
-
-// Convergence is the verdict on the chains.
-type Convergence struct {
-	Converged bool   `json:"converged"`
-	Judged    uint64 `json:"judged"`
-	Failing   uint64 `json:"failing"`
-	// MaxRhat is capped at the largest float64, because JSON has no infinity.
-	MaxRhat    float64 `json:"max_rhat"`
-	MinESSBulk float64 `json:"min_ess_bulk"`
-}
-
-// Folder is a run being written. Its files keep temporary names until Finish, so a run that
-// fails leaves an earlier one whole.
+// Folder is a run being written. Its files have "partial" in their names until Finish, so a run
+// that fails leaves an earlier one whole.
 type Folder struct {
-	dir     string
-	written map[string]bool
+	dir string
+	// Earlier is the unfinished run that this one resumes, if any.
+	Earlier *Record
 }
 
-// Create makes the folder if need be. It refuses one that holds a run, unless told to overwrite.
-func Create(dir string, overwrite bool) (*Folder, error) {
-	for _, name := range ownFiles {
-		if _, err := os.Stat(filepath.Join(dir, name)); err == nil && !overwrite {
-			return nil, fmt.Errorf("%s already holds %s; choose another --out, or pass --overwrite", dir, name)
-		}
-	}
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return nil, fmt.Errorf("%w; choose another --out", err)
-	}
-	probe, err := os.CreateTemp(dir, "probe")
-	if err != nil {
-		return nil, fmt.Errorf("%s cannot be written to; choose another --out: %w", dir, err)
-	}
-	return &Folder{dir: dir, written: map[string]bool{}}, errors.Join(probe.Close(), os.Remove(probe.Name()))
-}
+// Existing says what to do about a run that is in a folder already.
+type Existing struct{ Overwrite, Resume bool }
 
-func (f *Folder) partial(name string) string { return filepath.Join(f.dir, name+".partial") }
-
-// write fills a file under its temporary name. What was written before a failure is kept.
-func (f *Folder) write(name string, fill func(io.Writer) error) error {
-	file, err := os.Create(f.partial(name))
-	if err != nil {
-		return err
-	}
-	f.written[name] = true
-	buffered := bufio.NewWriterSize(file, 1<<16)
-	filled, flushed, closed := fill(buffered), buffered.Flush(), file.Close()
-	if filled != nil {
-		return filled
-	}
-	return errors.Join(flushed, closed)
-}
-
-// Finish writes the record, and puts this run's files in the place of any earlier run's.
-func (f *Folder) Finish(record Record) error {
-	record.FormatVersion = FormatVersion
-	err := f.write(recordFile, func(w io.Writer) error {
-		encoder := json.NewEncoder(w)
-		encoder.SetIndent("", "  ")
-		encoder.SetEscapeHTML(false)
-		return encoder.Encode(record)
-	})
-	if err != nil {
-		return err
+// Claim checks that a folder may be used. It changes nothing.
+func Claim(dir string, existing Existing) (*Folder, error) {
+	f := &Folder{dir: dir}
+	if unfinished := exists(f.partial(recordFile)); unfinished && existing.Resume {
+		f.Earlier = new(Record)
+		return f, readRecord(f.partial(recordFile), f.Earlier)
+	} else if unfinished && !existing.Overwrite {
+		return nil, fmt.Errorf("%s holds an unfinished run; pass --resume to finish it or --overwrite to replace it, or choose another --out", dir)
 	}
 	for _, name := range ownFiles {
-		if err := os.Remove(filepath.Join(f.dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return err
-		}
-	}
-	for _, name := range [...]string{drawsFile, hpdFile, summaryFile, recordFile} {
-		if f.written[name] {
-			if err := os.Rename(f.partial(name), filepath.Join(f.dir, name)); err != nil {
-				return err
+		for _, path := range []string{f.final(name), f.partial(name)} {
+			if exists(path) && !existing.Overwrite {
+				return nil, fmt.Errorf("%s already holds %s, and no run to resume; choose another --out, or pass --overwrite", dir, filepath.Base(path))
 			}
 		}
 	}
+	return f, nil
+}
+
+func exists(path string) bool {
+	_, err := os.Lstat(path)
+	return err == nil
+}
+
+func remove(path string) error {
+	if err := os.Remove(path); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
 	return nil
+}
+
+func (f *Folder) final(name string) string { return filepath.Join(f.dir, name) }
+
+func (f *Folder) partial(name string) string {
+	return f.final(strings.Replace(name, ".", ".partial.", 1))
+}
+
+// Begin makes the folder, and records the run as partial.
+func (f *Folder) Begin(record Record) error {
+	if f.Earlier != nil {
+		return nil
+	}
+	err := os.MkdirAll(f.dir, 0o777)
+	for _, name := range ownFiles {
+		if err == nil {
+			err = remove(f.partial(name))
+		}
+	}
+	if record.Status = Partial; err == nil {
+		err = writeWhole(f.partial(recordFile), asJSON(record, "  "))
+	}
+	if err != nil {
+		return fmt.Errorf("%w; choose another --out", err)
+	}
+	return nil
+}
+
+// A filler writes a file's content.
+type filler = func(io.Writer) error
+
+func asJSON[T Record | Plots](content T, indent string) filler {
+	return func(w io.Writer) error {
+		encoder := json.NewEncoder(w)
+		encoder.SetIndent("", indent)
+		encoder.SetEscapeHTML(false)
+		return encoder.Encode(content)
+	}
+}
+
+// writeWhole leaves the file as it was, unless it can write all of it.
+func writeWhole(path string, fill filler) error {
+	file, err := os.Create(path + ".tmp")
+	if err != nil {
+		return err
+	}
+	buffered := bufio.NewWriterSize(file, 1<<16)
+	if err = fill(buffered); err == nil {
+		err = buffered.Flush()
+	}
+	if err = errors.Join(err, file.Close()); err != nil {
+		return errors.Join(err, os.Remove(file.Name()))
+	}
+	return os.Rename(file.Name(), path)
+}
+
+// Finish writes the results, and puts this run's files in the place of any earlier run's.
+func (f *Folder) Finish(r *Run) error {
+	for _, file := range []struct {
+		name string
+		fill filler
+	}{{summaryFile, r.writeSummary}, {hpdFile, r.writeHPD}, {tableFile, r.writeMeanTable}, {plotsFile, asJSON(r.Plots, "")}} {
+		if (file.name == hpdFile && !r.hasParameters()) || (file.name == tableFile && len(r.Flows()) == 0) {
+			continue
+		}
+		if err := writeWhole(f.partial(file.name), file.fill); err != nil {
+			return err
+		}
+	}
+	if err := writeWhole(f.partial(recordFile), asJSON(r.Record, "  ")); err != nil {
+		return err
+	}
+	if err := remove(f.final(recordFile)); err != nil {
+		return err
+	}
+	for _, name := range ownFiles {
+		err := os.Rename(f.partial(name), f.final(name))
+		if errors.Is(err, fs.ErrNotExist) {
+			err = remove(f.final(name))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// ReportPath is where a folder's report lies.
+func ReportPath(dir string) string { return filepath.Join(dir, reportFile) }
+
+// WriteReport adds the report to a finished run, or replaces it.
+func WriteReport(dir string, report func(io.Writer) error) error {
+	return writeWhole(ReportPath(dir), report)
 }

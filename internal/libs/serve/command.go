@@ -6,10 +6,6 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
-	"os"
-	"os/signal"
-	"runtime/debug"
-	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -129,21 +125,4 @@ func onLoopback(address string) string {
 		return "127.0.0.1:0"
 	}
 	return address
-}
-
-// Main runs a command as a program. Its context ends on the first interrupt or SIGTERM, and a
-// second one kills the process.
-func Main(command *cobra.Command) {
-	// The heap is mostly large arrays of numbers, which are cheap to collect around. Go's default
-	// would let it grow to twice what is live.
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(30)
-	}
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop)
-	command.SilenceUsage, command.SilenceErrors = true, true
-	if err := command.ExecuteContext(ctx); err != nil {
-		fmt.Fprintln(os.Stderr, "error:", err)
-		os.Exit(1)
-	}
 }

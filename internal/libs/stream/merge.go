@@ -171,6 +171,7 @@ func (m *merger) summarise(ctx context.Context) error {
 	seconds := time.Since(m.started).Seconds()
 	variables := wire.Variables(m.header)
 	var verdict diagnostics.Verdict
+	var telling diagnostics.Telling
 	part, elements := new(pb.Summary), 0
 	err := diagnostics.Pool(ctx, variables, int(m.draws), m.tallies, func(block diagnostics.Block) error {
 		if elements += len(block.Stats); elements > diagnostics.BlockSize {
@@ -182,11 +183,19 @@ func (m *merger) summarise(ctx context.Context) error {
 		}
 		variable := variables[block.Variable]
 		verdict.Add(variable, block)
+		telling.Add(variable, block)
 		part.Blocks = append(part.Blocks, wire.SummaryBlock(variable, block.Offset, block.Stats))
 		return nil
 	})
 	if err != nil {
 		return err
+	}
+	if m.settings.GetTraces() {
+		part.More = true
+		if err := m.sendSummary(part); err != nil {
+			return err
+		}
+		part = &pb.Summary{Traces: wire.Traces(variables, diagnostics.Traces(variables, int(m.draws), m.tallies, telling.Places(&verdict)))}
 	}
 	warnings := verdict.Warnings()
 	if verdict.Converged() && !m.reached(&verdict) {

@@ -35,6 +35,14 @@ func SummaryBlock(variable mcmc.Variable, offset int, stats []diagnostics.Stats)
 	return block
 }
 
+// Traces encodes traces.
+func Traces(variables []mcmc.Variable, traces []diagnostics.Trace) (encoded []*pb.Trace) {
+	for _, t := range traces {
+		encoded = append(encoded, &pb.Trace{Variable: variables[t.Variable].Name, Element: uint64(t.Element), Step: uint32(t.Step), Values: t.Values})
+	}
+	return encoded
+}
+
 // Convergence encodes a verdict.
 func Convergence(v *diagnostics.Verdict) *pb.Convergence {
 	return &pb.Convergence{

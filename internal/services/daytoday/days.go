@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/odbayes/odbayes/internal/libs/dates"
 	"github.com/odbayes/odbayes/internal/libs/fault"
 	"github.com/odbayes/odbayes/internal/services/daytoday/model"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
@@ -20,7 +21,7 @@ const (
 )
 
 // readDays puts the days in order, and joins them to the routing.
-func (p *problem) readDays() error {
+func (p *problem) readDays() (err error) {
 	days, labels := slices.Clone(p.given.GetDays()), []string{}
 	if len(days)*(len(p.Routes)+len(p.Links)) > maxDayValues {
 		return fault.New(fault.TooLarge, daysField, "%s of %s is past the limit; send fewer days", fault.Count(len(days), "day"), fault.Count(len(p.Routes), "route"))
@@ -28,11 +29,13 @@ func (p *problem) readDays() error {
 	for _, day := range days {
 		labels = append(labels, day.GetLabel())
 	}
-	if p.calendar = newCalendar(labels); p.calendar.unit > 0 {
+	if p.calendar, err = newCalendar(labels, dates.Order(p.given.GetDateOrder())); err != nil {
+		return err
+	} else if p.calendar.unit > 0 {
 		ticks := func(day *pb.Day) int64 { n, _ := p.calendar.ticks(day.GetLabel()); return n }
 		slices.SortStableFunc(days, func(a, b *pb.Day) int { return cmp.Compare(ticks(a), ticks(b)) })
 	} else if len(days) > 1 {
-		p.warnings.Add(fault.Assumption, "the days are neither whole numbers nor ISO dates, so they were taken as evenly spaced, in the order that they first appear: %s", fault.List(labels))
+		p.warnings.Add(fault.Assumption, "the days are neither whole numbers nor dates, so they were taken as evenly spaced, in the order that they first appear: %s", fault.List(labels))
 	}
 	if err := p.rememberFirstCosts(days); err != nil {
 		return err

@@ -22,6 +22,59 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// DateOrder says which comes first in a date that ends with its year.
+type DateOrder int32
+
+const (
+	// Whichever fits.
+	DateOrder_DATE_ORDER_UNSPECIFIED DateOrder = 0
+	// The day.
+	DateOrder_DATE_ORDER_DAY_FIRST DateOrder = 1
+	// The month.
+	DateOrder_DATE_ORDER_MONTH_FIRST DateOrder = 2
+)
+
+// Enum value maps for DateOrder.
+var (
+	DateOrder_name = map[int32]string{
+		0: "DATE_ORDER_UNSPECIFIED",
+		1: "DATE_ORDER_DAY_FIRST",
+		2: "DATE_ORDER_MONTH_FIRST",
+	}
+	DateOrder_value = map[string]int32{
+		"DATE_ORDER_UNSPECIFIED": 0,
+		"DATE_ORDER_DAY_FIRST":   1,
+		"DATE_ORDER_MONTH_FIRST": 2,
+	}
+)
+
+func (x DateOrder) Enum() *DateOrder {
+	p := new(DateOrder)
+	*p = x
+	return p
+}
+
+func (x DateOrder) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (DateOrder) Descriptor() protoreflect.EnumDescriptor {
+	return file_odbayes_v1_daytoday_proto_enumTypes[0].Descriptor()
+}
+
+func (DateOrder) Type() protoreflect.EnumType {
+	return &file_odbayes_v1_daytoday_proto_enumTypes[0]
+}
+
+func (x DateOrder) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use DateOrder.Descriptor instead.
+func (DateOrder) EnumDescriptor() ([]byte, []int) {
+	return file_odbayes_v1_daytoday_proto_rawDescGZIP(), []int{0}
+}
+
 // Route is one way for a pair of zones to travel.
 type Route struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -336,7 +389,7 @@ func (x *NetworkZone) GetClosed() bool {
 // Day is one period's data.
 type Day struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// If all labels are whole numbers, or all are ISO dates or times, they set the order and the gaps.
+	// If all labels are whole numbers, or all are dates, with or without times, they set the order and the gaps.
 	// Otherwise the days are taken as given, evenly spaced.
 	Label string `protobuf:"bytes,1,opt,name=label,proto3" json:"label,omitempty"`
 	// By link. A link that is left out was not counted that day.
@@ -432,7 +485,9 @@ type DayToDayProblem struct {
 	// The sd of the log of a pair's lasting departure from the prior, or from maximum entropy. Unset means 0.6.
 	PatternSd *float64 `protobuf:"fixed64,15,opt,name=pattern_sd,json=patternSd,proto3,oneof" json:"pattern_sd,omitempty"`
 	// The sd of the log of a route's departure from that on one day, where only volumes are filtered. Unset means 0.2.
-	DailySd       *float64 `protobuf:"fixed64,16,opt,name=daily_sd,json=dailySd,proto3,oneof" json:"daily_sd,omitempty"`
+	DailySd *float64 `protobuf:"fixed64,16,opt,name=daily_sd,json=dailySd,proto3,oneof" json:"daily_sd,omitempty"`
+	// How to read labels such as 01/02/2026. It is needed only if they all fit both ways.
+	DateOrder     DateOrder `protobuf:"varint,17,opt,name=date_order,json=dateOrder,proto3,enum=odbayes.v1.DateOrder" json:"date_order,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -577,6 +632,13 @@ func (x *DayToDayProblem) GetDailySd() float64 {
 		return *x.DailySd
 	}
 	return 0
+}
+
+func (x *DayToDayProblem) GetDateOrder() DateOrder {
+	if x != nil {
+		return x.DateOrder
+	}
+	return DateOrder_DATE_ORDER_UNSPECIFIED
 }
 
 // SampleDayToDayRequest asks for draws.
@@ -1332,7 +1394,7 @@ const file_odbayes_v1_daytoday_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\x1a=\n" +
 	"\x0fRouteCostsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"\xe1\a\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"\xa1\b\n" +
 	"\x0fDayToDayProblem\x12)\n" +
 	"\x06routes\x18\x01 \x03(\v2\x11.odbayes.v1.RouteR\x06routes\x12-\n" +
 	"\anetwork\x18\x02 \x01(\v2\x13.odbayes.v1.NetworkR\anetwork\x12-\n" +
@@ -1352,7 +1414,9 @@ const file_odbayes_v1_daytoday_proto_rawDesc = "" +
 	"\x06season\x18\x0e \x01(\rB\b\xbaH\x05*\x03\x18\xc8\x01R\x06season\x12;\n" +
 	"\n" +
 	"pattern_sd\x18\x0f \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00\x00\b@)\xfc\xa9\xf1\xd2MbP?H\x06R\tpatternSd\x88\x01\x01\x127\n" +
-	"\bdaily_sd\x18\x10 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00\x00\b@)\xfc\xa9\xf1\xd2MbP?H\aR\adailySd\x88\x01\x01B\r\n" +
+	"\bdaily_sd\x18\x10 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00\x00\b@)\xfc\xa9\xf1\xd2MbP?H\aR\adailySd\x88\x01\x01\x12>\n" +
+	"\n" +
+	"date_order\x18\x11 \x01(\x0e2\x15.odbayes.v1.DateOrderB\b\xbaH\x05\x82\x01\x02\x10\x01R\tdateOrderB\r\n" +
 	"\v_prior_meanB\x11\n" +
 	"\x0f_prior_varianceB\x15\n" +
 	"\x13_evolution_varianceB\v\n" +
@@ -1426,7 +1490,11 @@ const file_odbayes_v1_daytoday_proto_rawDesc = "" +
 	"\n" +
 	"mean_trips\x18\x03 \x03(\v2\x12.odbayes.v1.MatrixR\tmeanTrips\x12(\n" +
 	"\x05trips\x18\x04 \x03(\v2\x12.odbayes.v1.MatrixR\x05trips\x12/\n" +
-	"\bwarnings\x18\x05 \x03(\v2\x13.odbayes.v1.WarningR\bwarnings2\xba\x02\n" +
+	"\bwarnings\x18\x05 \x03(\v2\x13.odbayes.v1.WarningR\bwarnings*]\n" +
+	"\tDateOrder\x12\x1a\n" +
+	"\x16DATE_ORDER_UNSPECIFIED\x10\x00\x12\x18\n" +
+	"\x14DATE_ORDER_DAY_FIRST\x10\x01\x12\x1a\n" +
+	"\x16DATE_ORDER_MONTH_FIRST\x10\x022\xba\x02\n" +
 	"\x0fDayToDayService\x12I\n" +
 	"\x06Sample\x12!.odbayes.v1.SampleDayToDayRequest\x1a\x1a.odbayes.v1.SampleResponse0\x01\x12@\n" +
 	"\x05Track\x12\x18.odbayes.v1.TrackRequest\x1a\x19.odbayes.v1.TrackResponse(\x010\x01\x12K\n" +
@@ -1446,73 +1514,76 @@ func file_odbayes_v1_daytoday_proto_rawDescGZIP() []byte {
 	return file_odbayes_v1_daytoday_proto_rawDescData
 }
 
+var file_odbayes_v1_daytoday_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
 var file_odbayes_v1_daytoday_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
 var file_odbayes_v1_daytoday_proto_goTypes = []any{
-	(*Route)(nil),                 // 0: odbayes.v1.Route
-	(*Link)(nil),                  // 1: odbayes.v1.Link
-	(*Network)(nil),               // 2: odbayes.v1.Network
-	(*NetworkZone)(nil),           // 3: odbayes.v1.NetworkZone
-	(*Day)(nil),                   // 4: odbayes.v1.Day
-	(*DayToDayProblem)(nil),       // 5: odbayes.v1.DayToDayProblem
-	(*SampleDayToDayRequest)(nil), // 6: odbayes.v1.SampleDayToDayRequest
-	(*TrackRequest)(nil),          // 7: odbayes.v1.TrackRequest
-	(*TrackState)(nil),            // 8: odbayes.v1.TrackState
-	(*TrackResponse)(nil),         // 9: odbayes.v1.TrackResponse
-	(*LinkUpdate)(nil),            // 10: odbayes.v1.LinkUpdate
-	(*FindRoutesRequest)(nil),     // 11: odbayes.v1.FindRoutesRequest
-	(*FindRoutesResponse)(nil),    // 12: odbayes.v1.FindRoutesResponse
-	(*SimulateDaysRequest)(nil),   // 13: odbayes.v1.SimulateDaysRequest
-	(*SimulateDaysResponse)(nil),  // 14: odbayes.v1.SimulateDaysResponse
-	nil,                           // 15: odbayes.v1.Day.CountsEntry
-	nil,                           // 16: odbayes.v1.Day.RouteCostsEntry
-	(*Matrix)(nil),                // 17: odbayes.v1.Matrix
-	(*Sampling)(nil),              // 18: odbayes.v1.Sampling
-	(*Warning)(nil),               // 19: odbayes.v1.Warning
-	(*SampleResponse)(nil),        // 20: odbayes.v1.SampleResponse
+	(DateOrder)(0),                // 0: odbayes.v1.DateOrder
+	(*Route)(nil),                 // 1: odbayes.v1.Route
+	(*Link)(nil),                  // 2: odbayes.v1.Link
+	(*Network)(nil),               // 3: odbayes.v1.Network
+	(*NetworkZone)(nil),           // 4: odbayes.v1.NetworkZone
+	(*Day)(nil),                   // 5: odbayes.v1.Day
+	(*DayToDayProblem)(nil),       // 6: odbayes.v1.DayToDayProblem
+	(*SampleDayToDayRequest)(nil), // 7: odbayes.v1.SampleDayToDayRequest
+	(*TrackRequest)(nil),          // 8: odbayes.v1.TrackRequest
+	(*TrackState)(nil),            // 9: odbayes.v1.TrackState
+	(*TrackResponse)(nil),         // 10: odbayes.v1.TrackResponse
+	(*LinkUpdate)(nil),            // 11: odbayes.v1.LinkUpdate
+	(*FindRoutesRequest)(nil),     // 12: odbayes.v1.FindRoutesRequest
+	(*FindRoutesResponse)(nil),    // 13: odbayes.v1.FindRoutesResponse
+	(*SimulateDaysRequest)(nil),   // 14: odbayes.v1.SimulateDaysRequest
+	(*SimulateDaysResponse)(nil),  // 15: odbayes.v1.SimulateDaysResponse
+	nil,                           // 16: odbayes.v1.Day.CountsEntry
+	nil,                           // 17: odbayes.v1.Day.RouteCostsEntry
+	(*Matrix)(nil),                // 18: odbayes.v1.Matrix
+	(*Sampling)(nil),              // 19: odbayes.v1.Sampling
+	(*Warning)(nil),               // 20: odbayes.v1.Warning
+	(*SampleResponse)(nil),        // 21: odbayes.v1.SampleResponse
 }
 var file_odbayes_v1_daytoday_proto_depIdxs = []int32{
-	1,  // 0: odbayes.v1.Network.links:type_name -> odbayes.v1.Link
-	3,  // 1: odbayes.v1.Network.zones:type_name -> odbayes.v1.NetworkZone
-	15, // 2: odbayes.v1.Day.counts:type_name -> odbayes.v1.Day.CountsEntry
-	16, // 3: odbayes.v1.Day.route_costs:type_name -> odbayes.v1.Day.RouteCostsEntry
-	0,  // 4: odbayes.v1.DayToDayProblem.routes:type_name -> odbayes.v1.Route
-	2,  // 5: odbayes.v1.DayToDayProblem.network:type_name -> odbayes.v1.Network
-	4,  // 6: odbayes.v1.DayToDayProblem.days:type_name -> odbayes.v1.Day
-	17, // 7: odbayes.v1.DayToDayProblem.prior:type_name -> odbayes.v1.Matrix
-	5,  // 8: odbayes.v1.SampleDayToDayRequest.problem:type_name -> odbayes.v1.DayToDayProblem
-	18, // 9: odbayes.v1.SampleDayToDayRequest.sampling:type_name -> odbayes.v1.Sampling
-	5,  // 10: odbayes.v1.TrackRequest.problem:type_name -> odbayes.v1.DayToDayProblem
-	8,  // 11: odbayes.v1.TrackRequest.state:type_name -> odbayes.v1.TrackState
-	4,  // 12: odbayes.v1.TrackRequest.day:type_name -> odbayes.v1.Day
-	17, // 13: odbayes.v1.TrackResponse.mean_trips:type_name -> odbayes.v1.Matrix
-	17, // 14: odbayes.v1.TrackResponse.mean_trips_sd:type_name -> odbayes.v1.Matrix
-	10, // 15: odbayes.v1.TrackResponse.links:type_name -> odbayes.v1.LinkUpdate
-	8,  // 16: odbayes.v1.TrackResponse.state:type_name -> odbayes.v1.TrackState
-	19, // 17: odbayes.v1.TrackResponse.warnings:type_name -> odbayes.v1.Warning
-	2,  // 18: odbayes.v1.FindRoutesRequest.network:type_name -> odbayes.v1.Network
-	17, // 19: odbayes.v1.FindRoutesRequest.prior:type_name -> odbayes.v1.Matrix
-	0,  // 20: odbayes.v1.FindRoutesResponse.routes:type_name -> odbayes.v1.Route
-	19, // 21: odbayes.v1.FindRoutesResponse.warnings:type_name -> odbayes.v1.Warning
-	2,  // 22: odbayes.v1.SimulateDaysRequest.network:type_name -> odbayes.v1.Network
-	17, // 23: odbayes.v1.SimulateDaysRequest.demand:type_name -> odbayes.v1.Matrix
-	0,  // 24: odbayes.v1.SimulateDaysResponse.routes:type_name -> odbayes.v1.Route
-	4,  // 25: odbayes.v1.SimulateDaysResponse.days:type_name -> odbayes.v1.Day
-	17, // 26: odbayes.v1.SimulateDaysResponse.mean_trips:type_name -> odbayes.v1.Matrix
-	17, // 27: odbayes.v1.SimulateDaysResponse.trips:type_name -> odbayes.v1.Matrix
-	19, // 28: odbayes.v1.SimulateDaysResponse.warnings:type_name -> odbayes.v1.Warning
-	6,  // 29: odbayes.v1.DayToDayService.Sample:input_type -> odbayes.v1.SampleDayToDayRequest
-	7,  // 30: odbayes.v1.DayToDayService.Track:input_type -> odbayes.v1.TrackRequest
-	11, // 31: odbayes.v1.DayToDayService.FindRoutes:input_type -> odbayes.v1.FindRoutesRequest
-	13, // 32: odbayes.v1.DayToDayService.Simulate:input_type -> odbayes.v1.SimulateDaysRequest
-	20, // 33: odbayes.v1.DayToDayService.Sample:output_type -> odbayes.v1.SampleResponse
-	9,  // 34: odbayes.v1.DayToDayService.Track:output_type -> odbayes.v1.TrackResponse
-	12, // 35: odbayes.v1.DayToDayService.FindRoutes:output_type -> odbayes.v1.FindRoutesResponse
-	14, // 36: odbayes.v1.DayToDayService.Simulate:output_type -> odbayes.v1.SimulateDaysResponse
-	33, // [33:37] is the sub-list for method output_type
-	29, // [29:33] is the sub-list for method input_type
-	29, // [29:29] is the sub-list for extension type_name
-	29, // [29:29] is the sub-list for extension extendee
-	0,  // [0:29] is the sub-list for field type_name
+	2,  // 0: odbayes.v1.Network.links:type_name -> odbayes.v1.Link
+	4,  // 1: odbayes.v1.Network.zones:type_name -> odbayes.v1.NetworkZone
+	16, // 2: odbayes.v1.Day.counts:type_name -> odbayes.v1.Day.CountsEntry
+	17, // 3: odbayes.v1.Day.route_costs:type_name -> odbayes.v1.Day.RouteCostsEntry
+	1,  // 4: odbayes.v1.DayToDayProblem.routes:type_name -> odbayes.v1.Route
+	3,  // 5: odbayes.v1.DayToDayProblem.network:type_name -> odbayes.v1.Network
+	5,  // 6: odbayes.v1.DayToDayProblem.days:type_name -> odbayes.v1.Day
+	18, // 7: odbayes.v1.DayToDayProblem.prior:type_name -> odbayes.v1.Matrix
+	0,  // 8: odbayes.v1.DayToDayProblem.date_order:type_name -> odbayes.v1.DateOrder
+	6,  // 9: odbayes.v1.SampleDayToDayRequest.problem:type_name -> odbayes.v1.DayToDayProblem
+	19, // 10: odbayes.v1.SampleDayToDayRequest.sampling:type_name -> odbayes.v1.Sampling
+	6,  // 11: odbayes.v1.TrackRequest.problem:type_name -> odbayes.v1.DayToDayProblem
+	9,  // 12: odbayes.v1.TrackRequest.state:type_name -> odbayes.v1.TrackState
+	5,  // 13: odbayes.v1.TrackRequest.day:type_name -> odbayes.v1.Day
+	18, // 14: odbayes.v1.TrackResponse.mean_trips:type_name -> odbayes.v1.Matrix
+	18, // 15: odbayes.v1.TrackResponse.mean_trips_sd:type_name -> odbayes.v1.Matrix
+	11, // 16: odbayes.v1.TrackResponse.links:type_name -> odbayes.v1.LinkUpdate
+	9,  // 17: odbayes.v1.TrackResponse.state:type_name -> odbayes.v1.TrackState
+	20, // 18: odbayes.v1.TrackResponse.warnings:type_name -> odbayes.v1.Warning
+	3,  // 19: odbayes.v1.FindRoutesRequest.network:type_name -> odbayes.v1.Network
+	18, // 20: odbayes.v1.FindRoutesRequest.prior:type_name -> odbayes.v1.Matrix
+	1,  // 21: odbayes.v1.FindRoutesResponse.routes:type_name -> odbayes.v1.Route
+	20, // 22: odbayes.v1.FindRoutesResponse.warnings:type_name -> odbayes.v1.Warning
+	3,  // 23: odbayes.v1.SimulateDaysRequest.network:type_name -> odbayes.v1.Network
+	18, // 24: odbayes.v1.SimulateDaysRequest.demand:type_name -> odbayes.v1.Matrix
+	1,  // 25: odbayes.v1.SimulateDaysResponse.routes:type_name -> odbayes.v1.Route
+	5,  // 26: odbayes.v1.SimulateDaysResponse.days:type_name -> odbayes.v1.Day
+	18, // 27: odbayes.v1.SimulateDaysResponse.mean_trips:type_name -> odbayes.v1.Matrix
+	18, // 28: odbayes.v1.SimulateDaysResponse.trips:type_name -> odbayes.v1.Matrix
+	20, // 29: odbayes.v1.SimulateDaysResponse.warnings:type_name -> odbayes.v1.Warning
+	7,  // 30: odbayes.v1.DayToDayService.Sample:input_type -> odbayes.v1.SampleDayToDayRequest
+	8,  // 31: odbayes.v1.DayToDayService.Track:input_type -> odbayes.v1.TrackRequest
+	12, // 32: odbayes.v1.DayToDayService.FindRoutes:input_type -> odbayes.v1.FindRoutesRequest
+	14, // 33: odbayes.v1.DayToDayService.Simulate:input_type -> odbayes.v1.SimulateDaysRequest
+	21, // 34: odbayes.v1.DayToDayService.Sample:output_type -> odbayes.v1.SampleResponse
+	10, // 35: odbayes.v1.DayToDayService.Track:output_type -> odbayes.v1.TrackResponse
+	13, // 36: odbayes.v1.DayToDayService.FindRoutes:output_type -> odbayes.v1.FindRoutesResponse
+	15, // 37: odbayes.v1.DayToDayService.Simulate:output_type -> odbayes.v1.SimulateDaysResponse
+	34, // [34:38] is the sub-list for method output_type
+	30, // [30:34] is the sub-list for method input_type
+	30, // [30:30] is the sub-list for extension type_name
+	30, // [30:30] is the sub-list for extension extendee
+	0,  // [0:30] is the sub-list for field type_name
 }
 
 func init() { file_odbayes_v1_daytoday_proto_init() }
@@ -1533,13 +1604,14 @@ func file_odbayes_v1_daytoday_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_odbayes_v1_daytoday_proto_rawDesc), len(file_odbayes_v1_daytoday_proto_rawDesc)),
-			NumEnums:      0,
+			NumEnums:      1,
 			NumMessages:   17,
 			NumExtensions: 0,
 			NumServices:   1,
 		},
 		GoTypes:           file_odbayes_v1_daytoday_proto_goTypes,
 		DependencyIndexes: file_odbayes_v1_daytoday_proto_depIdxs,
+		EnumInfos:         file_odbayes_v1_daytoday_proto_enumTypes,
 		MessageInfos:      file_odbayes_v1_daytoday_proto_msgTypes,
 	}.Build()
 	File_odbayes_v1_daytoday_proto = out.File

@@ -108,7 +108,9 @@ type Sampling struct {
 	// `draws` is then the most for a chain, and its default is 100,000.
 	TargetEss uint32 `protobuf:"varint,11,opt,name=target_ess,json=targetEss,proto3" json:"target_ess,omitempty"`
 	// The variables to send running summaries of, with at most 20,000 elements in all. Unset means none.
-	Watch         *Selection `protobuf:"bytes,12,opt,name=watch,proto3" json:"watch,omitempty"`
+	Watch *Selection `protobuf:"bytes,12,opt,name=watch,proto3" json:"watch,omitempty"`
+	// Adds a few traces to the summary, for plots.
+	Traces        bool `protobuf:"varint,13,opt,name=traces,proto3" json:"traces,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -227,6 +229,13 @@ func (x *Sampling) GetWatch() *Selection {
 	return nil
 }
 
+func (x *Sampling) GetTraces() bool {
+	if x != nil {
+		return x.Traces
+	}
+	return false
+}
+
 // Selection is a set of variables.
 type Selection struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -278,7 +287,7 @@ var File_odbayes_v1_sampling_proto protoreflect.FileDescriptor
 const file_odbayes_v1_sampling_proto_rawDesc = "" +
 	"\n" +
 	"\x19odbayes/v1/sampling.proto\x12\n" +
-	"odbayes.v1\x1a\x1bbuf/validate/validate.proto\"\x9b\x04\n" +
+	"odbayes.v1\x1a\x1bbuf/validate/validate.proto\"\xb3\x04\n" +
 	"\bSampling\x12\x1f\n" +
 	"\x06chains\x18\x01 \x01(\rB\a\xbaH\x04*\x02\x18@R\x06chains\x12 \n" +
 	"\x05draws\x18\x02 \x01(\rB\n" +
@@ -298,7 +307,8 @@ const file_odbayes_v1_sampling_proto_rawDesc = "" +
 	"\n" +
 	"target_ess\x18\v \x01(\rB\n" +
 	"\xbaH\a*\x05\x18\x80\xc2\xd7/R\ttargetEss\x12+\n" +
-	"\x05watch\x18\f \x01(\v2\x15.odbayes.v1.SelectionR\x05watchB\t\n" +
+	"\x05watch\x18\f \x01(\v2\x15.odbayes.v1.SelectionR\x05watch\x12\x16\n" +
+	"\x06traces\x18\r \x01(\bR\x06tracesB\t\n" +
 	"\a_warmupB\a\n" +
 	"\x05_seedB\r\n" +
 	"\v_only_chain\")\n" +

@@ -820,7 +820,10 @@ type Summary struct {
 	// Another part follows.
 	More bool `protobuf:"varint,4,opt,name=more,proto3" json:"more,omitempty"`
 	// The draws that each chain kept. Set in the last part.
-	Draws         uint32 `protobuf:"varint,5,opt,name=draws,proto3" json:"draws,omitempty"`
+	Draws uint32 `protobuf:"varint,5,opt,name=draws,proto3" json:"draws,omitempty"`
+	// If Sampling.traces is set: those of the small parameters, of the largest `trips`, and of the element
+	// with the worst R-hat. A variable with streaming summaries has none. Any part may hold some.
+	Traces        []*Trace `protobuf:"bytes,6,rep,name=traces,proto3" json:"traces,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -890,6 +893,86 @@ func (x *Summary) GetDraws() uint32 {
 	return 0
 }
 
+func (x *Summary) GetTraces() []*Trace {
+	if x != nil {
+		return x.Traces
+	}
+	return nil
+}
+
+// Trace holds some of the draws of one element. All traces of a run hold the same ones.
+type Trace struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The variable's name.
+	Variable string `protobuf:"bytes,1,opt,name=variable,proto3" json:"variable,omitempty"`
+	// The element.
+	Element uint64 `protobuf:"varint,2,opt,name=element,proto3" json:"element,omitempty"`
+	// The step between the draws that it holds, starting from each chain's first.
+	Step uint32 `protobuf:"varint,3,opt,name=step,proto3" json:"step,omitempty"`
+	// The chains, one after another and all of one length.
+	Values        []float64 `protobuf:"fixed64,4,rep,packed,name=values,proto3" json:"values,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Trace) Reset() {
+	*x = Trace{}
+	mi := &file_odbayes_v1_stream_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Trace) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Trace) ProtoMessage() {}
+
+func (x *Trace) ProtoReflect() protoreflect.Message {
+	mi := &file_odbayes_v1_stream_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Trace.ProtoReflect.Descriptor instead.
+func (*Trace) Descriptor() ([]byte, []int) {
+	return file_odbayes_v1_stream_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *Trace) GetVariable() string {
+	if x != nil {
+		return x.Variable
+	}
+	return ""
+}
+
+func (x *Trace) GetElement() uint64 {
+	if x != nil {
+		return x.Element
+	}
+	return 0
+}
+
+func (x *Trace) GetStep() uint32 {
+	if x != nil {
+		return x.Step
+	}
+	return 0
+}
+
+func (x *Trace) GetValues() []float64 {
+	if x != nil {
+		return x.Values
+	}
+	return nil
+}
+
 // RunningSummary comes about once a second after warm-up. Unlike a Summary, it depends on timing.
 type RunningSummary struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -903,7 +986,7 @@ type RunningSummary struct {
 
 func (x *RunningSummary) Reset() {
 	*x = RunningSummary{}
-	mi := &file_odbayes_v1_stream_proto_msgTypes[9]
+	mi := &file_odbayes_v1_stream_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -915,7 +998,7 @@ func (x *RunningSummary) String() string {
 func (*RunningSummary) ProtoMessage() {}
 
 func (x *RunningSummary) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_stream_proto_msgTypes[9]
+	mi := &file_odbayes_v1_stream_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -928,7 +1011,7 @@ func (x *RunningSummary) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RunningSummary.ProtoReflect.Descriptor instead.
 func (*RunningSummary) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_stream_proto_rawDescGZIP(), []int{9}
+	return file_odbayes_v1_stream_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *RunningSummary) GetDraws() uint32 {
@@ -962,7 +1045,7 @@ type RunningBlock struct {
 
 func (x *RunningBlock) Reset() {
 	*x = RunningBlock{}
-	mi := &file_odbayes_v1_stream_proto_msgTypes[10]
+	mi := &file_odbayes_v1_stream_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -974,7 +1057,7 @@ func (x *RunningBlock) String() string {
 func (*RunningBlock) ProtoMessage() {}
 
 func (x *RunningBlock) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_stream_proto_msgTypes[10]
+	mi := &file_odbayes_v1_stream_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -987,7 +1070,7 @@ func (x *RunningBlock) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RunningBlock.ProtoReflect.Descriptor instead.
 func (*RunningBlock) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_stream_proto_rawDescGZIP(), []int{10}
+	return file_odbayes_v1_stream_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *RunningBlock) GetVariable() string {
@@ -1054,7 +1137,7 @@ type SummaryBlock struct {
 
 func (x *SummaryBlock) Reset() {
 	*x = SummaryBlock{}
-	mi := &file_odbayes_v1_stream_proto_msgTypes[11]
+	mi := &file_odbayes_v1_stream_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1066,7 +1149,7 @@ func (x *SummaryBlock) String() string {
 func (*SummaryBlock) ProtoMessage() {}
 
 func (x *SummaryBlock) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_stream_proto_msgTypes[11]
+	mi := &file_odbayes_v1_stream_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1079,7 +1162,7 @@ func (x *SummaryBlock) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SummaryBlock.ProtoReflect.Descriptor instead.
 func (*SummaryBlock) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_stream_proto_rawDescGZIP(), []int{11}
+	return file_odbayes_v1_stream_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *SummaryBlock) GetVariable() string {
@@ -1193,7 +1276,7 @@ type Convergence struct {
 
 func (x *Convergence) Reset() {
 	*x = Convergence{}
-	mi := &file_odbayes_v1_stream_proto_msgTypes[12]
+	mi := &file_odbayes_v1_stream_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1205,7 +1288,7 @@ func (x *Convergence) String() string {
 func (*Convergence) ProtoMessage() {}
 
 func (x *Convergence) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_stream_proto_msgTypes[12]
+	mi := &file_odbayes_v1_stream_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1218,7 +1301,7 @@ func (x *Convergence) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Convergence.ProtoReflect.Descriptor instead.
 func (*Convergence) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_stream_proto_rawDescGZIP(), []int{12}
+	return file_odbayes_v1_stream_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Convergence) GetConverged() bool {
@@ -1273,7 +1356,7 @@ type Tally struct {
 
 func (x *Tally) Reset() {
 	*x = Tally{}
-	mi := &file_odbayes_v1_stream_proto_msgTypes[13]
+	mi := &file_odbayes_v1_stream_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1285,7 +1368,7 @@ func (x *Tally) String() string {
 func (*Tally) ProtoMessage() {}
 
 func (x *Tally) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_stream_proto_msgTypes[13]
+	mi := &file_odbayes_v1_stream_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1298,7 +1381,7 @@ func (x *Tally) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Tally.ProtoReflect.Descriptor instead.
 func (*Tally) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_stream_proto_rawDescGZIP(), []int{13}
+	return file_odbayes_v1_stream_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Tally) GetFormat() uint32 {
@@ -1383,13 +1466,19 @@ const file_odbayes_v1_stream_proto_rawDesc = "" +
 	"\x06length\x18\x03 \x01(\x04R\x06length\x12\x1a\n" +
 	"\bintegers\x18\x04 \x03(\x12R\bintegers\x12\x14\n" +
 	"\x05reals\x18\x05 \x03(\x01R\x05reals\x12\x12\n" +
-	"\x04gaps\x18\x06 \x03(\rR\x04gaps\"\xcb\x01\n" +
+	"\x04gaps\x18\x06 \x03(\rR\x04gaps\"\xf6\x01\n" +
 	"\aSummary\x120\n" +
 	"\x06blocks\x18\x01 \x03(\v2\x18.odbayes.v1.SummaryBlockR\x06blocks\x129\n" +
 	"\vconvergence\x18\x02 \x01(\v2\x17.odbayes.v1.ConvergenceR\vconvergence\x12)\n" +
 	"\x10sampling_seconds\x18\x03 \x01(\x01R\x0fsamplingSeconds\x12\x12\n" +
 	"\x04more\x18\x04 \x01(\bR\x04more\x12\x14\n" +
-	"\x05draws\x18\x05 \x01(\rR\x05draws\"X\n" +
+	"\x05draws\x18\x05 \x01(\rR\x05draws\x12)\n" +
+	"\x06traces\x18\x06 \x03(\v2\x11.odbayes.v1.TraceR\x06traces\"i\n" +
+	"\x05Trace\x12\x1a\n" +
+	"\bvariable\x18\x01 \x01(\tR\bvariable\x12\x18\n" +
+	"\aelement\x18\x02 \x01(\x04R\aelement\x12\x12\n" +
+	"\x04step\x18\x03 \x01(\rR\x04step\x12\x16\n" +
+	"\x06values\x18\x04 \x03(\x01R\x06values\"X\n" +
 	"\x0eRunningSummary\x12\x14\n" +
 	"\x05draws\x18\x01 \x01(\rR\x05draws\x120\n" +
 	"\x06blocks\x18\x02 \x03(\v2\x18.odbayes.v1.RunningBlockR\x06blocks\"b\n" +
@@ -1445,7 +1534,7 @@ func file_odbayes_v1_stream_proto_rawDescGZIP() []byte {
 }
 
 var file_odbayes_v1_stream_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_odbayes_v1_stream_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
+var file_odbayes_v1_stream_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
 var file_odbayes_v1_stream_proto_goTypes = []any{
 	(AxisRole)(0),          // 0: odbayes.v1.AxisRole
 	(*SampleResponse)(nil), // 1: odbayes.v1.SampleResponse
@@ -1457,35 +1546,37 @@ var file_odbayes_v1_stream_proto_goTypes = []any{
 	(*DrawBatch)(nil),      // 7: odbayes.v1.DrawBatch
 	(*Column)(nil),         // 8: odbayes.v1.Column
 	(*Summary)(nil),        // 9: odbayes.v1.Summary
-	(*RunningSummary)(nil), // 10: odbayes.v1.RunningSummary
-	(*RunningBlock)(nil),   // 11: odbayes.v1.RunningBlock
-	(*SummaryBlock)(nil),   // 12: odbayes.v1.SummaryBlock
-	(*Convergence)(nil),    // 13: odbayes.v1.Convergence
-	(*Tally)(nil),          // 14: odbayes.v1.Tally
-	(*Warning)(nil),        // 15: odbayes.v1.Warning
+	(*Trace)(nil),          // 10: odbayes.v1.Trace
+	(*RunningSummary)(nil), // 11: odbayes.v1.RunningSummary
+	(*RunningBlock)(nil),   // 12: odbayes.v1.RunningBlock
+	(*SummaryBlock)(nil),   // 13: odbayes.v1.SummaryBlock
+	(*Convergence)(nil),    // 14: odbayes.v1.Convergence
+	(*Tally)(nil),          // 15: odbayes.v1.Tally
+	(*Warning)(nil),        // 16: odbayes.v1.Warning
 }
 var file_odbayes_v1_stream_proto_depIdxs = []int32{
 	2,  // 0: odbayes.v1.SampleResponse.header:type_name -> odbayes.v1.Header
 	6,  // 1: odbayes.v1.SampleResponse.progress:type_name -> odbayes.v1.Progress
-	15, // 2: odbayes.v1.SampleResponse.warning:type_name -> odbayes.v1.Warning
+	16, // 2: odbayes.v1.SampleResponse.warning:type_name -> odbayes.v1.Warning
 	7,  // 3: odbayes.v1.SampleResponse.draws:type_name -> odbayes.v1.DrawBatch
 	9,  // 4: odbayes.v1.SampleResponse.summary:type_name -> odbayes.v1.Summary
-	14, // 5: odbayes.v1.SampleResponse.tally:type_name -> odbayes.v1.Tally
-	10, // 6: odbayes.v1.SampleResponse.running:type_name -> odbayes.v1.RunningSummary
+	15, // 5: odbayes.v1.SampleResponse.tally:type_name -> odbayes.v1.Tally
+	11, // 6: odbayes.v1.SampleResponse.running:type_name -> odbayes.v1.RunningSummary
 	3,  // 7: odbayes.v1.Header.variables:type_name -> odbayes.v1.Variable
 	4,  // 8: odbayes.v1.Variable.axes:type_name -> odbayes.v1.Axis
 	5,  // 9: odbayes.v1.Variable.present:type_name -> odbayes.v1.Span
 	5,  // 10: odbayes.v1.Variable.fixed:type_name -> odbayes.v1.Span
 	0,  // 11: odbayes.v1.Axis.role:type_name -> odbayes.v1.AxisRole
 	8,  // 12: odbayes.v1.DrawBatch.columns:type_name -> odbayes.v1.Column
-	12, // 13: odbayes.v1.Summary.blocks:type_name -> odbayes.v1.SummaryBlock
-	13, // 14: odbayes.v1.Summary.convergence:type_name -> odbayes.v1.Convergence
-	11, // 15: odbayes.v1.RunningSummary.blocks:type_name -> odbayes.v1.RunningBlock
-	16, // [16:16] is the sub-list for method output_type
-	16, // [16:16] is the sub-list for method input_type
-	16, // [16:16] is the sub-list for extension type_name
-	16, // [16:16] is the sub-list for extension extendee
-	0,  // [0:16] is the sub-list for field type_name
+	13, // 13: odbayes.v1.Summary.blocks:type_name -> odbayes.v1.SummaryBlock
+	14, // 14: odbayes.v1.Summary.convergence:type_name -> odbayes.v1.Convergence
+	10, // 15: odbayes.v1.Summary.traces:type_name -> odbayes.v1.Trace
+	12, // 16: odbayes.v1.RunningSummary.blocks:type_name -> odbayes.v1.RunningBlock
+	17, // [17:17] is the sub-list for method output_type
+	17, // [17:17] is the sub-list for method input_type
+	17, // [17:17] is the sub-list for extension type_name
+	17, // [17:17] is the sub-list for extension extendee
+	0,  // [0:17] is the sub-list for field type_name
 }
 
 func init() { file_odbayes_v1_stream_proto_init() }
@@ -1509,7 +1600,7 @@ func file_odbayes_v1_stream_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_odbayes_v1_stream_proto_rawDesc), len(file_odbayes_v1_stream_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   14,
+			NumMessages:   15,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -1,0 +1,96 @@
+package cli
+
+import (
+	"cmp"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/odbayes/odbayes/internal/examples"
+)
+
+func exampleCommand() *cobra.Command {
+	var families []string
+	for _, e := range examples.All {
+		families = append(families, e.Family)
+	}
+	out, overwrite, cure := "", false, "choose among "+strings.Join(families, ", ")
+	command := &cobra.Command{
+		Use:       "example " + strings.Join(families, "|"),
+		Short:     "Write small inputs, and print the command that runs them",
+		Example:   "  odbayes example transit\n  odbayes example gravity --out towns | sh",
+		Args:      oneArgument(cure),
+		ValidArgs: families,
+		RunE: func(command *cobra.Command, args []string) error {
+			k := slices.Index(families, args[0])
+			if k < 0 {
+				return fmt.Errorf("there is no example of %.80q; %s", args[0], cure)
+			}
+			example, dir := examples.All[k], cmp.Or(out, args[0]+"-example")
+			files, err := exampleFiles(example)
+			if err == nil {
+				_, err = writeFiles(dir, files, overwrite)
+			}
+			if err != nil {
+				return err
+			}
+			command.PrintErrf("%s The files are in %s. To run them:\n", example.About, dir)
+			_, err = fmt.Fprint(command.OutOrStdout(), commandLines(example, os.Args[0], dir, overwrite))
+			return err
+		},
+	}
+	command.Flags().StringVar(&out, "out", "", "write them to `DIR` (default FAMILY-example)")
+	command.Flags().BoolVar(&overwrite, "overwrite", false, "replace the files that it holds, and let the command replace its run")
+	return command
+}
+
+// exampleFiles includes a script, which calls this very program.
+func exampleFiles(example examples.Example) (map[string][]byte, error) {
+	program, err := os.Executable()
+	if err != nil {
+		return nil, err
+	}
+	script := fmt.Sprintf("#!/bin/sh -e\n# %s\ncd \"$(dirname \"$0\")\"\n%s", example.About, commandLines(example, program, ".", false))
+	files := map[string][]byte{"run.sh": []byte(script)}
+	entries, err := fs.ReadDir(examples.Files, example.Family)
+	for k := 0; k < len(entries) && err == nil; k++ {
+		files[entries[k].Name()], err = examples.Files.ReadFile(example.Family + "/" + entries[k].Name())
+	}
+	return files, err
+}
+
+func commandLines(example examples.Example, program, dir string, overwrite bool) string {
+	var lines strings.Builder
+	for _, command := range example.Commands {
+		lines.WriteString(shellWord(program))
+		for word := range strings.FieldsSeq(command) {
+			if strings.HasPrefix(word, "./") {
+				word = filepath.Join(dir, word)
+			}
+			lines.WriteString(" " + shellWord(word))
+		}
+		if overwrite {
+			lines.WriteString(" --overwrite")
+		}
+		lines.WriteString("\n")
+	}
+	return lines.String()
+}
+
+var plainWord = regexp.MustCompile(`^[\w./:@+-]+$`)
+
+// shellWord leaves a Windows path as it is, since its shells do not know single quotes.
+func shellWord(word string) string {
+	if plainWord.MatchString(filepath.ToSlash(word)) {
+		return word
+	} else if filepath.Separator == '\\' {
+		return `"` + word + `"`
+	}
+	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+}

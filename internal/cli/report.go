@@ -1,0 +1,50 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/odbayes/odbayes/internal/libs/runfolder"
+	"github.com/odbayes/odbayes/internal/report"
+)
+
+func reportCommand() *cobra.Command {
+	asJSON := false
+	command := &cobra.Command{
+		Use:               "report DIR",
+		Short:             "Draw a stored run's report.html again",
+		Example:           "  odbayes report run",
+		Args:              oneArgument("give the --out folder of a run"),
+		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs),
+		RunE: func(command *cobra.Command, args []string) error {
+			run, err := runfolder.Open(args[0])
+			if err != nil {
+				return err
+			} else if asJSON {
+				return run.WriteJSON(command.OutOrStdout())
+			}
+			if err := writeReport(args[0], run); err != nil {
+				return err
+			}
+			_, err = fmt.Fprintln(command.OutOrStdout(), runfolder.ReportPath(args[0]))
+			return err
+		},
+	}
+	command.Flags().BoolVar(&asJSON, "json", false, "print the run as JSON instead")
+	return command
+}
+
+func writeReport(dir string, run *runfolder.Run) error {
+	return runfolder.WriteReport(dir, func(out io.Writer) error { return report.Write(out, run) })
+}
+
+func oneArgument(cure string) cobra.PositionalArgs {
+	return func(command *cobra.Command, args []string) error {
+		if len(args) != 1 {
+			return fmt.Errorf("%s takes one argument; %s", command.CommandPath(), cure)
+		}
+		return nil
+	}
+}

@@ -1,0 +1,125 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"google.golang.org/grpc"
+
+	"github.com/odbayes/odbayes/internal/libs/runfolder"
+	"github.com/odbayes/odbayes/internal/libs/stream"
+	"github.com/odbayes/odbayes/libs/client"
+	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
+)
+
+// sampling is the part of a job that only the commands that draw have.
+type sampling struct {
+	// shown lists the variables to print. Nil means all.
+	shown []string
+	// observe adds what the report needs to know of the data.
+	observe func(*runfolder.Run) error
+
+	chains, draws, warmup, thin, targetESS uint32
+	seed, budgetMiB                        uint64
+	sampler, saveDraws                     choice
+	savedVariables                         []string
+	resume                                 bool
+}
+
+// addFlags puts the flags of sampling, and then those of any call, after the command's own.
+func (j *job) addFlags(command *cobra.Command) {
+	j.sampler = choice{words: []string{"default", "reference", "exact"}, value: "default"}
+	f := command.Flags()
+	f.StringVar(&j.out, "out", "", "write the report, the summary and the mean table to `DIR`")
+	f.BoolVar(&j.overwrite, "overwrite", false, "replace the run that --out holds")
+	f.BoolVar(&j.resume, "resume", false, "finish the partial run that --out holds")
+	j.saveDraws.words = []string{"both", "csv", "parquet"}
+	f.VarPF(&j.saveDraws, "save-draws", "", "also write every draw, as it comes").NoOptDefVal = "both"
+	f.StringSliceVar(&j.savedVariables, "save-variables", nil, "write the draws of only these `NAMES`")
+	f.Lookup("save-variables").DefValue = ""
+	f.Uint32Var(&j.chains, "chains", stream.DefaultChains, "run `N` independent chains")
+	f.Uint32Var(&j.draws, "draws", stream.DefaultDraws, "keep `N` draws from each chain")
+	f.Uint32Var(&j.targetESS, "target-ess", 0, "stop once converged with `N` effective draws; --draws is then the most, by default 100000")
+	f.Uint32Var(&j.warmup, "warmup", stream.DefaultWarmup, "first discard `N` draws from each chain")
+	f.Uint32Var(&j.thin, "thin", 1, "do `N` times the usual work between draws")
+	f.Uint64Var(&j.seed, "seed", 0, "repeat the run with seed `N` (default: a new one, which is reported)")
+	f.Var(&j.sampler, "sampler", "slow cross-checks: the paper's own sampler, or one that approximates nothing")
+	f.Uint64Var(&j.budgetMiB, "summary-budget", stream.DefaultSummaryBudget>>20, "`MiB` of draws to hold for exact summaries; past it they are streamed")
+	f.DurationVar(&j.retry.Patience, "patience", client.DefaultPatience, "how long to wait for a --server that is lost during the run")
+	j.addCallFlags(command)
+}
+
+func (j *job) settings() (*pb.Sampling, error) {
+	switch {
+	case j.chains == 0 || j.draws == 0 || j.thin == 0 || j.budgetMiB == 0:
+		return nil, errors.New("--chains, --draws, --thin and --summary-budget must each be at least 1")
+	case (j.saveDraws.value != "" || j.resume) && j.out == "":
+		return nil, errors.New("--save-draws and --resume need a folder; add --out DIR")
+	case j.savedVariables != nil && j.saveDraws.value == "":
+		return nil, errors.New("--save-variables picks among the draws; add --save-draws")
+	}
+	s := &pb.Sampling{Chains: j.chains, Draws: j.draws, Warmup: &j.warmup, Thin: j.thin, SummaryBudgetBytes: min(j.budgetMiB, 1<<40) << 20}
+	if s.TargetEss = j.targetESS; j.targetESS > 0 && !j.command.Flags().Changed("draws") {
+		s.Draws = 0
+	}
+	if j.command.Flags().Changed("seed") {
+		s.Seed = &j.seed
+	}
+	s.Sampler = pb.Sampler(pb.Sampler_value["SAMPLER_"+strings.ToUpper(j.sampler.value)])
+	if s.Traces = j.out != ""; j.saveDraws.value == "" || j.savedVariables != nil {
+		s.Send = &pb.Selection{Variables: j.savedVariables}
+	}
+	return s, nil
+}
+
+// A sampleCall starts a family's Sample call.
+type sampleCall func(context.Context, grpc.ClientConnInterface, *pb.Sampling) (client.Stream, error)
+
+// sample makes the call, and shows and stores its results.
+func (j *job) sample(call sampleCall) error {
+	return j.connect(func(ctx context.Context, conn grpc.ClientConnInterface) error {
+		settings, err := j.settings()
+		if err != nil {
+			return err
+		}
+		folder, err := j.claim(settings)
+		if err != nil {
+			return err
+		}
+		run, err := client.Open(client.Resuming(ctx, settings, func(ctx context.Context, settings *pb.Sampling) (client.Stream, error) {
+			return call(ctx, conn, settings)
+		}, j.retry))
+		if err == nil && folder != nil {
+			err = folder.Begin(j.record(run.Header()))
+		}
+		if err != nil {
+			return err
+		}
+		summary, err := j.follow(run, folder)
+		if err != nil {
+			return j.unfinished(err)
+		}
+		result := j.result(run, summary)
+		// It is stored first, since a closed pipe ends the process, and is shown even if it cannot be stored.
+		return errors.Join(j.unfinished(j.store(folder, result)), j.show(result))
+	})
+}
+
+// follow reads a run to its end.
+func (j *job) follow(run *client.Run, folder *runfolder.Folder) (*client.Summary, error) {
+	bar := newProgress(j.command.ErrOrStderr(), run.Header())
+	defer bar.clear()
+	run.OnProgress = bar.update
+	run.OnWarning = func(w *pb.Warning) {
+		bar.clear()
+		j.warn(w)
+	}
+	if format := j.saveDraws.value; format != "" {
+		if err := folder.WriteDraws(run, j.savedVariables, runfolder.DrawFormats{CSV: format != "parquet", Parquet: format != "csv"}); err != nil {
+			return nil, err
+		}
+	}
+	return run.Summary()
+}

@@ -1,0 +1,119 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/odbayes/odbayes/internal/libs/runfolder"
+)
+
+// listed is the most rows of a ranking.
+const listed = 20
+
+type table struct {
+	Heading string
+	// Bars means that the rows share a scale.
+	Bars bool
+	Rows []tableRow
+}
+
+type tableRow struct {
+	Name, Mean, Interval, Rhat string
+	ESS                        float64
+	// Left, Width and At place the interval and the mean, in percent.
+	Left, Width, At string
+}
+
+func newRow(name string, r runfolder.Row) tableRow {
+	mean, lower, upper := r.Spell()
+	row := tableRow{Name: name, Mean: mean, Interval: lower + " to " + upper, ESS: math.Round(r.ESSBulk)}
+	if r.SD == 0 {
+		row.Interval = "did not vary"
+	}
+	if !math.IsNaN(r.Rhat) {
+		row.Rhat = fmt.Sprintf("%.3f", r.Rhat)
+	}
+	return row
+}
+
+// barTable draws the rows' intervals on one scale, which includes zero.
+func barTable(heading string, rows []runfolder.Row) *table {
+	t, low, high := &table{Heading: heading, Bars: true}, 0.0, math.SmallestNonzeroFloat64
+	for _, r := range rows {
+		low, high = min(low, r.Lower, r.Mean), max(high, r.Upper, r.Mean)
+	}
+	percent := func(length float64) string { return fmt.Sprintf("%.2f", 100*(length/(high-low))) }
+	for _, r := range rows {
+		row := newRow(r.Name(), r)
+		row.Left, row.Width, row.At = percent(r.Lower-low), percent(r.Upper-r.Lower), percent(r.Mean-low)
+		t.Rows = append(t.Rows, row)
+	}
+	return t
+}
+
+func pair(r runfolder.Row) [2]string { return [2]string{r.Origin, r.Destination} }
+
+func largestFlows(run *runfolder.Run) []section {
+	rows, what := flows(run)
+	if len(rows) == 0 {
+		return nil
+	}
+	lead := "summary.csv has them all."
+	if rows[0].Period != "" {
+		pairs := busiest(rows, pair)
+		rows, lead = nil, "Each pair is shown in its busiest period. "+lead
+		for _, periods := range pairs {
+			rows = append(rows, runfolder.Largest(periods, 1)...)
+		}
+	}
+	return []section{{Title: "The largest flows", Lead: lead, Table: barTable(what, runfolder.Largest(rows, listed))}}
+}
+
+// meanings has the variables that are listed as estimates, if they are small.
+var meanings = map[string]string{
+	"beta":               "deterrence per unit of cost; positive deters",
+	"g":                  "effect per unit; negative deters",
+	"intrazonal":         "extra pull of trips within a zone, as a log",
+	"dispersion":         "smaller means more scatter",
+	"mean_cost":          "of a trip",
+	"length_exponent":    "positive favours long journeys",
+	"passenger_distance": "over all vehicle trips",
+	"check":              "near 0 or 1 is a misfit",
+	"dic":                "lower is better",
+	"phi":                "sensitivity to costs so many days ago",
+	"trend":              "as a share of the usual flows",
+	"season":             "as a share of the usual flows",
+	"negative_share":     "of the flows, which should be small",
+	"round_trip_chance":  "of a journey that ends where it began",
+	"novelty":            "larger means less habit",
+	"alpha":              "", "mean_trip_length": "", "sums": "", "scale": "", "day_level": "",
+}
+
+func estimates(run *runfolder.Run) []section {
+	t := &table{Heading: "Variable"}
+	for _, v := range run.Variables {
+		meaning, wanted := meanings[v.Name]
+		if !wanted || len(v.Rows) > listed || !slices.ContainsFunc(v.Rows, func(r runfolder.Row) bool { return r.SD > 0 || r.Mean != 1 }) {
+			continue
+		}
+		for _, r := range v.Rows {
+			name := fullName(v.Name, r)
+			if meaning != "" {
+				name, meaning = name+" ("+meaning+")", ""
+			}
+			t.Rows = append(t.Rows, newRow(name, r))
+		}
+	}
+	if t.Rows == nil {
+		return nil
+	}
+	return []section{{Title: "Parameters and totals", Lead: "They are named as in summary.csv.", Table: t}}
+}
+
+func fullName(variable string, r runfolder.Row) string {
+	if r.Name() == "" {
+		return variable
+	}
+	return variable + ": " + r.Name()
+}
