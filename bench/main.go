@@ -23,7 +23,7 @@ type section func(context.Context, *bench) error
 var sections = map[string][]section{
 	"evaluate":    {evaluateContingency, evaluateTransit, evaluateGravity, evaluateDays, evaluateTaps, evaluateDenoising},
 	"experiments": {repeatDayExperiments, repeatTapExperiments},
-	"speed":       {timeTables, timeSummaries, timeTransit, timeKernels, timeAgainstStan, timeDays, timeProduct, timePrivacy, timeGateway, weighLargeRuns},
+	"speed":       {timeTables, timeSummaries, timeTransit, timeKernels, timeAgainstStan, timeDays, timeProduct, timePrivacy, timeGateway, timeReading, weighLargeRuns},
 }
 
 // bench holds the arguments.

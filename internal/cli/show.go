@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"text/tabwriter"
+	"unicode"
 
 	"github.com/odbayes/odbayes/internal/libs/fault"
 	"github.com/odbayes/odbayes/internal/libs/runfolder"
@@ -61,7 +62,15 @@ func verdict(c runfolder.Convergence) string {
 	if c.MaxRhat == 0 {
 		return word + ": nothing that is judged varies between draws."
 	}
-	return fmt.Sprintf("%s: R-hat is at most %#.4g, and the least effective sample size is %s.", word, c.MaxRhat, fault.Number(math.Floor(c.MinESSBulk)))
+	return fmt.Sprintf("%s: the worst R-hat is %s, and the least effective sample size is %s.", word, c.Rhat(), fault.Number(math.Floor(c.MinESSBulk)))
+}
+
+// printable keeps ids from breaking the layout, or commanding the terminal.
+func printable(ids ...string) (plain []string) {
+	for _, id := range ids {
+		plain = append(plain, strings.Join(strings.FieldsFunc(id, unicode.IsControl), " "))
+	}
+	return plain
 }
 
 func interval(r runfolder.Row) string {
@@ -84,9 +93,9 @@ func showGrid(w io.Writer, v runfolder.Variable) bool {
 	for _, r := range v.Rows {
 		cells[[2]string{r.Origin, r.Destination}] = interval(r)
 	}
-	fmt.Fprintf(w, "%s\tto %s\n", v.Name, strings.Join(grid.Destinations, "\tto "))
+	fmt.Fprintf(w, "%s\tto %s\n", v.Name, strings.Join(printable(grid.Destinations...), "\tto "))
 	for _, origin := range grid.Origins {
-		fmt.Fprintf(w, "from %s", origin)
+		fmt.Fprintf(w, "from %s", printable(origin)[0])
 		for _, destination := range grid.Destinations {
 			fmt.Fprintf(w, "\t%s", cmp.Or(cells[[2]string{origin, destination}], "-"))
 		}
@@ -104,6 +113,6 @@ func showList(w io.Writer, v runfolder.Variable) {
 		fmt.Fprintln(w, v.Name)
 	}
 	for _, r := range rows {
-		fmt.Fprintf(w, "  %s\t%s\n", r.Name(), interval(r))
+		fmt.Fprintf(w, "  %s\t%s\n", printable(r.Name())[0], interval(r))
 	}
 }

@@ -110,7 +110,7 @@ func TestASurveyIsJoinedByStopAndItsStraysAreReported(t *testing.T) {
 	mentions(t, summary, "\ndispersion,", "\nlength_exponent,")
 	mentions(t, warnings, `survey.csv has 3 riders on 2 journeys that no counted trip could carry, such as "D" to "A"`)
 	counts := []string{"transit", "--counts", file(t, "counts.csv", twoTrips)}
-	mentions(t, fmt.Sprint(execute(t, counts, "--survey", file(t, "survey.csv", header+"a,c,3\n")).err), "survey.csv: it has no rider whose journey")
+	mentions(t, fmt.Sprint(execute(t, counts, "--survey", file(t, "survey.csv", header+"X,Y,3\n")).err), "survey.csv: it has no rider whose journey")
 	mentions(t, fmt.Sprint(execute(t, counts, "--trip-dispersion", "3").err), "only to the first order with --survey")
 }
 

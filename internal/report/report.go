@@ -89,8 +89,8 @@ func verdicts(run *runfolder.Run, caveat string) []verdict {
 		chains.Tone, chains.Headline = "good", "The chains have converged."
 	}
 	if c.MaxRhat > 0 {
-		chains.Detail = fmt.Sprintf("%s of %s have an R-hat up to 1.01 and at least 400 effective draws, where 99%% should. The worst R-hat is %#.4g, and the fewest effective draws are %s.",
-			fault.Number(c.Judged-c.Failing), fault.Count(c.Judged, "value"), c.MaxRhat, number(math.Floor(c.MinESSBulk)))
+		chains.Detail = fmt.Sprintf("%s of %s have an R-hat up to 1.01 and at least 400 effective draws, where 99%% should. The worst R-hat is %s, and the fewest effective draws are %s.",
+			fault.Number(c.Judged-c.Failing), fault.Count(c.Judged, "value"), c.Rhat(), number(math.Floor(c.MinESSBulk)))
 	}
 	data := verdict{Tone: "good", Headline: "The data needed no repair."}
 	assumptions := verdict{Tone: "caution", Headline: "The results rest on assumptions that you should check."}

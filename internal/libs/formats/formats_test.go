@@ -96,6 +96,7 @@ var refusals = map[string]string{
 	"origin,destination,km\na,b,1\n":         `line 1: there is no column "cost"`,
 	"origin,destination,cost,Cost\n":         `line 1: two columns are headed "cost"`,
 	costsHeader + "a,b,1\na,c,-2\n":          `line 3: cost is "-2"`,
+	costsHeader + "éé,éé,1\n\xe9,a,1\n":      "a byte on line 3",
 	costsHeader + "a,b,NaN\n":                `line 2: cost is "NaN"`,
 	costsHeader + "a,b,0x10\n":               `line 2: cost is "0x10"`,
 	costsHeader + "a,b,1 2\n":                `line 2: cost is "1 2"`,

@@ -146,7 +146,7 @@ func joinedHeadings(headings []string, named string, joinable bool) (places []in
 func (s *sheet) checkHeader() error {
 	h := s.header
 	if h.records == nil {
-		return fmt.Errorf("%s: it has no rows; it needs a header with the columns %s", s.path, required(s.columns))
+		return fmt.Errorf("%s: it has no rows; it needs a header, with the columns that --help lists", s.path)
 	}
 	for c, column := range s.columns {
 		switch key, _ := s.reader.mapping(column.names[0]); {
@@ -165,13 +165,16 @@ func (s *sheet) checkHeader() error {
 }
 
 func (s *sheet) noColumn(name string) error {
+	if slices.Contains(s.header.keys, squashed(name)) {
+		return s.errorAt(s.header.line, "the column %q is empty; fill it in", name)
+	}
 	among, square := " among "+fault.List(s.header.headings), ""
 	if s.columns[0].personal {
 		among = ""
 	} else if len(s.columns) > 2 && s.columns[2].square {
 		square = ", or give a square matrix with the zones' ids along its top and side"
 	}
-	return s.errorAt(s.header.line, "there is no column %q%s; it needs %s, so name that one with --columns %s=HEADING%s", name, among, required(s.columns), name, square)
+	return s.errorAt(s.header.line, "there is no column %q%s; add it, or name its heading with --columns %s=HEADING%s", name, among, name, square)
 }
 
 // noteRival reports a choice between two headings, neither of which is the column's own name.

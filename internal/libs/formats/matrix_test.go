@@ -16,6 +16,7 @@ func TestAMatrixReadsTheSameLongOrSquare(t *testing.T) {
 		"as R writes it":      "\"01\",\"2\"\n\"01\",10,20\n\"2\",30,45.5\n",
 		"with titles, totals": "Trips,,,\n,,,\nO/D,01,2,Total\n01,10,20,30\n2,30,45.5,75.5\nTotal,40,65.5,105.5\n",
 		"with other totals":   ",01,2,Out\n01,10,20,30\n2,30,45.5,75.5\nIn,40,65.5,105.5\n",
+		"with zeros lost":     ",1,2\n01,10,20\n2,30,45.5\n",
 		"transposed":          "to \\ from,01,2\n01,10,30\n2,20,45.5\n",
 		"in another order":    ",2,01\n01,20,10\n2,45.5,30\n",
 		"xlsx":                workbookOf(tab{"OD", [][]cell{{}, {"", "", "01", 2}, {"", "01", 10, 20}, {"", 2, 30, 45.5}}}),
@@ -30,7 +31,7 @@ func TestAMatrixReadsTheSameLongOrSquare(t *testing.T) {
 func TestWhatOnlyLooksSquareIsRefused(t *testing.T) {
 	for content, want := range map[string]string{
 		"1,2,3\n2,0,1\n3,1,0\n":           `there is no column`,
-		"van,naar,km\n1,2,5\n2,1,5\n":     `name that one with --columns origin=HEADING`,
+		"van,naar,km\n1,2,5\n2,1,5\n":     `name its heading with --columns origin=HEADING`,
 		"destination,a,b\na,1,2\nb,3,4\n": "pass --square-rows",
 		",a,b\na,1,2\nb,3,4,5\n":          "line 3: 3 values under 2 zones",
 		",a,b\na,1,2\nb,3,four\n":         `line 3: cost is "four"`,

@@ -155,6 +155,12 @@ func (s *sheet) orient() error {
 func (s *sheet) splitSquare() error {
 	q := s.square
 	s.delimiter = q.delimiter
+	var sides spellings
+	sides.match(new(Reader), "", slices.Clone(q.labels[0]))
+	top := slices.Clone(q.labels[1])
+	if sides.match(new(Reader), "", q.labels[1]); !slices.Equal(top, q.labels[1]) {
+		s.reader.notice(s.path, "some ids along its top are spelled otherwise than down its side, and were taken as the same")
+	}
 	for k, row := range q.rows {
 		switch {
 		case len(row) > len(q.labels[1])+1:

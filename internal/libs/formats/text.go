@@ -45,6 +45,9 @@ func (r *Reader) decode(path string, data []byte) (text string, err error) {
 	source, guessed := utf16Of(data), false
 	switch {
 	case source != nil || utf8.Valid(data):
+	case r.Encoding == "" && strayByte(data) >= 0:
+		line := 1 + bytes.Count(data[:strayByte(data)], []byte("\n"))
+		return "", adviceError(fmt.Sprintf("it is UTF-8 but for a byte on line %d; retype that line, or name the file's code page with --encoding", line))
 	case r.Encoding == "":
 		source, guessed = charmap.Windows1252, true
 	default:
@@ -66,6 +69,26 @@ func (r *Reader) decode(path string, data []byte) (text string, err error) {
 		return "", adviceError(fmt.Sprintf("line %d is not valid %v; name the right code page with --encoding", 1+bytes.Count(data[:at], []byte("\n")), source))
 	}
 	return tidy(string(data)), nil
+}
+
+// strayByte returns the place of the first bad byte in what is mostly good UTF-8 beyond ASCII, or else −1.
+func strayByte(data []byte) int {
+	first, balance := -1, 0
+	for at := 0; at < len(data); {
+		r, size := utf8.DecodeRune(data[at:])
+		if size > 1 {
+			balance++
+		} else if r == utf8.RuneError {
+			if balance -= 3; first < 0 {
+				first = at
+			}
+		}
+		at += size
+	}
+	if balance <= 0 {
+		return -1
+	}
+	return first
 }
 
 // Encoding finds a code page by a name from the web's list or IANA's.

@@ -80,6 +80,14 @@ type Convergence struct {
 	MinESSBulk float64 `json:"min_ess_bulk"`
 }
 
+// Rhat spells the largest R-hat.
+func (c Convergence) Rhat() string {
+	if c.MaxRhat == math.MaxFloat64 {
+		return "infinite"
+	}
+	return strconv.FormatFloat(c.MaxRhat, 'f', 3, 64)
+}
+
 // Plots is the content of plots.json: what the report needs beside the summary.
 type Plots struct {
 	Traces []Trace `json:"traces"`
