@@ -2,10 +2,13 @@ package formats
 
 import (
 	"archive/zip"
+	"bytes"
 	"compress/gzip"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
+	"os"
 	"runtime"
 	"slices"
 	"strings"
@@ -101,6 +104,16 @@ func TestOMXHasTheValuesThatH5pyWrote(t *testing.T) {
 		t.Errorf("the matrix called trips gives %v: %v", trips, err)
 	}
 	if _, err := new(Reader).Costs(skims); !strings.Contains(fmt.Sprint(err), "holds the matrices minutes, trips; choose one") {
+		t.Error(err)
+	}
+}
+
+func TestAnOMXFileThatClaimsTooMuchMemoryIsRefused(t *testing.T) {
+	data, err := os.ReadFile(skims)
+	must(err)
+	// The size of the root's heap of names follows its signature and version.
+	binary.LittleEndian.PutUint64(data[bytes.Index(data, []byte("HEAP"))+8:], 1<<44)
+	if _, err := new(Reader).Trips(write(t, string(data))); !strings.Contains(fmt.Sprint(err), "more memory or time") {
 		t.Error(err)
 	}
 }

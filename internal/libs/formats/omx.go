@@ -1,18 +1,14 @@
 package formats
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"maps"
 	"math"
 	"os"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/scigolib/hdf5"
 
 	"github.com/odbayes/odbayes/internal/libs/fault"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
@@ -21,7 +17,8 @@ import (
 // omx is an open OMX file: its matrices, and its lists of zone ids, by name.
 type omx struct {
 	reader           *Reader
-	matrices, lookup map[string]*hdf5.Dataset
+	file             hdf5Question
+	matrices, lookup map[string]dataset
 }
 
 // withOMX goes through a temporary file, since the library reads nothing else.
@@ -36,12 +33,12 @@ func (r *Reader) withOMX(f *file, body func(omx) error) error {
 		return fmt.Errorf("%s: %w; set TMPDIR to a folder with room for a copy of it", f.path, err)
 	}
 	return r.guard(f.path, func() error {
-		opened, err := hdf5.Open(copied.Name())
+		o := omx{reader: r, file: hdf5Question{Path: copied.Name(), Size: len(f.omx)}}
+		found, err := o.file.ask()
 		if err != nil {
 			return err
 		}
-		defer opened.Close()
-		o := omx{r, datasets(opened.Root(), "data"), datasets(opened.Root(), "lookup")}
+		o.matrices, o.lookup = members(found.Datasets, "data"), members(found.Datasets, "lookup")
 		if len(o.matrices) == 0 {
 			return adviceError("it is HDF5, but has no matrix under /data; export it as OMX")
 		}
@@ -49,15 +46,11 @@ func (r *Reader) withOMX(f *file, body func(omx) error) error {
 	})
 }
 
-func datasets(root *hdf5.Group, name string) map[string]*hdf5.Dataset {
-	found := map[string]*hdf5.Dataset{}
-	for _, child := range root.Children() {
-		if group, ok := child.(*hdf5.Group); ok && strings.Trim(group.Name(), "/") == name {
-			for _, member := range group.Children() {
-				if dataset, ok := member.(*hdf5.Dataset); ok {
-					found[dataset.Name()] = dataset
-				}
-			}
+func members(datasets []dataset, name string) map[string]dataset {
+	found := map[string]dataset{}
+	for _, d := range datasets {
+		if d.Group == name {
+			found[d.Name] = d
 		}
 	}
 	return found
@@ -66,7 +59,7 @@ func datasets(root *hdf5.Group, name string) map[string]*hdf5.Dataset {
 func (o omx) names() []string { return slices.Sorted(maps.Keys(o.matrices)) }
 
 // pick returns the dataset that the user named for a column, or that has its name, or the only one.
-func (o omx) pick(among map[string]*hdf5.Dataset, column, plural string) (*hdf5.Dataset, error) {
+func (o omx) pick(among map[string]dataset, column, plural string) (dataset, error) {
 	names := slices.Sorted(maps.Keys(among))
 	key, heading := o.reader.mapping(column)
 	if k := findHeading(names, heading); k >= 0 {
@@ -81,27 +74,15 @@ func (o omx) pick(among map[string]*hdf5.Dataset, column, plural string) (*hdf5.
 	if k := findHeading(names, column); k >= 0 || len(names) == 1 {
 		return among[names[max(k, 0)]], nil
 	}
-	return nil, adviceError(fmt.Sprintf("it holds the %s %s; choose one with --columns %s=NAME", plural, strings.Join(names, ", "), column))
+	return dataset{}, adviceError(fmt.Sprintf("it holds the %s %s; choose one with --columns %s=NAME", plural, strings.Join(names, ", "), column))
 }
 
-// The library tells a dataset's shape only in words.
-var shapeWords = regexp.MustCompile(`\dD array \[([\d x]+)\]`)
-
-func (o omx) shape(d *hdf5.Dataset) (shape []int, err error) {
-	info, err := d.Info()
-	match := shapeWords.FindStringSubmatch(info)
-	if err != nil || match == nil {
-		return nil, cmp.Or(err, errors.New(info))
+func (o omx) values(d dataset) (hdf5Answer, error) {
+	if d.bytes() > float64(o.reader.limit()) {
+		return hdf5Answer{}, errTooLarge
 	}
-	bytes := 8.0
-	for word := range strings.FieldsSeq(strings.ReplaceAll(match[1], "x", " ")) {
-		n, _ := strconv.Atoi(word)
-		shape, bytes = append(shape, n), bytes*float64(max(n, 1))
-	}
-	if bytes > float64(o.reader.limit()) {
-		return nil, errTooLarge
-	}
-	return shape, nil
+	o.file.Wanted = d
+	return o.file.ask()
 }
 
 // matrix reads one, with every pair. Cells that are NaN are still in it.
@@ -110,31 +91,31 @@ func (o omx) matrix(column string) (*pb.Matrix, error) {
 	if err != nil {
 		return nil, err
 	}
-	shape, err := o.shape(d)
+	if len(d.Shape) != 2 {
+		return nil, fmt.Errorf("%s has %s", d.Name, fault.Count(len(d.Shape), "dimension"))
+	}
+	read, err := o.values(d)
 	if err != nil {
 		return nil, err
-	} else if len(shape) != 2 {
-		return nil, fmt.Errorf("%s has %s", d.Name(), fault.Count(len(shape), "dimension"))
+	} else if len(read.Numbers) == 0 || len(read.Numbers) != d.Shape[0]*d.Shape[1] {
+		return nil, fmt.Errorf("%s does not hold a number for each pair", d.Name)
 	}
-	m := new(pb.Matrix)
-	if m.Values, err = d.Read(); err != nil {
-		return nil, err
-	}
+	m := &pb.Matrix{Values: read.Numbers}
 	// Where it cannot unpack a chunk, the library may pass on the packed bytes. As numbers, a third of those are absurd.
 	if slices.ContainsFunc(m.GetValues(), func(x float64) bool { x = math.Abs(x); return (x > 0 && x < 1e-200) || (x > 1e200 && x < 1e300) }) {
-		return nil, fmt.Errorf("%s does not unpack", d.Name())
+		return nil, fmt.Errorf("%s does not unpack", d.Name)
 	}
-	if m.Origins, err = o.ids(shape[0], "origin"); err == nil {
-		m.Destinations, err = o.ids(shape[1], "destination")
+	if m.Origins, err = o.ids(d.Shape[0], "origin"); err == nil {
+		m.Destinations, err = o.ids(d.Shape[1], "destination")
 	}
 	return m, err
 }
 
 // ids are those of a lookup of the right length, or else count from 1.
 func (o omx) ids(count int, side string) (ids []string, err error) {
-	fitting := map[string]*hdf5.Dataset{}
+	fitting := map[string]dataset{}
 	for name, d := range o.lookup {
-		if shape, _ := o.shape(d); slices.Equal(shape, []int{count}) {
+		if slices.Equal(d.Shape, []int{count}) {
 			fitting[name] = d
 		}
 	}
@@ -151,18 +132,16 @@ func (o omx) ids(count int, side string) (ids []string, err error) {
 	if err != nil {
 		return nil, err
 	}
-	numbers, err := d.Read()
-	for _, x := range numbers {
+	read, err := o.values(d)
+	ids = read.Texts
+	for _, x := range read.Numbers {
 		ids = append(ids, plain(x))
-	}
-	if err != nil {
-		ids, err = d.ReadStrings()
 	}
 	for k, id := range ids {
 		ids[k] = strings.TrimSpace(tidy(strings.ToValidUTF8(id, "?")))
 	}
 	if err == nil && len(slices.Compact(slices.Sorted(slices.Values(ids)))) != count {
-		return nil, adviceError(fmt.Sprintf("its list of zones, %s, has an id twice; choose another with --columns zone=NAME", d.Name()))
+		return nil, adviceError(fmt.Sprintf("its list of zones, %s, has an id twice; choose another with --columns zone=NAME", d.Name))
 	}
 	return ids, err
 }
