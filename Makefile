@@ -40,7 +40,7 @@ test-long:
 # Every fuzz target, in turn.
 fuzz:
 	grep -r --include '*_test.go' -o '^func Fuzz[A-Za-z]*' . | sed 's|/[^/]*:func| |' | while read -r package target; do \
-		go test $$package -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 1s || exit; done
+		go test $$package -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 10x || exit; done
 
 evaluate:
 	go run ./bench evaluate $(DATA) '$(ONLY)'
