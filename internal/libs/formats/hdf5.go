@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"regexp"
+	"runtime"
 	"runtime/metrics"
 	"strconv"
 	"strings"
@@ -30,6 +31,9 @@ func init() {
 	if gob.NewDecoder(os.Stdin).Decode(&q) != nil {
 		os.Exit(1)
 	}
+	// Threads and the heap's spare room take addresses too. Where there is no cap, the watch is the only bound.
+	runtime.GOMAXPROCS(2)
+	_ = capAddressSpace(1024 + 2*q.allowedMiB())
 	go q.watch()
 	var a hdf5Answer
 	if err := fault.Guard(func() error { return a.find(q) })(); err != nil {
@@ -97,15 +101,19 @@ func (q hdf5Question) ask() (a hdf5Answer, err error) {
 	return a, nil
 }
 
+// mib is the size of the file and of the answer.
+func (q hdf5Question) mib() float64 { return (float64(q.Size) + q.Wanted.bytes()) / (1 << 20) }
+
+func (q hdf5Question) allowedMiB() float64 { return 256 + 16*q.mib() }
+
 // watch ends the helper once it has had far more memory or time than a sound file needs.
 // It counts ticks, so a machine that is asleep uses no time.
 func (q hdf5Question) watch() {
 	const tick = 5 * time.Millisecond
-	mib := (float64(q.Size) + q.Wanted.bytes()) / (1 << 20)
 	held := []metrics.Sample{{Name: "/memory/classes/total:bytes"}}
-	for seconds := 0.0; seconds < 3+mib; seconds += tick.Seconds() {
+	for seconds := 0.0; seconds < 3+q.mib(); seconds += tick.Seconds() {
 		time.Sleep(tick)
-		if metrics.Read(held); float64(held[0].Value.Uint64()>>20) > 256+16*mib {
+		if metrics.Read(held); float64(held[0].Value.Uint64()>>20) > q.allowedMiB() {
 			break
 		}
 	}
