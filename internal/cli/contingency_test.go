@@ -82,6 +82,7 @@ func TestErrorsSpeakOfFilesAndFlags(t *testing.T) {
 		"absent.csv: no such file":       {"--known", "absent.csv"},
 		"--chains: must be less than":    {"--chains", "99"},
 		"choose origins or destinations": {"--balance", "rows"},
+		`"csv" belongs to no flag`:       {"csv"},
 		"add --out DIR":                  {"--save-draws"},
 		"--cost-bands: 2 follows 5":      {"--cost-bands", "5,2"},
 	}

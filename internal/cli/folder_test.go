@@ -18,6 +18,7 @@ import (
 
 	"github.com/odbayes/odbayes/internal/libs/runfolder"
 	"github.com/odbayes/odbayes/internal/libs/stattest"
+	"github.com/odbayes/odbayes/internal/libs/testenv"
 )
 
 var fourZones = slices.Concat(exampleArgs, []string{"--beta", "0.1"})
@@ -85,7 +86,7 @@ func TestDrawsTracesAndTheMeanTableAgree(t *testing.T) {
 
 func TestOnlyTheChosenDrawsAreSaved(t *testing.T) {
 	out := t.TempDir()
-	succeed(t, fourZones, "--out", out, "--draws", "5", "--save-draws=csv", "--save-variables", "mean_cost")
+	succeed(t, fourZones, "--out", out, "--draws", "5", "--save-draws", "csv", "--save-variables", "mean_cost")
 	if !strings.HasPrefix(content(t, out, "draws.csv"), ".chain,.iteration,.draw,mean_cost\n") || strings.Contains(names(t, out), "parquet") {
 		t.Errorf("the folder holds %s, with\n%s", names(t, out), content(t, out, "draws.csv"))
 	}
@@ -202,9 +203,7 @@ func TestJSONHasTheRecordAndTheSummary(t *testing.T) {
 }
 
 func TestRReproducesTheSummaryFromTheDraws(t *testing.T) {
-	if exec.CommandContext(t.Context(), "Rscript", "-e", "library(posterior)").Run() != nil {
-		t.Skip("it needs R, with the package posterior")
-	}
+	testenv.Needs(t, "Rscript", "-e", "library(posterior)")
 	out := t.TempDir()
 	succeed(t, townArgs, "--out", out, "--save-draws=csv", "--draws", "200")
 	printed, err := exec.CommandContext(t.Context(), "Rscript", "testdata/summarise.R", filepath.Join(out, "draws.csv")).Output()

@@ -33,7 +33,7 @@ type job struct {
 
 // addCallFlags puts the shared flags after the command's own.
 func (j *job) addCallFlags(command *cobra.Command) {
-	j.command, command.Args = command, cobra.NoArgs
+	j.command, command.Args = command, j.looseWords
 	f := command.Flags()
 	f.SortFlags = false
 	f.BoolVar(&j.json, "json", false, "print the result as JSON")

@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -49,6 +50,14 @@ func (j *job) addFlags(command *cobra.Command) {
 	f.Uint64Var(&j.budgetMiB, "summary-budget", stream.DefaultSummaryBudget>>20, "`MiB` of draws to hold for exact summaries; past it they are streamed")
 	f.DurationVar(&j.retry.Patience, "patience", client.DefaultPatience, "how long to wait for a --server that is lost during the run")
 	j.addCallFlags(command)
+}
+
+// looseWords takes the format in "--save-draws csv", which the parser leaves over since the flag may stand alone.
+func (j *job) looseWords(command *cobra.Command, words []string) error {
+	if len(words) == 0 || len(words) == 1 && j.saveDraws.value == "both" && j.saveDraws.Set(words[0]) == nil {
+		return nil
+	}
+	return fmt.Errorf("%.80q belongs to no flag; see %s --help", words[0], command.CommandPath())
 }
 
 func (j *job) settings() (*pb.Sampling, error) {

@@ -40,7 +40,8 @@ func TestAHeatMapPutsEachPairInItsClass(t *testing.T) {
 	}
 	rows := []runfolder.Row{row(client.Element{Origin: "a", Destination: "b"}, 450), row(client.Element{Origin: "b", Destination: "a"}, 2), row(client.Element{Origin: "b", Destination: "b"}, 0)}
 	_, encoded, _ := strings.Cut(string(heatPair(rows, runfolder.NewGrid(rows), "", "")[0].Picture), "base64,")
-	picture, err := png.Decode(base64.NewDecoder(base64.StdEncoding, strings.NewReader(encoded[:strings.Index(encoded, `"`)])))
+	encoded, _, _ = strings.Cut(encoded, `"`)
+	picture, err := png.Decode(base64.NewDecoder(base64.StdEncoding, strings.NewReader(encoded)))
 	if err != nil {
 		t.Fatal(err)
 	}

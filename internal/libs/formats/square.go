@@ -51,7 +51,8 @@ func filledRows(records *csv.Reader) (rows [][]string, lines []int) {
 		row, err := records.Read()
 		if errors.Is(err, io.EOF) {
 			break
-		} else if err != nil && len(rows) > headerSearch {
+		}
+		if err != nil && len(rows) > headerSearch {
 			return nil, nil
 		} else if err != nil {
 			rows, lines = nil, nil // so far they were titles

@@ -9,7 +9,7 @@ import (
 // risky looks past apostrophes, so that Unquote can tell ours from the user's.
 func risky(text string) bool {
 	rest := strings.TrimLeft(text, "'")
-	if rest == "" || !strings.Contains("=+-@\t\r", rest[:1]) {
+	if rest == "" || !strings.ContainsAny(rest[:1], "=+-@\t\r") {
 		return false
 	}
 	_, err := strconv.ParseFloat(text, 64)

@@ -45,7 +45,7 @@ type parquetDraws struct {
 	marks  []mark
 
 	group   bytes.Buffer
-	writer  *parquet.Writer
+	writer  *parquet.GenericWriter[parquet.Row]
 	last    map[int]client.Draw
 	values  int
 	started time.Time
@@ -93,7 +93,7 @@ func openParquet(path string, l drawLayout) (drawFile, []mark, error) {
 		return nil, nil, err
 	}
 	p := &parquetDraws{file: file, layout: l, last: map[int]client.Draw{}, started: time.Now()}
-	p.writer = parquet.NewWriter(&p.group, l.schema(), parquet.Compression(&parquet.Zstd), parquet.DataPageVersion(1))
+	p.writer = parquet.NewGenericWriter[parquet.Row](&p.group, l.schema(), parquet.Compression(&parquet.Zstd), parquet.DataPageVersion(1))
 	if !p.load() {
 		p.marks, p.end = make([]mark, l.chains), int64(len(parquetMagic))
 		if _, err = file.WriteAt([]byte(parquetMagic), 0); err == nil {
@@ -175,7 +175,7 @@ func (p *parquetDraws) flush() error {
 	if err != nil {
 		return err
 	}
-	tail := append(p.group.Bytes()[len(parquetMagic):][:size], footer...)
+	tail := slices.Concat(p.group.Bytes()[len(parquetMagic):][:size], footer)
 	if _, err := p.file.WriteAt(tail, p.end); err != nil {
 		truncated := p.file.Truncate(p.end + int64(len(p.footer)))
 		_, restored := p.file.WriteAt(p.footer, p.end)
