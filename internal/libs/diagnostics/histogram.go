@@ -2,7 +2,9 @@ package diagnostics
 
 import (
 	"encoding/binary"
+	"iter"
 	"math"
+	"slices"
 )
 
 // maxBins bounds a histogram. Its bins are therefore narrower than 1/127 of the range of its
@@ -25,37 +27,47 @@ func (h *histogram) binOf(x float64) float64 {
 	return math.Floor(x * math.Float64frombits(uint64(1023-int64(h.shift))<<52))
 }
 
-func (h *histogram) add(x float64, integer bool) {
-	if len(h.counts) == 0 {
-		h.shift = 0
-		if _, exponent := math.Frexp(x); !integer || exponent > 50 {
-			h.shift = int16(max(exponent-50, finestShift))
-		}
-		h.first = int64(h.binOf(x))
-	}
+// counter returns the count of the bin of x. It is good until the next call.
+func (h *histogram) counter(x float64, integer bool) *uint32 {
 	offset := h.binOf(x) - float64(h.first)
 	if !(offset >= 0 && offset < float64(len(h.counts))) {
-		offset = h.reach(x)
+		offset = h.reach(x, integer)
 	}
-	h.counts[int(offset)]++
+	return &h.counts[int(offset)]
 }
 
 // reach extends the bins to x, widening them if it must, and returns the bin of x.
-func (h *histogram) reach(x float64) float64 {
+func (h *histogram) reach(x float64, integer bool) float64 {
+	if len(h.counts) == 0 {
+		h.start(x, integer)
+	}
 	for {
-		offset := h.binOf(x) - float64(h.first)
+		offset, held := h.binOf(x)-float64(h.first), len(h.counts)
 		switch {
-		case max(offset+1, float64(len(h.counts)))-min(offset, 0) > maxBins:
+		case max(offset+1, float64(held))-min(offset, 0) > maxBins:
 			h.widen()
 		case offset < 0:
-			h.counts = append(make([]uint32, int(-offset), int(-offset)+len(h.counts)), h.counts...)
-			h.first += int64(offset)
+			added := int(-offset)
+			h.counts = slices.Grow(h.counts, added)[:held+added]
+			copy(h.counts[added:], h.counts)
+			clear(h.counts[:added])
+			h.first -= int64(added)
 			return 0
 		default:
-			h.counts = append(h.counts, make([]uint32, max(int(offset)+1-len(h.counts), 0))...)
+			h.counts = append(h.counts, make([]uint32, max(int(offset)+1-held, 0))...)
 			return offset
 		}
 	}
+}
+
+// start makes the bins as fine as they can be about x. Real numbers come to use over half of the most bins.
+func (h *histogram) start(x float64, integer bool) {
+	h.shift = 0
+	if _, exponent := math.Frexp(x); !integer || exponent > 50 {
+		h.shift = int16(max(exponent-50, finestShift))
+		h.counts = slices.Grow(h.counts, maxBins)
+	}
+	h.first = int64(h.binOf(x))
 }
 
 // widen merges the bins in pairs.
@@ -70,9 +82,36 @@ func (h *histogram) widen() {
 	h.shift++
 }
 
+func (h *histogram) count(bin int64) int {
+	if i := uint64(bin - h.first); i < uint64(len(h.counts)) {
+		return int(h.counts[i])
+	}
+	return 0
+}
+
+// filledBins yields, ascending, the bins in which any of some histograms of one width has a draw.
+func filledBins(histograms []histogram) iter.Seq[int64] {
+	return func(yield func(int64) bool) {
+		for from := int64(math.MinInt64); ; from++ {
+			next := int64(math.MaxInt64)
+			for i := range histograms {
+				h := &histograms[i]
+				for bin := max(from, h.first); bin < min(next, h.first+int64(len(h.counts))); bin++ {
+					if h.count(bin) > 0 {
+						next = bin
+					}
+				}
+			}
+			if from = next; next == math.MaxInt64 || !yield(next) {
+				return
+			}
+		}
+	}
+}
+
 // centre is the value that stands for a bin.
-func (h *histogram) centre(bin int, integer bool) float64 {
-	middle := math.Ldexp(float64(h.first)+float64(bin)+0.5, int(h.shift))
+func centre(bin int64, shift int16, integer bool) float64 {
+	middle := math.Ldexp(float64(bin)+0.5, int(shift))
 	if integer {
 		return middle - 0.5
 	}

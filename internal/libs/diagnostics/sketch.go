@@ -59,16 +59,25 @@ func (s *sketches) slice(from, to int) *sketches {
 
 func (s *sketches) add(values mcmc.Values, index int) {
 	batch := s.begin(index)
-	for from := 0; from < len(values.Counts); from += tileSize {
-		counts := values.Counts[from:min(from+tileSize, len(values.Counts))]
-		for mask := nonZero(counts); mask != 0; mask &= mask - 1 {
-			e := bits.TrailingZeros64(mask)
-			s.observe(&s.elements[from+e], float64(counts[e]), index, batch)
+	// A tile's counters are found first and raised together, so that their cache misses overlap.
+	var found [tileSize]*uint32
+	for from := 0; from < len(s.elements); from += tileSize {
+		tile, counters := s.elements[from:min(from+tileSize, len(s.elements))], found[:0]
+		if s.integer {
+			counts := values.Counts[from:][:len(tile)]
+			for mask := nonZero(counts); mask != 0; mask &= mask - 1 {
+				e := bits.TrailingZeros64(mask)
+				counters = append(counters, s.observe(&tile[e], float64(counts[e]), index, batch))
+			}
+		} else {
+			for e, x := range values.Reals[from:][:len(tile)] {
+				if x != 0 {
+					counters = append(counters, s.observe(&tile[e], x, index, batch))
+				}
+			}
 		}
-	}
-	for e, x := range values.Reals {
-		if x != 0 {
-			s.observe(&s.elements[e], x, index, batch)
+		for _, counter := range counters {
+			*counter++
 		}
 	}
 }
@@ -78,7 +87,7 @@ func (s *sketches) replay(r *reader, draws int) {
 	for index := range draws {
 		batch := s.begin(index)
 		for mask := r.mask(len(s.elements)); mask != 0; mask &= mask - 1 {
-			s.observe(&s.elements[bits.TrailingZeros64(mask)], r.value(s.integer), index, batch)
+			*s.observe(&s.elements[bits.TrailingZeros64(mask)], r.value(s.integer), index, batch)++
 		}
 	}
 }
@@ -95,8 +104,8 @@ func (s *sketches) begin(index int) uint32 {
 	return uint32(min(index/s.batching.length, s.batching.count))
 }
 
-func (s *sketches) observe(k *sketch, x float64, index int, batch uint32) {
-	k.add(x, s.integer)
+// observe adds x to the sums, and returns the histogram's counter for the caller to raise.
+func (s *sketches) observe(k *sketch, x float64, index int, batch uint32) *uint32 {
 	if k.count == 0 {
 		k.pivot = x
 		if index == 0 {
@@ -110,6 +119,7 @@ func (s *sketches) observe(k *sketch, x float64, index int, batch uint32) {
 		k.closeBatches(batch, s.batching)
 	}
 	k.batchSum += x
+	return k.counter(x, s.integer)
 }
 
 // closeBatches closes the open batch and the empty ones after it, up to the next.

@@ -1,9 +1,6 @@
 package diagnostics
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // sketchSummariser computes statistics from the sketches of all chains.
 //
@@ -116,43 +113,35 @@ func (s *sketchSummariser) mergeHistograms(element int, integer bool) {
 	for _, h := range halves {
 		shift = max(shift, h.shift)
 	}
-	values := s.table[:0]
-	values = append(values, 0)
 	for i := range halves {
-		h := &halves[i]
-		for len(h.counts) > 0 && h.shift < shift {
+		for h := &halves[i]; len(h.counts) > 0 && h.shift < shift; {
 			h.widen()
 		}
-		for bin, count := range h.counts {
-			if count > 0 {
-				values = append(values, h.centre(bin, integer))
-			}
-		}
+		s.counts[i] = s.counts[i][:0]
 	}
-	slices.Sort(values)
-	s.table = values
-
-	a := &s.atoms
-	a.reset()
-	for _, x := range slices.Compact(values) {
-		a.add(x, 0)
-	}
-	for i := range halves {
-		s.counts[i] = append(s.counts[i][:0], make([]int, len(a.values))...)
-		s.count(i, 0, s.zeros(element, i))
-		for bin, count := range halves[i].counts {
-			if count > 0 {
-				s.count(i, halves[i].centre(bin, integer), int(count))
-			}
+	s.atoms.reset()
+	addZeros := func() { s.addAtom(0, func(half int) int { return s.zeros(element, half) }) }
+	negative := true
+	for bin := range filledBins(halves) {
+		value := centre(bin, shift, integer)
+		if negative && value >= 0 {
+			negative = false
+			addZeros()
 		}
+		s.addAtom(value, func(half int) int { return halves[half].count(bin) })
+	}
+	if negative {
+		addZeros()
 	}
 }
 
-func (s *sketchSummariser) count(half int, value float64, n int) {
-	atom, _ := slices.BinarySearch(s.atoms.values, value)
-	s.counts[half][atom] += n
-	s.atoms.all[atom] += n
-	s.atoms.split[atom] += n
+func (s *sketchSummariser) addAtom(value float64, countIn func(half int) int) {
+	total := 0
+	for half := range s.counts {
+		count := countIn(half)
+		s.counts[half], total = append(s.counts[half], count), total+count
+	}
+	s.atoms.add(value, total)
 }
 
 // rhat is that of the draws under the current table.

@@ -22,8 +22,11 @@ func (s *Stream) Poisson(mean float64) int64 {
 	if u < 1-mean { // 1 − mean ≤ P(0), which spares most small means the exp
 		return 0
 	}
-	chance := math.Exp(-mean)
-	n := int64(0)
+	return invertPoisson(mean, u, 0, math.Exp(-mean))
+}
+
+// invertPoisson goes on from the count n, given its chance, and a uniform less the chances of all smaller counts.
+func invertPoisson(mean, u float64, n int64, chance float64) int64 {
 	for u > chance && chance > 0 {
 		u -= chance
 		n++

@@ -34,17 +34,29 @@ func fit(t *testing.T, name string, mean, sd float64, cdf func(float64) float64,
 	stattest.Fit(t, name, counts, chances)
 }
 
+// inBatch draws a variate among others of unlike parameters.
+func inBatch[T int64 | float64](draw func(*random.Batch, []T, []float64), parameter float64) func(*random.Stream) float64 {
+	batch, parameters, variates := new(random.Batch), []float64{2, parameter, 0.3}, make([]T, 3)
+	return func(s *random.Stream) float64 {
+		batch.Stream = s
+		draw(batch, variates, parameters)
+		return float64(variates[1])
+	}
+}
+
 func TestGammaFitsItsLaw(t *testing.T) {
 	for _, shape := range []float64{0.05, 0.7, 1, 3.5, 400} {
 		fit(t, fmt.Sprint("Gamma ", shape), shape, math.Sqrt(shape), distuv.Gamma{Alpha: shape, Beta: 1}.CDF,
 			func(s *random.Stream) float64 { return s.Gamma(shape) })
+		fit(t, fmt.Sprint("Gammas ", shape), shape, math.Sqrt(shape), distuv.Gamma{Alpha: shape, Beta: 1}.CDF, inBatch((*random.Batch).Gammas, shape))
 	}
 }
 
 func TestPoissonFitsItsLaw(t *testing.T) {
-	for _, mean := range []float64{0.02, 0.9, 9.99, 10, 37, 12345} {
+	for _, mean := range []float64{0.02, 0.9, 3, 9.99, 10, 37, 12345} {
 		fit(t, fmt.Sprint("Poisson ", mean), mean, math.Sqrt(mean), distuv.Poisson{Lambda: mean}.CDF,
 			func(s *random.Stream) float64 { return float64(s.Poisson(mean)) })
+		fit(t, fmt.Sprint("Poissons ", mean), mean, math.Sqrt(mean), distuv.Poisson{Lambda: mean}.CDF, inBatch((*random.Batch).Poissons, mean))
 	}
 }
 

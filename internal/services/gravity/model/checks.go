@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/odbayes/odbayes/internal/libs/kernels"
@@ -65,24 +66,22 @@ type replicates struct {
 // addRow takes a row of means.
 func (r *replicates) addRow(i int, means []float64, dispersion float64) {
 	r.empty = append(r.empty[:0], means...)
-	factor := -1.0
+	factor, scatter := -1.0, 1/dispersion
 	if dispersion < 1e7 { // past that, 1 + mean/c loses more than the Poisson limit does
 		for j, mean := range means {
-			r.empty[j] = 1 + mean/dispersion
+			r.empty[j] = 1 + mean*scatter
 		}
 		kernels.Log(r.empty, r.empty)
 		factor = -dispersion
 	}
-	for j := range r.empty {
-		r.empty[j] *= factor
-	}
+	floats.Scale(factor, r.empty)
 	kernels.Exp(r.empty, r.empty)
 	var empty, variance float64
 	for j, band := range r.band[i*len(means):][:len(means)] {
 		if mean, chance := means[j], r.empty[j]; band > 0 {
 			empty, variance = empty+chance, variance+chance*(1-chance)
 			r.means[band] += mean
-			r.variances[band] += mean + mean*mean/dispersion
+			r.variances[band] += mean + mean*mean*scatter
 		}
 	}
 	r.means[0], r.variances[0] = r.means[0]+empty, r.variances[0]+variance

@@ -13,13 +13,14 @@ import (
 // reader turns a chain's θ into a draw. The random effects are drawn here, from their gamma conditionals.
 type reader struct {
 	*Posterior
-	stream *random.Stream
+	stream random.Batch
 	// The sampler keeps these two up to date.
 	theta                []float64
 	currentLogLikelihood float64
 
 	density    *density
 	replicates replicates
+	pending    pending
 	out        [variableCount]mcmc.Values
 	// These hold one row: its means without and with random effects, and its forecast.
 	means, rates, forecast []float64
@@ -27,8 +28,8 @@ type reader struct {
 
 func newReader(p *Posterior, stream *random.Stream) *reader {
 	return &reader{
-		Posterior: p, stream: stream, theta: make([]float64, p.size()), density: newDensity(p.design), replicates: replicates{checks: p.checks},
-		means: make([]float64, p.stride), rates: make([]float64, p.cols), forecast: make([]float64, p.cols),
+		Posterior: p, stream: random.Batch{Stream: stream}, theta: make([]float64, p.size()), density: newDensity(p.design), replicates: replicates{checks: p.checks},
+		means: make([]float64, p.stride), rates: make([]float64, p.cols), forecast: make([]float64, p.cols), pending: newPending(p.cols),
 	}
 }
 
@@ -57,50 +58,80 @@ func (r *reader) Read(draw mcmc.Draw) {
 	r.replicates.finish(r.out[checkVariable].Reals)
 }
 
-// randomEffect draws h given a count, or from its prior if the count is negative.
-func (r *reader) randomEffect(y, mean, dispersion float64) float64 {
-	switch {
-	case dispersion == noScatter:
-		return 1
-	case y < 0:
-		return r.stream.Gamma(dispersion) / dispersion
+// pending lists the cells of a row whose random effects are needed, to be drawn together.
+type pending struct {
+	// places are among the row's trips.
+	columns, places []int
+	// h is a gamma variate of the shape, over the divisor.
+	shapes, divisors, effects, rates []float64
+	counts                           []int64
+}
+
+func newPending(size int) pending {
+	reals := func() []float64 { return make([]float64, size) }
+	return pending{make([]int, size), make([]int, size), reals(), reals(), reals(), reals(), make([]int64, size)}
+}
+
+// gather lists the pending cells of a row, and draws the trips of the others.
+// Most cells of a large table need only a count, for which h can be integrated out.
+func (r *reader) gather(i int, dispersion, expansion float64) (listed, places int) {
+	p, counts, trips := &r.pending, r.row(r.counts, i), r.out[tripsVariable].Counts
+	shortcut := r.options.Forecast == nil && dispersion < noScatter
+	for j, role := range r.roles[i*r.cols:][:r.cols] {
+		if !(r.means[j] < mostMean) {
+			r.means[j] = mostMean
+		}
+		switch y, mean := counts[j], r.means[j]; {
+		case role == 0:
+			continue
+		case role == predicted && y >= 0 && shortcut:
+			trips[places] = r.stream.NegativeBinomial(dispersion+y, mean*expansion/(dispersion+mean+mean*expansion))
+		default:
+			if y < 0 { // h then comes from its prior
+				y, mean = 0, 0
+			}
+			p.columns[listed], p.places[listed], p.shapes[listed], p.divisors[listed] = j, places, dispersion+y, dispersion+mean
+			listed++
+		}
+		places++
 	}
-	return r.stream.Gamma(dispersion+y) / (dispersion + mean)
+	return listed, places
 }
 
 func (r *reader) drawRow(i int, dispersion float64) {
-	expansion, counts := 1.0, r.row(r.counts, i)
+	expansion := 1.0
 	if r.options.SamplingRates != nil {
 		expansion = 1 / r.options.SamplingRates[i]
 	}
-	// Most cells of a large table need only a count, for which h can be integrated out.
-	shortcut := r.options.Forecast == nil && dispersion < noScatter
-	trips, expected, effects := r.out[tripsVariable].Counts[:0], r.out[expectedVariable].Reals[:0], r.out[randomVariable].Reals[:0]
-	for j, role := range r.roles[i*r.cols:][:r.cols] {
-		y, mean := counts[j], r.means[j]
-		if !(mean < mostMean) {
-			mean = mostMean
+	listed, places := r.gather(i, dispersion, expansion)
+	p, roles := &r.pending, r.roles[i*r.cols:][:r.cols]
+	if dispersion < noScatter {
+		r.stream.Gammas(p.effects, p.shapes[:listed])
+	}
+	clear(r.rates)
+	expected, effects := r.out[expectedVariable].Reals[:0], r.out[randomVariable].Reals[:0]
+	for k, j := range p.columns[:listed] {
+		h := 1.0
+		if dispersion < noScatter {
+			h = p.effects[k] / p.divisors[k]
 		}
-		if role == 0 {
-			r.rates[j] = 0
-			continue
-		} else if role == predicted && y >= 0 && shortcut {
-			trips = append(trips, r.stream.NegativeBinomial(dispersion+y, mean*expansion/(dispersion+mean+mean*expansion)))
-			continue
+		rate := r.means[j] * h * expansion
+		if p.rates[k], r.rates[j] = rate, rate; roles[j]&detailed != 0 {
+			expected = append(expected, rate)
 		}
-		h := r.randomEffect(y, mean, dispersion)
-		r.rates[j] = mean * h * expansion
-		if trips = append(trips, r.stream.Poisson(r.rates[j])); role&detailed != 0 {
-			expected = append(expected, r.rates[j])
-		}
-		if role&informed != 0 {
+		if roles[j]&informed != 0 {
 			effects = append(effects, h)
 		}
-		if role&departing != 0 {
-			mcmc.Put(&r.out[departureVariable].Reals, (y+0.5)/(mean+0.5))
+		if roles[j]&departing != 0 {
+			mcmc.Put(&r.out[departureVariable].Reals, (r.row(r.counts, i)[j]+0.5)/(r.means[j]+0.5))
 		}
 	}
-	r.out[tripsVariable].Counts = r.out[tripsVariable].Counts[len(trips):]
+	r.stream.Poissons(p.counts, p.rates[:listed])
+	trips := r.out[tripsVariable].Counts
+	for k, place := range p.places[:listed] {
+		trips[place] = p.counts[k]
+	}
+	r.out[tripsVariable].Counts = trips[places:]
 	r.out[expectedVariable].Reals = r.out[expectedVariable].Reals[len(expected):]
 	r.out[randomVariable].Reals = r.out[randomVariable].Reals[len(effects):]
 }

@@ -19,7 +19,7 @@ type gibbsChain struct {
 }
 
 func newGibbsChain(r *reader) *gibbsChain {
-	newHamiltonianChain(r, r.stream) // for its starting point
+	newHamiltonianChain(r, r.stream.Stream) // for its starting point
 	return &gibbsChain{
 		reader: r, rates: make([]float64, len(r.counts)), effects: make([]float64, len(r.counts)),
 		sums: make([]float64, r.zones()), gradient: make([]float64, r.size()),
@@ -139,4 +139,12 @@ func (c *gibbsChain) drawDispersion() {
 			*x = proposal
 		}
 	}
+}
+
+// randomEffect draws h given a count.
+func (c *gibbsChain) randomEffect(y, mean, dispersion float64) float64 {
+	if dispersion == noScatter {
+		return 1
+	}
+	return c.stream.Gamma(dispersion+y) / (dispersion + mean)
 }
