@@ -1,5 +1,9 @@
 # `make` runs the example, and `make test` the tests. Both need only Go.
 
+# The settings of a release, so that the tests and `make dist` share what they compile.
+export CGO_ENABLED := 0
+export GOFLAGS += -trimpath
+
 # The packages whose code runs on several goroutines.
 CONCURRENT := ./internal/gateway/... ./internal/libs/serve/... ./internal/libs/diagnostics/...
 # The packages that call the assembly.
@@ -8,8 +12,10 @@ FUZZTIME ?= 30s
 # The folder of public data sets, and a pattern that picks rows of a table by name.
 DATA ?= data
 ONLY ?=
+VERSION ?= dev
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
-.PHONY: example build test test-portable test-faults test-race test-long fuzz evaluate experiments bench lint generate check-generated
+.PHONY: example build dist test test-portable test-faults test-race test-long fuzz evaluate experiments bench lint generate check-generated fix-contract
 
 example: build
 	bin/odbayes example contingency --out runs/example --overwrite | sh -e
@@ -17,13 +23,17 @@ example: build
 build:
 	go build -o bin/ ./cmd/...
 
-test:
-	go test ./...
+dist:
+	go run ./deploy/dist -version '$(VERSION)' -platforms '$(PLATFORMS)'
 
-# The plain Go twins of the assembly, and a build for a processor that has only them.
+# Go's cache cannot see what a test builds or runs, so it is not used.
+test:
+	go test -count 1 -timeout 20m work
+
+# The plain Go twins of the assembly, and their build for a processor that has only them.
 test-portable:
 	go test -tags noasm $(VECTORISED)
-	GOARCH=arm64 go build ./...
+	GOARCH=arm64 go build ./internal/libs/kernels
 
 # Hundreds of faults among real processes. `make test` has a short form.
 test-faults:
@@ -31,7 +41,7 @@ test-faults:
 
 # The race detector needs a C compiler.
 test-race:
-	go test -race $(CONCURRENT)
+	CGO_ENABLED=1 go test -race $(CONCURRENT)
 
 # The statistical tests, with twenty times the draws.
 test-long:
@@ -52,21 +62,33 @@ bench:
 	go run ./bench speed $(DATA) '$(ONLY)'
 
 lint: bin/golangci-lint bin/buf proto/.imports
-	go vet ./...
-	bin/golangci-lint run ./...
+	go vet work
+	bin/golangci-lint run ./... ./deploy/... ./examples/...
 	cd tools && GOWORK=off go vet ./... && GOWORK=off ../bin/golangci-lint run ./...
 	bin/buf lint
 	bin/buf format --diff --exit-code --path proto/odbayes
-	go mod tidy -diff
+	$(BREAKING)
+	for module in . deploy examples; do go -C $$module mod tidy -diff || exit; done
+
+CONTRACT := bin/buf build --path proto/odbayes
+BREAKING := $(CONTRACT) --output - | bin/buf breaking - --exclude-imports --against proto/released.binpb
+DESCRIPTORS := $(CONTRACT) --exclude-source-info --as-file-descriptor-set
+
+# At a release: what the contract has gained is from now on guarded too.
+fix-contract: bin/buf proto/.imports
+	$(BREAKING)
+	$(CONTRACT) --exclude-source-info --output proto/released.binpb
 
 GENERATORS := bin/buf bin/protoc-gen-go bin/protoc-gen-go-grpc bin/kernelgen proto/.imports
 KERNELGEN := $(CURDIR)/bin/kernelgen -pkg kernels -out vectors_amd64.s -stubs vectors_amd64.go
 
 generate: $(GENERATORS)
 	bin/buf generate
+	$(DESCRIPTORS) --output proto/odbayes.binpb
 	cd internal/libs/kernels && $(KERNELGEN)
 
 check-generated: $(GENERATORS)
+	$(DESCRIPTORS) --output - | cmp - proto/odbayes.binpb
 	fresh=$$(mktemp -d) && trap 'rm -r $$fresh' EXIT && bin/buf generate --output $$fresh && \
 		diff -r --exclude '*.proto' $$fresh/proto/odbayes proto/odbayes && \
 		diff $$fresh/internal/libs/openapi/*.json internal/libs/openapi && cd $$fresh && $(KERNELGEN) && \

@@ -18,3 +18,6 @@ modules:
     lint:
       ignore:
         - proto/.imports
+breaking:
+  use:
+    - FILE

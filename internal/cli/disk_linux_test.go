@@ -5,13 +5,15 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/odbayes/odbayes/internal/libs/testenv"
 )
 
 // A limit on the size of files fails a write as a full disk does: part of it is stored.
 func TestARunThatFillsTheDiskIsReadableAndResumes(t *testing.T) {
 	fill := func(args []string, out string) {
 		t.Helper()
-		command := exec.CommandContext(t.Context(), "sh", slices.Concat([]string{"-c", `ulimit -f 200 && exec "$@"`, "sh", program(t, "odbayes")}, args, []string{"--out", out})...)
+		command := exec.CommandContext(t.Context(), "sh", slices.Concat([]string{"-c", `ulimit -f 200 && exec "$@"`, "sh", testenv.Program(t, "odbayes")}, args, []string{"--out", out})...)
 		printed, _ := command.CombinedOutput()
 		mentions(t, string(printed), "file too large; what was done is in", "--resume")
 	}

@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"golang.org/x/net/dns/dnsmessage"
+
+	"github.com/odbayes/odbayes/internal/libs/testenv"
 )
 
 // nameServer answers every question for an IPv4 address with 127.0.0.1 and 127.0.0.2.
@@ -36,18 +38,18 @@ func nameServer(t *testing.T) string {
 
 // Only Linux has every 127.x.x.x on its loopback.
 func TestChainsSpreadOverTheReplicasBehindAName(t *testing.T) {
-	first := launch(t, "odbayes-contingency", "--metrics-listen", "127.0.0.1:0")
-	_, port, _ := strings.Cut(first.address, ":")
-	second := launch(t, "odbayes-contingency", "--metrics-listen", "127.0.0.1:0", "--listen", "127.0.0.2:"+port)
-	gateway := launch(t, "odbayes-gateway", "--contingency", "dns://"+nameServer(t)+"/contingency.test.:"+port)
-	run := func() string { return succeed(t, exampleArgs, "--seed", "3", "--server", gateway.address).stdout }
+	first := testenv.Launch(t, "odbayes-contingency", "--metrics-listen", "127.0.0.1:0")
+	_, port, _ := strings.Cut(first.Address, ":")
+	second := testenv.Launch(t, "odbayes-contingency", "--metrics-listen", "127.0.0.1:0", "--listen", "127.0.0.2:"+port)
+	gateway := testenv.Launch(t, "odbayes-gateway", "--contingency", "dns://"+nameServer(t)+"/contingency.test.:"+port)
+	run := func() string { return succeed(t, exampleArgs, "--seed", "3", "--server", gateway.Address).stdout }
 	want := run()
 	run() // the first can start before both connections are up
-	for _, replica := range []process{first, second} {
-		_, metrics := caller{base: "http://" + replica.metrics}.call(t, "/metrics", "")
+	for _, replica := range []testenv.Process{first, second} {
+		_, metrics := caller{base: "http://" + replica.Metrics}.call(t, "/metrics", "")
 		mentions(t, metrics, "odbayes_draws_total")
 	}
-	if first.stop(t); run() != want {
+	if stop(t, first); run() != want {
 		t.Error("the replica that is left gives another result")
 	}
 }

@@ -11,23 +11,25 @@ import (
 
 	"github.com/odbayes/odbayes/internal/libs/random"
 	"github.com/odbayes/odbayes/internal/libs/stattest"
+
+	"github.com/odbayes/odbayes/internal/libs/testenv"
 )
 
 // cluster is two replicas of a service, and then their gateway.
 type cluster struct {
 	programs [3]string
 	args     [3][]string
-	running  [3]process
+	running  [3]testenv.Process
 }
 
 func startCluster(t *testing.T, family string) *cluster {
 	c := &cluster{programs: [3]string{"odbayes-" + family, "odbayes-" + family, "odbayes-gateway"}}
 	for k := range c.running {
 		if c.args[k] = []string{"--grace", "20ms"}; k == 2 {
-			c.args[k] = append(c.args[k], "--"+family, c.running[0].address+","+c.running[1].address)
+			c.args[k] = append(c.args[k], "--"+family, c.running[0].Address+","+c.running[1].Address)
 		}
-		c.running[k] = launch(t, c.programs[k], c.args[k]...)
-		c.args[k] = append(c.args[k], "--listen", c.running[k].address)
+		c.running[k] = testenv.Launch(t, c.programs[k], c.args[k]...)
+		c.args[k] = append(c.args[k], "--listen", c.running[k].Address)
 	}
 	return c
 }
@@ -35,7 +37,7 @@ func startCluster(t *testing.T, family string) *cluster {
 // disturb pauses a process for a moment, or kills or drains it and starts it again on its port.
 func (c *cluster) disturb(t *testing.T, stream *random.Stream) {
 	k, signal := stream.Below(3), []syscall.Signal{syscall.SIGKILL, syscall.SIGTERM, syscall.SIGSTOP}[stream.Below(3)]
-	victim := c.running[k].command
+	victim := c.running[k].Command
 	if err := victim.Process.Signal(signal); err != nil {
 		t.Fatal(err)
 	}
@@ -49,7 +51,7 @@ func (c *cluster) disturb(t *testing.T, stream *random.Stream) {
 	if err := victim.Wait(); err != nil && signal == syscall.SIGTERM {
 		t.Errorf("%s did not stop cleanly: %v", c.programs[k], err)
 	}
-	c.running[k] = launch(t, c.programs[k], c.args[k]...)
+	c.running[k] = testenv.Launch(t, c.programs[k], c.args[k]...)
 }
 
 // drawsOf gives a run's draws, in an order that does not depend on how its chains interleaved, and its summary.
@@ -71,7 +73,7 @@ func TestFaultsLoseAndRepeatNoDraw(t *testing.T) {
 	} {
 		t.Run(args[0], func(t *testing.T) {
 			c, stream, out := startCluster(t, args[0]), random.New(1, uint64(len(args))), t.TempDir()
-			args = append(args, "--seed", "1", "--save-draws", "--overwrite", "--out", out, "--server", c.running[2].address)
+			args = append(args, "--seed", "1", "--save-draws", "--overwrite", "--out", out, "--server", c.running[2].Address)
 			succeed(t, args)
 			want, faults := drawsOf(t, out), 0
 			for faults < stattest.Scale(3) {

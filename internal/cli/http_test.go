@@ -17,6 +17,8 @@ import (
 
 	"github.com/odbayes/odbayes/libs/client"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
+
+	"github.com/odbayes/odbayes/internal/libs/testenv"
 )
 
 const (
@@ -109,11 +111,11 @@ func sampleByGRPC(ctx context.Context, t *testing.T, address string) client.Stre
 }
 
 func TestHTTPGivesTheDrawsOfGRPCAndClearRefusals(t *testing.T) {
-	server := launch(t, "odbayes", "serve", "--http-listen", "127.0.0.1:0")
-	c := caller{base: "http://" + server.http}
+	server := testenv.Launch(t, "odbayes", "serve", "--http-listen", "127.0.0.1:0")
+	c := caller{base: "http://" + server.HTTP}
 	_, body := c.call(t, samplePath, shortSample)
 	lines := jsonLines(slices.Collect(strings.Lines(body)))
-	if got, want := tripsOf(t, &lines), tripsOf(t, sampleByGRPC(t.Context(), t, server.address)); len(want) != 80 || !slices.Equal(got, want) {
+	if got, want := tripsOf(t, &lines), tripsOf(t, sampleByGRPC(t.Context(), t, server.Address)); len(want) != 80 || !slices.Equal(got, want) {
 		t.Errorf("HTTP gave %v, and gRPC %v", got, want)
 	}
 
@@ -134,20 +136,20 @@ func TestHTTPGivesTheDrawsOfGRPCAndClearRefusals(t *testing.T) {
 			t.Errorf("%s with %.150s gave %d %.300s", e.path, e.body, status, text)
 		}
 	}
-	server.stop(t)
+	stop(t, server)
 }
 
 func TestHTTPNeedsTheCertificateAndTokenToo(t *testing.T) {
-	dir := issue(t, t.TempDir())
-	server := launch(t, "odbayes-contingency", append(own("", dir),
-		"--tls-client-ca", dir+"/ca.pem", "--token-file", file(t, "tokens", "right\n"), "--http-listen", "127.0.0.1:0")...)
-	pair, err := tls.LoadX509KeyPair(dir+"/cert.pem", dir+"/key.pem")
+	dir := testenv.Issue(t, t.TempDir())
+	server := testenv.Launch(t, "odbayes-contingency", append(own("", dir),
+		"--tls-client-ca", dir+"/ca.crt", "--token-file", file(t, "tokens", "right\n"), "--http-listen", "127.0.0.1:0")...)
+	pair, err := tls.LoadX509KeyPair(dir+"/tls.crt", dir+"/tls.key")
 	if err != nil {
 		t.Fatal(err)
 	}
 	authority := x509.NewCertPool()
-	authority.AppendCertsFromPEM([]byte(content(t, dir, "ca.pem")))
-	known, base := &tls.Config{RootCAs: authority, Certificates: []tls.Certificate{pair}}, "https://"+server.http
+	authority.AppendCertsFromPEM([]byte(content(t, dir, "ca.crt")))
+	known, base := &tls.Config{RootCAs: authority, Certificates: []tls.Certificate{pair}}, "https://"+server.HTTP
 	for c, want := range map[caller]int{
 		{base, "right", known}:                           http.StatusOK,
 		{base, "wrong", known}:                           http.StatusUnauthorized,

@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/odbayes/odbayes/internal/libs/testenv"
 )
 
 // evenZones is a request for a table whose zones each send and receive five trips.
@@ -20,10 +22,10 @@ func evenZones(zones int, sampling string) string {
 
 // The kernel ends a server that passes its cap, so the largest requests show that a refusal comes before the allocation.
 func TestEachLimitHoldsUnderAMemoryCap(t *testing.T) {
-	programs.once.Do(build)
+	testenv.Program(t, "odbayes") // the compiler should not have the limit
 	t.Setenv("GOMEMLIMIT", "128MiB")
-	server := launch(t, "odbayes", "serve", "--http-listen", "127.0.0.1:0", "--max-request-mib", "1", "--max-cells", "160000", "--max-draws", "1000", "--max-chains", "8")
-	if err := unix.Prlimit(server.command.Process.Pid, unix.RLIMIT_DATA, &unix.Rlimit{Cur: 512 << 20, Max: 512 << 20}, nil); err != nil {
+	server := testenv.Launch(t, "odbayes", "serve", "--http-listen", "127.0.0.1:0", "--max-request-mib", "1", "--max-cells", "160000", "--max-draws", "1000", "--max-chains", "8")
+	if err := unix.Prlimit(server.Command.Process.Pid, unix.RLIMIT_DATA, &unix.Rlimit{Cur: 512 << 20, Max: 512 << 20}, nil); err != nil {
 		t.Fatal(err)
 	}
 	const brief, one = `"draws": 10`, `"draws": 10, "chains": 1`
@@ -36,11 +38,11 @@ func TestEachLimitHoldsUnderAMemoryCap(t *testing.T) {
 		"--max-memory-mib is 128": {evenZones(242, brief), evenZones(243, brief), evenZones(400, `"draws": 990, "chains": 8`)},
 	} {
 		for k, body := range bodies {
-			status, text := caller{base: "http://" + server.http}.call(t, samplePath, body)
+			status, text := caller{base: "http://" + server.HTTP}.call(t, samplePath, body)
 			if admitted := k == 0; admitted != strings.Contains(text, `"summary"`) || admitted == (status == http.StatusTooManyRequests && strings.Contains(text, flag)) {
 				t.Errorf("where %s, request %d gave %d %.300s", flag, k, status, text)
 			}
 		}
 	}
-	server.stop(t)
+	stop(t, server)
 }

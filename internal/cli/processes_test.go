@@ -3,96 +3,33 @@
 package cli
 
 import (
-	"bufio"
-	"context"
-	"encoding/json"
 	"fmt"
-	"os"
-	"os/exec"
-	"path/filepath"
-	"slices"
-	"sync"
 	"syscall"
 	"testing"
 
 	reflection "google.golang.org/grpc/reflection/grpc_reflection_v1"
 
 	"github.com/odbayes/odbayes/libs/client"
+
+	"github.com/odbayes/odbayes/internal/libs/testenv"
 )
 
-// programs builds the commands once, into a folder that TestMain removes.
-var programs struct {
-	once sync.Once
-	dir  string
-	err  error
-}
+func TestMain(m *testing.M) { testenv.Main(m) }
 
-func TestMain(m *testing.M) {
-	code := m.Run()
-	if programs.dir != "" {
-		_ = os.RemoveAll(programs.dir)
-	}
-	os.Exit(code)
-}
-
-func build() {
-	if programs.dir, programs.err = os.MkdirTemp("", "odbayes-test"); programs.err != nil {
-		return
-	}
-	if output, err := exec.CommandContext(context.Background(), "go", "build", "-o", programs.dir, "../../cmd/...").CombinedOutput(); err != nil {
-		programs.err = fmt.Errorf("%w: %s", err, output)
-	}
-}
-
-func program(t *testing.T, name string) string {
+func stop(t *testing.T, p testenv.Process) {
 	t.Helper()
-	if programs.once.Do(build); programs.err != nil {
-		t.Fatal(programs.err)
-	}
-	return filepath.Join(programs.dir, name)
-}
-
-// process is a server on loopback ports of its own choosing, unless its arguments name them.
-type process struct {
-	command                        *exec.Cmd
-	address, http, health, metrics string
-}
-
-func launch(t *testing.T, name string, args ...string) process {
-	t.Helper()
-	if !slices.Contains(args, "--listen") {
-		args = append(args, "--listen", "127.0.0.1:0")
-	}
-	command := exec.CommandContext(t.Context(), program(t, name), args...)
-	log, err := command.StderrPipe()
-	if err == nil {
-		err = command.Start()
-	}
-	if err != nil {
+	if err := p.Command.Process.Signal(syscall.SIGTERM); err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(func() { _ = command.Wait() })
-	var line struct{ Address, HTTP, Health, Metrics string }
-	if err := json.NewDecoder(bufio.NewReader(log)).Decode(&line); err != nil || line.Address == "" {
-		t.Fatalf("%s did not report an address: %v", name, err)
-	}
-	return process{command, line.Address, line.HTTP, line.Health, line.Metrics}
-}
-
-func (p process) stop(t *testing.T) {
-	t.Helper()
-	if err := p.command.Process.Signal(syscall.SIGTERM); err != nil {
-		t.Fatal(err)
-	}
-	if err := p.command.Wait(); err != nil {
-		t.Errorf("%s did not stop cleanly: %v", p.command.Path, err)
+	if err := p.Command.Wait(); err != nil {
+		t.Errorf("%s did not stop cleanly: %v", p.Command.Path, err)
 	}
 }
 
 func TestSeparateProcessesGiveTheEmbeddedRunsSummary(t *testing.T) {
-	service := launch(t, "odbayes-contingency")
-	gateway := launch(t, "odbayes-gateway", "--contingency", service.address, "--patience", "50ms")
-	combined := launch(t, "odbayes", "serve")
+	service := testenv.Launch(t, "odbayes-contingency")
+	gateway := testenv.Launch(t, "odbayes-gateway", "--contingency", service.Address, "--patience", "50ms")
+	combined := testenv.Launch(t, "odbayes", "serve")
 
 	summary := func(server string) string {
 		out := t.TempDir()
@@ -100,18 +37,18 @@ func TestSeparateProcessesGiveTheEmbeddedRunsSummary(t *testing.T) {
 		return content(t, out, "summary.csv")
 	}
 	want := summary("")
-	for _, p := range []process{gateway, service, combined} {
-		if summary(p.address) != want {
-			t.Errorf("%s gives another summary", p.command.Path)
+	for _, p := range []testenv.Process{gateway, service, combined} {
+		if summary(p.Address) != want {
+			t.Errorf("%s gives another summary", p.Command.Path)
 		}
 	}
-	checkReflection(t, gateway.address)
+	checkReflection(t, gateway.Address)
 
-	service.stop(t)
-	mentions(t, fmt.Sprint(execute(t, exampleArgs, "--server", gateway.address, "--patience", "50ms").err), "the gateway cannot reach the contingency service")
-	gateway.stop(t)
-	mentions(t, fmt.Sprint(execute(t, exampleArgs, "--server", gateway.address, "--patience", "50ms").err), "check that the server at "+gateway.address+" is running")
-	combined.stop(t)
+	stop(t, service)
+	mentions(t, fmt.Sprint(execute(t, exampleArgs, "--server", gateway.Address, "--patience", "50ms").err), "the gateway cannot reach the contingency service")
+	stop(t, gateway)
+	mentions(t, fmt.Sprint(execute(t, exampleArgs, "--server", gateway.Address, "--patience", "50ms").err), "check that the server at "+gateway.Address+" is running")
+	stop(t, combined)
 }
 
 // checkReflection asks for what a client without the .proto files needs.

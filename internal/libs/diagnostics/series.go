@@ -7,8 +7,6 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
-
-	"github.com/odbayes/odbayes/internal/libs/kernels"
 )
 
 // directLags is how many autocovariances are computed one by one. A chain that mixes needs only
@@ -110,7 +108,7 @@ func (s *series) sum(h *half) (sum float64) {
 func (s *series) product(h *half, lag int) (sum float64) {
 	x := s.values[h.start:][:s.length]
 	if s.dense(h) {
-		return kernels.Dot(x[:s.length-lag], x[lag:])
+		return floats.Dot(x[:s.length-lag], x[lag:])
 	}
 	for _, position := range h.support {
 		if t := int(position) - h.start; t+lag < len(x) {

@@ -1,9 +1,12 @@
-// Package testenv gives tests the programs that they run.
+// Package testenv gives tests the programs, servers and certificates that they need.
 package testenv
 
 import (
 	"os"
 	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
 	"testing"
 )
 
@@ -19,4 +22,49 @@ func Needs(t *testing.T, program string, args ...string) {
 		stop = t.Fatalf
 	}
 	stop("it needs %s %q to work: %v", program, args, err)
+}
+
+// Check ends a test on an error.
+func Check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// Output runs a command that must succeed, and returns its standard output.
+func Output(t *testing.T, command *exec.Cmd) string {
+	t.Helper()
+	var complaints strings.Builder
+	command.Stderr = &complaints
+	output, err := command.Output()
+	if err != nil {
+		t.Fatalf("%s: %v\n%s%s", command, err, output, &complaints)
+	}
+	return string(output)
+}
+
+// Shell runs a script that must succeed in a folder, with further variables, and returns its standard output.
+func Shell(t *testing.T, dir, script string, variables ...string) string {
+	t.Helper()
+	command := exec.CommandContext(t.Context(), "sh", "-ec", script)
+	command.Dir = dir
+	command.Env = append(command.Environ(), variables...)
+	return Output(t, command)
+}
+
+// Checkout copies the source tree, without its history or anything that was built in it.
+func Checkout(t *testing.T) string {
+	t.Helper()
+	root, dir := strings.TrimSpace(Shell(t, ".", "go list -m -f {{.Dir}} "+Module)), t.TempDir()
+	entries, err := os.ReadDir(root)
+	Check(t, err)
+	args := []string{"-R"}
+	for _, entry := range entries {
+		if !slices.Contains([]string{".git", "bin", "data", "dist", "runs"}, entry.Name()) {
+			args = append(args, filepath.Join(root, entry.Name()))
+		}
+	}
+	Output(t, exec.CommandContext(t.Context(), "cp", append(args, dir)...))
+	return dir
 }

@@ -1,0 +1,2 @@
+// Package examples holds programs that use odbayes from outside, and their tests.
+package examples
