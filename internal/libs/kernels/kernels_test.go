@@ -3,17 +3,16 @@ package kernels
 import (
 	"math"
 	"math/big"
+	"math/rand/v2"
 	"slices"
 	"testing"
-
-	"github.com/odbayes/odbayes/internal/libs/random"
 )
 
 // eachInstructionSet runs a test on all that this processor has.
-func eachInstructionSet(t *testing.T, test func(*testing.T, *random.Stream)) {
+func eachInstructionSet(t *testing.T, test func(*testing.T, *rand.Rand)) {
 	t.Cleanup(func() { inUse = best() })
 	for inUse = plain; inUse <= best(); inUse++ {
-		t.Run(inUse.String(), func(t *testing.T) { test(t, random.New(1, 0)) })
+		t.Run(inUse.String(), func(t *testing.T) { test(t, rand.New(rand.NewPCG(1, 0))) })
 	}
 }
 
@@ -35,10 +34,10 @@ func exactExp(x float64) *big.Float {
 func ulp(x float64) float64 { return math.Nextafter(math.Abs(x), math.Inf(1)) - math.Abs(x) }
 
 func TestExpIsWithinTwoUlp(t *testing.T) {
-	eachInstructionSet(t, func(t *testing.T, s *random.Stream) {
+	eachInstructionSet(t, func(t *testing.T, s *rand.Rand) {
 		x := []float64{0, 709.78, 709.5, -708.4, -720, -745, 1e-300}
 		for range 10_000 {
-			x = append(x, 1454*s.Float64()-745, s.Normal())
+			x = append(x, 1454*s.Float64()-745, s.NormFloat64())
 		}
 		got, worst := slices.Clone(x), 0.0
 		Exp(got, got)
@@ -54,10 +53,10 @@ func TestExpIsWithinTwoUlp(t *testing.T) {
 }
 
 func TestLogIsWithinTwoUlp(t *testing.T) {
-	eachInstructionSet(t, func(t *testing.T, s *random.Stream) {
+	eachInstructionSet(t, func(t *testing.T, s *rand.Rand) {
 		x := []float64{5e-324, 1e-310, 0x1p-1022, math.MaxFloat64, math.Sqrt2, math.Sqrt2 / 2}
 		for range 6000 {
-			x = append(x, math.Exp(1400*s.Float64()-700), 2*s.Float64(), 1+1e-6*s.Normal())
+			x = append(x, math.Exp(1400*s.Float64()-700), 2*s.Float64(), 1+1e-6*s.NormFloat64())
 		}
 		got, worst := make([]float64, len(x)), 0.0
 		Log(got, x)
@@ -76,7 +75,7 @@ func TestLogIsWithinTwoUlp(t *testing.T) {
 func TestSpecialValues(t *testing.T) {
 	inf, nan := math.Inf(1), math.NaN()
 	same := func(a, b float64) bool { return a == b || (math.IsNaN(a) && math.IsNaN(b)) }
-	eachInstructionSet(t, func(t *testing.T, _ *random.Stream) {
+	eachInstructionSet(t, func(t *testing.T, _ *rand.Rand) {
 		got := make([]float64, Lanes)
 		if Exp(got, []float64{inf, -inf, nan, 709.79, -745.14, -745.13, 1e308, -1e308}); !slices.EqualFunc(got, []float64{inf, 0, nan, inf, 0, 5e-324, inf, 0}, same) {
 			t.Errorf("exp gives %v", got)
@@ -87,10 +86,10 @@ func TestSpecialValues(t *testing.T) {
 	})
 }
 
-func normals(s *random.Stream, n int) []float64 {
+func normals(s *rand.Rand, n int) []float64 {
 	x := make([]float64, n)
 	for i := range x {
-		x[i] = s.Normal()
+		x[i] = s.NormFloat64()
 	}
 	return x
 }
@@ -103,7 +102,7 @@ func near(t *testing.T, name string, got, want float64) {
 }
 
 func TestLinearKernelsKeepToTheirLength(t *testing.T) {
-	eachInstructionSet(t, func(t *testing.T, s *random.Stream) {
+	eachInstructionSet(t, func(t *testing.T, s *rand.Rand) {
 		for n := range 40 {
 			x, y := normals(s, n), normals(s, n+Lanes)
 			sum, want := slices.Clone(y), 0.0
@@ -121,13 +120,13 @@ func TestLinearKernelsKeepToTheirLength(t *testing.T) {
 
 func TestCountRowMatchesItsDefinition(t *testing.T) {
 	const n = 3 * Lanes
-	eachInstructionSet(t, func(t *testing.T, s *random.Stream) {
+	eachInstructionSet(t, func(t *testing.T, s *rand.Rand) {
 		for _, shape := range []float64{0.01, 2, 1e18} {
 			r := CountRow{Effects: normals(s, n), X: normals(s, n), Shift: 1 - math.Log(shape), Slope: -4, Shape: shape, Pulls: make([]float64, n), Sums: make([]float64, n)}
 			var want [4]float64
 			pulls := make([]float64, n)
 			for j := range n {
-				y, mean := float64(s.Poisson(2)), math.Exp(1+r.Effects[j]-4*r.X[j])
+				y, mean := float64(s.IntN(6)), math.Exp(1+r.Effects[j]-4*r.X[j])
 				if r.Counts = append(r.Counts, y); j%5 == 0 {
 					r.Counts[j] = math.Inf(-1)
 					continue

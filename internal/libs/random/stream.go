@@ -53,3 +53,16 @@ func (s *Stream) Exponential() float64 { return s.general.ExpFloat64() }
 func (s *Stream) Accept(logRatio float64) bool {
 	return logRatio >= 0 || -s.Exponential() < logRatio
 }
+
+// Pick draws an index in proportion to weights that have a positive total. For many draws, use an Alias.
+func (s *Stream) Pick(weights []float64, total float64) (index int) {
+	u := s.Float64() * total
+	for k, w := range weights {
+		if w > 0 {
+			if index, u = k, u-w; u <= 0 {
+				break
+			}
+		}
+	}
+	return index
+}

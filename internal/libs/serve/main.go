@@ -9,6 +9,7 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+	"google.golang.org/grpc"
 )
 
 // Version is the tag or the commit that Go stamped into the program.
@@ -34,4 +35,12 @@ func Main(command *cobra.Command) {
 		fmt.Fprintln(os.Stderr, "error:", err)
 		os.Exit(1)
 	}
+}
+
+// Family is the whole program of one family's service.
+func Family(name, about, defaultAddress string, register func(grpc.ServiceRegistrar)) {
+	Main(Command(&cobra.Command{Use: name, Short: about}, defaultAddress, func(registrar grpc.ServiceRegistrar) (func() error, error) {
+		register(registrar)
+		return nil, nil
+	}))
 }

@@ -73,7 +73,7 @@ func checkKnown(zones []string, totals, left []int64, direction string) error {
 }
 
 func (d Data) explain(blocked *table.BlockedError) error {
-	origins, destinations := pick(d.Origins, blocked.Rows), pick(d.Destinations, blocked.Cols)
+	origins, destinations := listZones(d.Origins, blocked.Rows), listZones(d.Destinations, blocked.Cols)
 	var why string
 	switch {
 	case len(destinations) == 0:
@@ -92,7 +92,7 @@ func (d Data) explain(blocked *table.BlockedError) error {
 		fault.Count(max(blocked.Sent, blocked.Received), "trip"), why)
 }
 
-func pick(zones []string, indexes []int) string {
+func listZones(zones []string, indexes []int) string {
 	var picked []string
 	for _, i := range indexes {
 		picked = append(picked, zones[i])

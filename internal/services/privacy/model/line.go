@@ -189,7 +189,7 @@ func (c *lineChain) drawExits() {
 			}
 			total += weights[d]
 		}
-		exit := pick(weights, total, c.stream)
+		exit := c.stream.Pick(weights, total)
 		c.exits[k] = int32(exit)
 		c.counts[int(r.entry)*n+exit]++
 	}
@@ -252,7 +252,7 @@ func SimulateLine(n, records int, alpha float64, weight ReturnWeight, stream *ra
 	}
 	for card := uint32(0); records > 0; card++ {
 		for at, time := stream.Below(n), meanWait*stream.Exponential(); ; records-- {
-			exit := pick(rho[at*n:][:n], 1, stream)
+			exit := stream.Pick(rho[at*n:][:n], 1)
 			taps, exits = append(taps, Tap{card, int32(at), math.Round(60 * time)}), append(exits, uint32(exit))
 			// Stopping by the time of this entry, and not of the next, leaves the waits exponential.
 			if records == 0 || time > followedFor {
@@ -263,7 +263,7 @@ func SimulateLine(n, records int, alpha float64, weight ReturnWeight, stream *ra
 				weights[next] = weight.chance(x, next, exit, n)
 			}
 			time += HopMinutes*math.Abs(float64(exit-at)) + wait
-			at = pick(weights, 1, stream)
+			at = stream.Pick(weights, 1)
 		}
 	}
 	return taps, exits, rho

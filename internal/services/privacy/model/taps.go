@@ -79,16 +79,3 @@ func drawShares(shares, shapes []float64, stream *random.Stream) {
 
 // tiny keeps a share positive.
 const tiny = 1e-100
-
-// pick draws an index in proportion to weights that have a positive total.
-func pick(weights []float64, total float64, stream *random.Stream) (index int) {
-	u := stream.Float64() * total
-	for k, w := range weights {
-		if w > 0 {
-			if index, u = k, u-w; u <= 0 {
-				break
-			}
-		}
-	}
-	return index
-}

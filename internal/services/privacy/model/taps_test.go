@@ -155,11 +155,11 @@ func (p *riderTruth) ride(m *Riders, k int, stream *random.Stream) (exit, next i
 		}
 	}
 	usual[r.entry] = 0
-	if exit = int32(pick(p.shared[int(r.entry)*m.n:][:m.n], 1, stream)); stream.Float64()*(float64(len(links))+p.novelty) < float64(len(links)) {
+	if exit = int32(stream.Pick(p.shared[int(r.entry)*m.n:][:m.n], 1)); stream.Float64()*(float64(len(links))+p.novelty) < float64(len(links)) {
 		exit = links[stream.Below(len(links))]
 	}
 	round := p.rate
-	switch way := pick(p.ways[r.band][:], 1, stream); {
+	switch way := stream.Pick(p.ways[r.band][:], 1); {
 	case r.next == none:
 		next = none
 	case stream.Float64() < p.same[r.band]:
@@ -170,7 +170,7 @@ func (p *riderTruth) ride(m *Riders, k int, stream *random.Stream) (exit, next i
 		near := slices.DeleteFunc(slices.Clone(m.neighbours[exit]), func(station int32) bool { return station == r.entry })
 		return exit, near[stream.Below(len(near))]
 	default:
-		next = int32(pick(usual, floats.Sum(usual), stream))
+		next = int32(stream.Pick(usual, floats.Sum(usual)))
 	}
 	if stream.Float64() < round {
 		exit = r.entry

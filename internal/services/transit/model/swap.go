@@ -122,13 +122,9 @@ func (r *repeats) weigh(tilt float64) float64 {
 
 // draw uses the last tabulation.
 func (r *repeats) draw(stream *random.Stream) int64 {
-	u := stream.Float64() * r.total
-	for k, w := range r.weights {
-		if u -= w; u < 0 && k < r.below {
-			return r.mode - int64(k)
-		} else if u < 0 {
-			return r.mode + int64(k-r.below+1)
-		}
+	k := stream.Pick(r.weights, r.total)
+	if k < r.below {
+		return r.mode - int64(k)
 	}
-	return r.mode
+	return r.mode + int64(k-r.below+1)
 }

@@ -1,0 +1,76 @@
+// Package docs holds the manual, and the tests that keep it true.
+package docs
+
+import (
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/odbayes/odbayes/internal/libs/testenv"
+)
+
+func TestMain(m *testing.M) { testenv.Main(m) }
+
+var shellBlock = regexp.MustCompile("(?ms)^```sh\n(.*?)^```")
+
+func read(t *testing.T, page string) string {
+	t.Helper()
+	text, err := os.ReadFile(page)
+	testenv.Check(t, err)
+	return string(text)
+}
+
+// script joins all the commands that a page shows.
+func script(t *testing.T, page string) (commands string) {
+	t.Helper()
+	for _, block := range shellBlock.FindAllStringSubmatch(read(t, page), -1) {
+		commands += block[1]
+	}
+	if commands == "" {
+		t.Fatalf("%s shows no commands", page)
+	}
+	return commands
+}
+
+func TestTheCommandsOfTheReadmeRun(t *testing.T) {
+	// This test is part of `make test`, so that is only planned.
+	output := testenv.Shell(t, testenv.Checkout(t), strings.ReplaceAll(script(t, "../README.md"), "make test", "make --dry-run test"))
+	if !strings.Contains(output, "Converged") || !strings.Contains(output, "go test") {
+		t.Error(output)
+	}
+}
+
+func TestTheCommandsOfEachFamilysPageRun(t *testing.T) {
+	path := "PATH=" + filepath.Dir(testenv.Program(t, "odbayes")) + string(filepath.ListSeparator) + os.Getenv("PATH")
+	for _, family := range []string{"contingency", "transit", "gravity", "daytoday", "privacy"} {
+		if output := testenv.Shell(t, t.TempDir(), script(t, family+".md"), path); !strings.Contains(output, "Converged") {
+			t.Errorf("%s: %s", family, output)
+		}
+	}
+}
+
+func anchors(t *testing.T, page string) (all []string) {
+	t.Helper()
+	for _, heading := range regexp.MustCompile(`(?m)^#+ (.*)`).FindAllStringSubmatch(read(t, page), -1) {
+		all = append(all, strings.ReplaceAll(regexp.MustCompile(`[^\w -]`).ReplaceAllString(strings.ToLower(heading[1]), ""), " ", "-"))
+	}
+	return all
+}
+
+func TestLinksLeadSomewhere(t *testing.T) {
+	pages, _ := filepath.Glob("*.md")
+	for _, page := range append(pages, "../README.md") {
+		for _, link := range regexp.MustCompile(`\]\(([^)#:]*)#?([^):]*)\)`).FindAllStringSubmatch(read(t, page), -1) {
+			target := page
+			if link[1] != "" {
+				target = filepath.Join(filepath.Dir(page), link[1])
+			}
+			if _, err := os.Stat(target); err != nil || link[2] != "" && !slices.Contains(anchors(t, target), link[2]) {
+				t.Errorf("%s: %s leads nowhere", page, link[0][1:])
+			}
+		}
+	}
+}
