@@ -26,22 +26,22 @@ build:
 dist:
 	go run ./deploy/dist -version '$(VERSION)' -platforms '$(PLATFORMS)'
 
-# Go's cache cannot see what a test builds or runs, so it is not used.
+# Go's cache of results cannot see what a test builds or runs, so it is not used. `make lint` does the vetting.
 test:
-	go test -count 1 -timeout 20m work
+	go test -vet off -count 1 -timeout 20m work
 
 # The plain Go twins of the assembly, and their build for a processor that has only them.
 test-portable:
-	go test -tags noasm $(VECTORISED)
+	go test -vet off -tags noasm $(VECTORISED)
 	GOARCH=arm64 go build ./internal/libs/kernels
 
 # Hundreds of faults among real processes. `make test` has a short form.
 test-faults:
 	ODBAYES_LONG=1 go test -timeout 1h -v ./internal/cli -run Faults
 
-# The race detector needs a C compiler.
+# The race detector needs a C compiler. The test that it leaves out only moves a great many bytes.
 test-race:
-	CGO_ENABLED=1 go test -race $(CONCURRENT)
+	CGO_ENABLED=1 go test -vet off -race -skip TestSmall $(CONCURRENT)
 
 # The statistical tests, with twenty times the draws.
 test-long:

@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
-	"time"
 )
 
 // A largeRun is a command line, and the files that it reads.
@@ -31,12 +30,15 @@ func (b *bench) largeRuns() []largeRun {
 	}
 	contingency := fmt.Sprint("contingency --margins zones.csv --zones zones.csv --beta ", simulatedBeta)
 	return []largeRun{
+		{"contingency, herault with its survey", b.copies("zones/herault", "margins.csv", "zones.csv", "survey.csv"), "contingency --margins margins.csv --zones zones.csv --survey survey.csv --no-diagonal"},
 		{"contingency, city, 4 × 1000 draws", city(1000, 1_000_000, citySpread), contingency},
 		{"contingency, region, 4 × 1000 draws", city(1000, 1_000_000, regionSpread), contingency},
 		{"contingency, region, 4 × 10000 draws", city(1000, 1_000_000, regionSpread), contingency + " --draws 10000"},
+		{"transit, bmrcl-purple with its survey", b.copies("routes/bmrcl-purple", "counts.csv", "survey.csv"), "transit --counts counts.csv --survey survey.csv"},
 		{"gravity, 783 zones", city(783, 22_759, citySpread), "gravity --flows flows.csv --zones zones.csv"},
 		{"daytoday, bengaluru-days", b.copies("links/bengaluru-days", "routes.csv", "counts.csv"), "daytoday --routes routes.csv --counts counts.csv"},
 		{"taps, a million at 100 stations", millionTaps, "privacy taps --taps taps.csv"},
+		{"denoise, bmrcl-daily", b.copies("releases/bmrcl-daily", "noisy-scale-10.csv"), "privacy denoise --release noisy-scale-10.csv --epsilon 1 --sensitivity 10"},
 	}
 }
 
@@ -57,7 +59,7 @@ func (b *bench) copies(dir string, names ...string) func(context.Context) (map[s
 
 // weighLargeRuns runs the real command, with gateway, service and client all in its one process.
 func weighLargeRuns(ctx context.Context, b *bench) error {
-	out := report{title: "Large runs, all cores", columns: []string{"Run", "Peak memory (MiB)", "Seconds", "Verdict"}}
+	out := report{title: "Large runs, all cores", columns: []string{"Run", "Peak memory (MiB)", "Processor seconds", "Verdict"}}
 	for _, run := range b.largeRuns() {
 		if b.pattern.MatchString("memory, " + run.name) {
 			cells, err := run.weigh(ctx)
@@ -90,11 +92,11 @@ func (r largeRun) weigh(ctx context.Context) ([]string, error) {
 	}
 	command := exec.CommandContext(ctx, program, strings.Fields(r.args+" --seed 1 --out run")...)
 	command.Dir = dir
-	began := time.Now()
 	output, err := command.Output()
 	if err != nil {
 		return nil, err
 	}
+	busy := command.ProcessState.UserTime() + command.ProcessState.SystemTime()
 	verdict := regexp.MustCompile(`(?m)^(Not c|C)onverged.*`).Find(output)
-	return []string{r.name, fixed(peakBytes(command.ProcessState)/(1<<20), 0), fixed(time.Since(began).Seconds(), 0), string(verdict)}, nil
+	return []string{r.name, fixed(peakBytes(command.ProcessState)/(1<<20), 0), fixed(busy.Seconds(), 0), string(verdict)}, nil
 }

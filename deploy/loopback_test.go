@@ -42,7 +42,7 @@ func runExamples(t *testing.T, program string, flags ...string) {
 	dir := t.TempDir()
 	for _, family := range families {
 		commands := testenv.Shell(t, dir, `"$ODBAYES" example `+family+" --out "+family, "ODBAYES="+program)
-		testenv.Shell(t, dir, strings.ReplaceAll(commands, "\n", " "+strings.Join(flags, " ")+"\n"))
+		testenv.Shell(t, dir, strings.ReplaceAll(commands, "\n", " --seed 1 "+strings.Join(flags, " ")+"\n"))
 		report, err := os.ReadFile(filepath.Join(dir, family, "run", "report.html"))
 		if !strings.Contains(string(report), "The chains have converged.") {
 			t.Errorf("the example of %s has no converged run: %v", family, err)

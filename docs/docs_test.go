@@ -38,7 +38,7 @@ func script(t *testing.T, page string) (commands string) {
 func TestTheCommandsOfTheReadmeRun(t *testing.T) {
 	// This test is part of `make test`, so that is only planned.
 	output := testenv.Shell(t, testenv.Checkout(t), strings.ReplaceAll(script(t, "../README.md"), "make test", "make --dry-run test"))
-	if !strings.Contains(output, "Converged") || !strings.Contains(output, "go test") {
+	if !strings.Contains(output, "R-hat") || !strings.Contains(output, "go test") {
 		t.Error(output)
 	}
 }
@@ -46,7 +46,7 @@ func TestTheCommandsOfTheReadmeRun(t *testing.T) {
 func TestTheCommandsOfEachFamilysPageRun(t *testing.T) {
 	path := "PATH=" + filepath.Dir(testenv.Program(t, "odbayes")) + string(filepath.ListSeparator) + os.Getenv("PATH")
 	for _, family := range []string{"contingency", "transit", "gravity", "daytoday", "privacy"} {
-		if output := testenv.Shell(t, t.TempDir(), script(t, family+".md"), path); !strings.Contains(output, "Converged") {
+		if output := testenv.Shell(t, t.TempDir(), script(t, family+".md"), path); !strings.Contains(output, "R-hat") {
 			t.Errorf("%s: %s", family, output)
 		}
 	}

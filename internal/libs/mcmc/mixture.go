@@ -21,6 +21,8 @@ const (
 	parts          = 4
 	// wideShare of the proposals come from one part that is twice as wide as the whole.
 	wideShare = 0.06
+	// armShare of them come from the arms, if there are any.
+	armShare = 0.15
 )
 
 // Mixture is a mixture of t distributions that proposes independent draws for a density in a few
@@ -37,14 +39,8 @@ type part struct {
 // some hundreds of evaluations for each dimension, and always gives the same result.
 func (l *Laplace) Learn(ctx context.Context, logDensity func([]float64) float64) Mixture {
 	n, stream := len(l.Mode), random.New(0, 0)
-	first := part{weight: 1, mean: slices.Clone(l.Mode), root: dense.New(n, n)}
-	for k, axis := range l.axes {
-		floats.AddScaled(first.mean, 0.8*(l.scales[k][1]-l.scales[k][0]), axis)
-		sd := 0.65 * (l.scales[k][0] + l.scales[k][1])
-		first.root.AddOuter(sd*sd, axis)
-	}
-	first.root.Factor(0)
-	proposals := []Mixture{{first}}
+	arms := l.arms(ctx, logDensity)
+	proposals := []Mixture{Mixture{l.part()}.with(arms)}
 	var points [][]float64
 	var values []float64
 	for round := range learningRounds {
@@ -58,7 +54,7 @@ func (l *Laplace) Learn(ctx context.Context, logDensity func([]float64) float64)
 		if len(points) <= 10*n {
 			break
 		}
-		proposals = append(proposals, fitMixture(points, importance(points, values, proposals), min(1+round, parts), stream))
+		proposals = append(proposals, fitMixture(points, importance(points, values, proposals), min(1+round, parts), stream).with(arms))
 	}
 	return proposals[len(proposals)-1]
 }
@@ -143,7 +139,7 @@ func (p *part) logDensity(x []float64) float64 {
 
 // LogDensity leaves out a constant that depends on the dimension alone.
 func (m Mixture) LogDensity(x []float64) float64 {
-	var logs [parts + 1]float64
+	var logs [parts + 1 + mostDimensions]float64
 	for k := range m {
 		logs[k] = m[k].logDensity(x)
 	}
