@@ -25,6 +25,9 @@ services:
       - --gravity=gravity:7070
       - --daytoday=daytoday:7070
       - --privacy=privacy:7070
+    environment:
+      GOMEMLIMIT: 7372MiB
+    mem_limit: 8g
     ports: ["127.0.0.1:7070:7070", "127.0.0.1:8080:8080"]
     depends_on: [contingency, transit, gravity, daytoday, privacy]
   contingency:

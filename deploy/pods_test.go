@@ -147,7 +147,7 @@ func TestTheSecuredSystemSamplesEveryFamily(t *testing.T) {
 
 	refusal := testenv.Shell(t, t.TempDir(), `eval "$("$ODBAYES" example transit)" `+secured+" 2>&1 || true", "ODBAYES="+odbayes)
 	expect(t, "a call with no token is refused: "+refusal, strings.Contains(refusal, "token"), true)
-	expect(t, "Go's memory limit", strings.Contains(get(t, c.resolve(gateway, 9090), "/metrics"), fmt.Sprint("go_gc_gomemlimit_bytes ", float64(3686<<20))), true)
+	expect(t, "Go's memory limit", strings.Contains(get(t, c.resolve(gateway, 9090), "/metrics"), fmt.Sprint("go_gc_gomemlimit_bytes ", float64(7372<<20))), true)
 	select {
 	case key := <-keys:
 		expect(t, "the collector's key", key, "[ours]")

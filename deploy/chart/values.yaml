@@ -77,6 +77,9 @@ privacy:
   address: ""
 
 gateway:
+  # It summarises the chains of every family, and admits runs by the same estimate as they do.
+  resources:
+    limits: {memory: 8Gi}
   networkPolicy:
     # Any pod of the same namespace.
     from:
