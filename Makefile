@@ -14,6 +14,9 @@ DATA ?= data
 ONLY ?=
 VERSION ?= dev
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
+# These two take minutes to build. Set them to use copies that you have.
+BUF ?= bin/buf
+LINTER ?= bin/golangci-lint
 
 .PHONY: example build dist test test-portable test-faults test-race test-long fuzz evaluate experiments bench lint generate check-generated fix-contract
 
@@ -61,35 +64,35 @@ experiments:
 bench:
 	go run ./bench speed $(DATA) '$(ONLY)'
 
-lint: bin/golangci-lint bin/buf proto/.imports
+lint: $(LINTER) $(BUF) proto/.imports
 	go vet work
-	bin/golangci-lint run ./... ./deploy/... ./examples/...
-	cd tools && GOWORK=off go vet ./... && GOWORK=off ../bin/golangci-lint run ./...
-	bin/buf lint
-	bin/buf format --diff --exit-code --path proto/odbayes
+	$(LINTER) run ./... ./deploy/... ./examples/...
+	cd tools && GOWORK=off go vet ./... && GOWORK=off $(abspath $(LINTER)) run ./...
+	$(BUF) lint
+	$(BUF) format --diff --exit-code --path proto/odbayes
 	$(BREAKING)
 	for module in . deploy examples; do go -C $$module mod tidy -diff || exit; done
 
-CONTRACT := bin/buf build --path proto/odbayes
-BREAKING := $(CONTRACT) --output - | bin/buf breaking - --exclude-imports --against proto/released.binpb
+CONTRACT := $(BUF) build --path proto/odbayes
+BREAKING := $(CONTRACT) --output - | $(BUF) breaking - --exclude-imports --against proto/released.binpb
 DESCRIPTORS := $(CONTRACT) --exclude-source-info --as-file-descriptor-set
 
 # At a release: what the contract has gained is from now on guarded too.
-fix-contract: bin/buf proto/.imports
+fix-contract: $(BUF) proto/.imports
 	$(BREAKING)
 	$(CONTRACT) --exclude-source-info --output proto/released.binpb
 
-GENERATORS := bin/buf bin/protoc-gen-go bin/protoc-gen-go-grpc bin/kernelgen proto/.imports
+GENERATORS := $(BUF) bin/protoc-gen-go bin/protoc-gen-go-grpc bin/kernelgen proto/.imports
 KERNELGEN := $(CURDIR)/bin/kernelgen -pkg kernels -out vectors_amd64.s -stubs vectors_amd64.go
 
 generate: $(GENERATORS)
-	bin/buf generate
+	$(BUF) generate
 	$(DESCRIPTORS) --output proto/odbayes.binpb
 	cd internal/libs/kernels && $(KERNELGEN)
 
 check-generated: $(GENERATORS)
 	$(DESCRIPTORS) --output - | cmp - proto/odbayes.binpb
-	fresh=$$(mktemp -d) && trap 'rm -r $$fresh' EXIT && bin/buf generate --output $$fresh && \
+	fresh=$$(mktemp -d) && trap 'rm -r $$fresh' EXIT && $(BUF) generate --output $$fresh && \
 		diff -r --exclude '*.proto' $$fresh/proto/odbayes proto/odbayes && \
 		diff $$fresh/internal/libs/openapi/*.json internal/libs/openapi && cd $$fresh && $(KERNELGEN) && \
 		for file in vectors_*; do diff $$file $(CURDIR)/internal/libs/kernels || exit; done

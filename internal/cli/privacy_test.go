@@ -20,16 +20,16 @@ func privately(t *testing.T, args ...string) (summary, printed string) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	all := printed
+	outputs := map[string]string{"what is printed": printed}
 	for _, file := range files {
-		if all += content(t, out, file.Name()); file.Name() == "summary.csv" {
-			summary = content(t, out, file.Name())
+		outputs[file.Name()] = content(t, out, file.Name())
+	}
+	for name, text := range outputs {
+		if strings.Contains(strings.ToLower(text), "secret") {
+			t.Errorf("an id got out in %s:\n%s", name, text)
 		}
 	}
-	if strings.Contains(strings.ToLower(all), "secret") {
-		t.Errorf("an id got out:\n%s", all)
-	}
-	return summary, printed
+	return outputs["summary.csv"], printed
 }
 
 func TestTapsAreReadAlikeInAnyOrderAndSpelling(t *testing.T) {
@@ -70,11 +70,11 @@ func TestSimulationsCanBeFittedByTheThesissModels(t *testing.T) {
 }
 
 func TestARoundedAndSuppressedTableIsRecognised(t *testing.T) {
-	release := "origin,destination,trips\nA,A,-999\nA,B,S\n"
+	release := []byte("origin,destination,trips\nA,A,-999\nA,B,S\n")
 	for k := range 12 {
-		release += fmt.Sprintf("B,Z%d,%d\n", k, 6+3*k)
+		release = fmt.Appendf(release, "B,Z%d,%d\n", k, 6+3*k)
 	}
-	summary, printed := privately(t, "denoise", "--release", file(t, "release.csv", release))
+	summary, printed := privately(t, "denoise", "--release", file(t, "release.csv", string(release)))
 	mentions(t, printed, "1 value of -999 taken as suppressed", "taken to be below 6", "a multiple of 3")
 	if row := rows(t, summary)[1]; row[7] != "0" || row[9] != "5" {
 		t.Errorf("a suppressed count is %v", row)

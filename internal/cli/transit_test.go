@@ -72,11 +72,11 @@ func TestAnEarlierRunAsThePriorIsTheSameAsPooling(t *testing.T) {
 
 func TestDistancesMayBeGapsOrPositions(t *testing.T) {
 	for _, distances := range [][]float64{{0, 1, 3, 2, 1}, {10, 11, 14, 16, 17}} {
-		counts := strings.Replace(visitsHeader, "\n", ",distance\n", 1)
+		counts := []byte(strings.Replace(visitsHeader, "\n", ",distance\n", 1))
 		for k, moves := range []string{"2,0", "0,0", "1,1", "0,0", "0,2"} {
-			counts += fmt.Sprintf("T,%d,S%d,%s,%v\n", k, k, moves, distances[k])
+			counts = fmt.Appendf(counts, "T,%d,S%d,%s,%v\n", k, k, moves, distances[k])
 		}
-		summary, _ := transit(t, counts)
+		summary, _ := transit(t, string(counts))
 		mentions(t, summary, "\npassenger_distance,,,,,14,0,")
 	}
 }

@@ -86,14 +86,14 @@ func (l *ledger) admit(request proto.Message) (claim, error) {
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	busy := func(flag string, limit uint64) (claim, error) {
-		return claim{}, fault.New(fault.Busy, "sampling", "other runs have taken this server's --%s of %s; try again later", flag, fault.Number(limit))
+	busy := func(flag string, limit uint64) error {
+		return fault.New(fault.Busy, "sampling", "other runs have taken this server's --%s of %s; try again later", flag, fault.Number(limit))
 	}
 	switch {
 	case exceeds(l.held.chains+c.chains, l.Chains):
-		return busy("max-chains", l.Chains)
+		return claim{}, busy("max-chains", l.Chains)
 	case exceeds(l.held.mebibytes+c.mebibytes, l.MemoryMiB):
-		return busy("max-memory-mib", l.MemoryMiB)
+		return claim{}, busy("max-memory-mib", l.MemoryMiB)
 	}
 	l.held = claim{l.held.chains + c.chains, l.held.mebibytes + c.mebibytes}
 	return c, nil

@@ -191,7 +191,7 @@ func (s seeded) Read(bytes []byte) (int, error) {
 func TestRemovingAnyRiderMovesTheCountsByAtMostTheBound(t *testing.T) {
 	stream, reached := random.New(1, 0), false
 	for run := range 200 {
-		most, key, journeys := 1+stream.Below(5), []byte(fmt.Sprint(run)), make([]Journey, stream.Below(60))
+		most, key, journeys := 1+stream.Below(5), fmt.Append(nil, run), make([]Journey, stream.Below(60))
 		for k := range journeys {
 			journeys[k] = Journey{uint32(stream.Below(1 + stream.Below(9))), stream.Below(12)}
 		}
