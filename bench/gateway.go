@@ -2,14 +2,10 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"io"
 	"math"
 	"net"
-	"os"
-	"os/exec"
-	"path/filepath"
 	"slices"
 	"time"
 
@@ -21,30 +17,6 @@ import (
 )
 
 const gatewayRepeats = 5
-
-// servers runs programs on loopback. After its first error it does nothing.
-type servers struct {
-	ctx     context.Context
-	dir     string
-	err     error
-	running []*exec.Cmd
-}
-
-// start gives a program one core, and returns its address.
-func (s *servers) start(program string, args ...string) string {
-	if s.err != nil {
-		return ""
-	}
-	command := exec.CommandContext(s.ctx, filepath.Join(s.dir, program), append(args, "--listen", "127.0.0.1:0")...)
-	command.Env = append(os.Environ(), "GOMAXPROCS=1")
-	log, err := command.StderrPipe()
-	if s.err = errors.Join(err, command.Start()); s.err != nil {
-		return ""
-	}
-	var line struct{ Address string }
-	s.running, s.err = append(s.running, command), json.NewDecoder(log).Decode(&line)
-	return line.Address
-}
 
 // time gives the least seconds of a call to each address, and the reading of it. The addresses take
 // turns, because a shared machine's speed drifts by more than they differ.
@@ -107,18 +79,8 @@ func timeGateway(ctx context.Context, b *bench) error {
 		return err
 	}
 	problem := &pb.ContingencyProblem{Margins: c.margins, Zones: c.locations, Beta: new(simulatedBeta)}
-	ctx, cancel := context.WithCancel(ctx)
-	s := &servers{ctx: ctx}
-	if s.dir, s.err = os.MkdirTemp("", "odbayes-bench"); s.err == nil {
-		s.err = exec.CommandContext(ctx, "go", "build", "-o", s.dir, "github.com/odbayes/odbayes/cmd/...").Run()
-	}
-	defer func() {
-		cancel()
-		for _, command := range s.running {
-			_ = command.Wait() // it was killed
-		}
-		_ = os.RemoveAll(s.dir)
-	}()
+	s := buildServers(ctx)
+	defer s.stop()
 
 	one, two := s.start("odbayes-contingency"), s.start("odbayes-contingency")
 	overOne, overTwo := s.start("odbayes-gateway", "--contingency", one), s.start("odbayes-gateway", "--contingency", one+","+two)

@@ -59,7 +59,7 @@ func (b *bench) copies(dir string, names ...string) func(context.Context) (map[s
 
 // weighLargeRuns runs the real command, with gateway, service and client all in its one process.
 func weighLargeRuns(ctx context.Context, b *bench) error {
-	out := report{title: "Large runs, all cores", columns: []string{"Run", "Peak memory (MiB)", "Processor seconds", "Verdict"}}
+	out := report{title: "Large runs, all cores", columns: []string{"Run", "Processor seconds", "Peak memory (MiB)", "Estimate (MiB)", "Verdict"}}
 	for _, run := range b.largeRuns() {
 		if b.pattern.MatchString("memory, " + run.name) {
 			cells, err := run.weigh(ctx)
@@ -77,26 +77,37 @@ func (r largeRun) weigh(ctx context.Context) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	dir, err := os.MkdirTemp("", "odbayes-bench")
-	if err != nil {
-		return nil, err
-	}
-	defer os.RemoveAll(dir)
-	program := filepath.Join(dir, "odbayes")
-	err = exec.CommandContext(ctx, "go", "build", "-o", program, "github.com/odbayes/odbayes/cmd/odbayes").Run()
+	s := buildServers(ctx)
+	defer s.stop()
+	full := s.start("odbayes", "serve", "--max-memory-mib", "1")
 	for name, content := range files {
-		err = errors.Join(err, os.WriteFile(filepath.Join(dir, name), []byte(content), 0o600))
+		s.err = errors.Join(s.err, os.WriteFile(filepath.Join(s.dir, name), []byte(content), 0o600))
 	}
-	if err != nil {
+	if s.err != nil {
+		return nil, s.err
+	}
+	// A server that has no room says what the run would need.
+	refusal, err := r.command(ctx, s.dir, "--out", "refused", "--server", full).CombinedOutput()
+	estimate := regexp.MustCompile(`([\d,]+) MiB, by estimate`).FindSubmatch(refusal)
+	if estimate == nil {
+		return nil, errors.Join(err, fmt.Errorf("no estimate in %q", refusal))
+	}
+	if err := forgetPeak(); err != nil {
 		return nil, err
 	}
-	command := exec.CommandContext(ctx, program, strings.Fields(r.args+" --seed 1 --out run")...)
-	command.Dir = dir
+	command := r.command(ctx, s.dir, "--out", "run")
 	output, err := command.Output()
 	if err != nil {
 		return nil, err
 	}
 	busy := command.ProcessState.UserTime() + command.ProcessState.SystemTime()
 	verdict := regexp.MustCompile(`(?m)^(Not c|C)onverged.*`).Find(output)
-	return []string{r.name, fixed(peakBytes(command.ProcessState)/(1<<20), 0), fixed(busy.Seconds(), 0), string(verdict)}, nil
+	return []string{r.name, fixed(busy.Seconds(), 0), fixed(peakBytes(command.ProcessState)/(1<<20), 0), string(estimate[1]), string(verdict)}, nil
+}
+
+// command runs in the folder that holds the program and the files.
+func (r largeRun) command(ctx context.Context, dir string, flags ...string) *exec.Cmd {
+	command := exec.CommandContext(ctx, filepath.Join(dir, "odbayes"), append(strings.Fields(r.args+" --seed 1"), flags...)...)
+	command.Dir = dir
+	return command
 }

@@ -9,7 +9,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"time"
 
 	"github.com/parquet-go/parquet-go"
 	"github.com/xuri/excelize/v2"
@@ -76,11 +75,10 @@ func timeReading(_ context.Context, b *bench) error {
 			if err := errors.Join(form.write(&saved, rows), os.WriteFile(path, saved.Bytes(), 0o600)); err != nil {
 				return err
 			}
-			start := time.Now()
-			if _, err := new(formats.Reader).Costs(path); err != nil {
+			seconds = append(seconds, timeOf(func() { _, err = new(formats.Reader).Costs(path) }))
+			if err != nil {
 				return err
 			}
-			seconds = append(seconds, time.Since(start).Seconds())
 		}
 		out.row(form.name, fixed(seconds[0], 3), fixed(seconds[1], 3), fixed(seconds[1]/seconds[0], 1))
 	}
