@@ -80,6 +80,17 @@ func TestAPiecesSettingsTouchNoOther(t *testing.T) {
 	expect(t, "a route to a service that is off", strings.Contains(fmt.Sprint(container(t, m, "gateway").Args), "--privacy"), false)
 }
 
+func TestTheNationalPlanRequestsWhatTheManualSays(t *testing.T) {
+	m := rendered(t, "values/national.yaml")
+	var cores, bytes int64
+	for _, piece := range pieces {
+		pods, requests := int64(*find[*apps.Deployment](t, m, piece).Spec.Replicas), container(t, m, piece).Resources.Requests
+		cores, bytes = cores+pods*requests.Cpu().Value(), bytes+pods*requests.Memory().Value()
+	}
+	expect(t, "the cores", cores, 48)
+	expect(t, "the GiB", bytes>>30, 76)
+}
+
 func TestPoliciesAdmitOnlyWhatIsNeeded(t *testing.T) {
 	m := rendered(t, "common.enabled=false,gateway.enabled=true,transit.enabled=true", `gravity.address=a.example:7\,b.example:8`, "gateway.otlp.endpoint=http://collector:4317")
 	callers := find[*networking.NetworkPolicy](t, m, "transit").Spec.Ingress
