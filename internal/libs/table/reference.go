@@ -62,9 +62,6 @@ func (r *Reference) Step() {
 		for _, j := range r.cols[:len(r.cols)-1] {
 			r.up = append(r.up[:0], i*width+j, lastRow*width+lastCol)
 			r.down = append(r.down[:0], i*width+lastCol, lastRow*width+j)
-			if r.stream.Uint64()&1 == 0 {
-				r.up, r.down = r.down, r.up
-			}
 			r.try()
 		}
 	}
@@ -87,8 +84,12 @@ func (r *Reference) tryLongCycle() {
 	r.try()
 }
 
-// try is a Metropolis step. A cell that is not free has no rate and no trips, so it refuses.
+// try is a Metropolis step along the cycle, in a random direction, which makes it symmetric whatever
+// the order of rows and columns. A cell that is not free has no rate and no trips, so it refuses.
 func (r *Reference) try() {
+	if r.stream.Uint64()&1 == 0 {
+		r.up, r.down = r.down, r.up
+	}
 	ratio := 1.0
 	for k, up := range r.up {
 		down := r.down[k]

@@ -107,6 +107,19 @@ func TestSamplersMatchEnumeration(t *testing.T) {
 	}
 }
 
+// The shuffle that draws a long cycle also picks the pivots, so a cycle must be offered in both
+// directions. One direction alone gives a slight bias, which this table shows well.
+func TestReferenceMatchesEnumerationWhereLongCyclesAndPivotsMeet(t *testing.T) {
+	t.Parallel()
+	totals, allowed := []int64{2, 2, 2}, []bool{false, true, true, true, false, true, true, true, true}
+	space, tables := mustSpace(t, totals, totals, allowed), stattest.Tables(totals, totals, allowed)
+	logWeight, stream := make([]float64, len(allowed)), random.New(1, 0)
+	law := poissonLaw(t, space, logWeight)
+	c := NewReference(space, law.Rate, Start(space, law, stream), stream)
+	advance(space, c, 200)
+	stattest.MatchTables(t, tables, exactChances(tables, logWeight, 0, nil), 500_000, func() []int64 { return advance(space, c, 10) })
+}
+
 // The worms alone must be right, since cycles could hide their error on small tables.
 func TestUrnWormAloneMatchesEnumerationUnderUnevenRates(t *testing.T) {
 	origins, destinations := []int64{4, 5, 3}, []int64{6, 2, 4}
