@@ -77,6 +77,26 @@ func TestThinningMultipliesThePaceAndDoesNotRaiseIt(t *testing.T) {
 	}
 }
 
+// recorder is a model, and its one chain, that writes down its moves.
+type recorder struct{ moves string }
+
+func (*recorder) Name() string                         { return "recorder" }
+func (*recorder) Variables() []mcmc.Variable           { return nil }
+func (r *recorder) NewChain(*random.Stream) mcmc.Chain { return r }
+func (r *recorder) Leap()                              { r.moves += "L" }
+func (r *recorder) Step()                              { r.moves += "s" }
+func (r *recorder) Read(mcmc.Draw)                     { r.moves += "." }
+
+func TestLeapsKeepToTheFirstHalfOfADraw(t *testing.T) {
+	for thin, want := range map[int]string{1: "Ls.Ls.", 2: "Lss.Lss.", 5: "LsLsLsss.LsLsLsss."} {
+		model := new(recorder)
+		err := mcmc.Run(t.Context(), model, random.New(1, 0), mcmc.Schedule{Draws: 2, Thin: thin}, func(int, mcmc.Draw) error { return nil })
+		if err != nil || model.moves != want {
+			t.Errorf("at thin %d the moves are %s, want %s; the error is %v", thin, model.moves, want, err)
+		}
+	}
+}
+
 func TestCancellationStopsAChainBetweenSteps(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()

@@ -36,6 +36,13 @@ type Tunable interface {
 	Cost() float64
 }
 
+// Leaper is a chain with a move that the rest of its state lags behind. Run makes that move before
+// each step in the first half of a draw, and leaves the second half for catching up.
+type Leaper interface {
+	Chain
+	Leap()
+}
+
 // Schedule says how long a chain runs.
 type Schedule struct {
 	Warmup, Draws int
@@ -49,24 +56,40 @@ func Run(ctx context.Context, model Model, stream *random.Stream, schedule Sched
 	chain := model.NewChain(stream)
 	draw := NewDraw(model.Variables())
 	pace := newPacer(chain, model.Variables(), schedule.Warmup*schedule.Thin)
-	for index := -schedule.Warmup; index < schedule.Draws; index++ {
+	for index := -schedule.Warmup; index < 0; index++ {
 		for range schedule.Thin {
-			for range pace.steps {
-				if err := ctx.Err(); err != nil {
-					return err
-				}
-				chain.Step()
+			if err := advance(ctx, chain, pace.steps); err != nil {
+				return err
 			}
-			if index < 0 {
-				pace.observe(draw)
-			}
-		}
-		if index >= 0 {
-			chain.Read(draw)
+			pace.observe(draw)
 		}
 		if err := visit(index, draw); err != nil {
 			return err
 		}
+	}
+	for index := range schedule.Draws {
+		if err := advance(ctx, chain, schedule.Thin*pace.steps); err != nil {
+			return err
+		}
+		chain.Read(draw)
+		if err := visit(index, draw); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// advance takes a chain to where it is next read.
+func advance(ctx context.Context, chain Chain, steps int) error {
+	leaper, leaps := chain.(Leaper)
+	for step := range steps {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if leaps && 2*step < steps {
+			leaper.Leap()
+		}
+		chain.Step()
 	}
 	return nil
 }

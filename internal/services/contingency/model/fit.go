@@ -182,16 +182,18 @@ func (f *fitter) scoringStep(coefficients []float64) (step []float64, ok bool) {
 	return step, true
 }
 
-// fitDispersion climbs in log k, with steps that halve.
 func (f *fitter) fitDispersion() {
 	if !f.learnDispersion {
 		return
 	}
-	objective := func(logK float64) float64 {
+	f.dispersion = math.Exp(climb(f.logDispersion.mean, func(logK float64) float64 {
 		logPrior, _ := f.logDispersion.at(logK)
 		return logPrior + f.evidence.logLikelihood(f.balancer.Expected, math.Exp(logK))
-	}
-	best := f.logDispersion.mean
+	}))
+}
+
+// climb finds the peak of a function of log k roughly, with steps that halve.
+func climb(best float64, objective func(logK float64) float64) float64 {
 	top := objective(best)
 	for step := 4.0; step > 0.05; step /= 2 {
 		for _, trial := range [...]float64{best - step, best + step} {
@@ -200,5 +202,5 @@ func (f *fitter) fitDispersion() {
 			}
 		}
 	}
-	f.dispersion = math.Exp(best)
+	return best
 }

@@ -31,6 +31,11 @@ type tunableKernel interface {
 	Cost() float64
 }
 
+type leapingKernel interface {
+	tunableKernel
+	Leap()
+}
+
 // Posterior is a table under a prior. Its variables are trips, the prior's parameters, and
 // the derived quantities.
 type Posterior struct {
@@ -86,7 +91,12 @@ func (p *Posterior) NewChain(stream *random.Stream) mcmc.Chain {
 	if p.reference {
 		return chain[kernel]{p, p.prior.newReference(stream)}
 	}
-	return tunableChain{chain[tunableKernel]{p, p.prior.newKernel(stream)}}
+	k := p.prior.newKernel(stream)
+	tunable := tunableChain{chain[tunableKernel]{p, k}}
+	if leaping, ok := k.(leapingKernel); ok {
+		return leapingChain{tunable, leaping}
+	}
+	return tunable
 }
 
 type chain[K kernel] struct {
@@ -118,3 +128,10 @@ type tunableChain struct{ chain[tunableKernel] }
 
 func (c tunableChain) Tune()         { c.kernel.Tune() }
 func (c tunableChain) Cost() float64 { return c.kernel.Cost() }
+
+type leapingChain struct {
+	tunableChain
+	leaping leapingKernel
+}
+
+func (c leapingChain) Leap() { c.leaping.Leap() }

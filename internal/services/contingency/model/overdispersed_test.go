@@ -179,14 +179,18 @@ func TestOverdispersedPriorIsCalibrated(t *testing.T) {
 	for cell := 4; cell < 11*11; cell += 5 {
 		everyFifth = append(everyFifth, cell)
 	}
+	// This warm-up is too short to set the pace, which stays at two steps. Thinning stands in for it,
+	// so that draws are nearly independent and the table catches up with each leap.
+	const warmup = 40
 	cases := map[string]struct {
 		design
 		collapsed bool
+		thin      int
 	}{
-		"exact":                  {newDesign(4, true, 15, 0.3), false},
-		"collapsed, survey":      {newDesign(11, true, 30, 0.05), true},
-		"collapsed, sparse":      {newDesign(11, true, 1.5, 0.2), true},
-		"collapsed, known cells": {newDesign(11, true, 20, 0, everyFifth...), true},
+		"exact":                  {newDesign(4, true, 15, 0.3), false, 20},
+		"collapsed, survey":      {newDesign(11, true, 30, 0.05), true, 4},
+		"collapsed, sparse":      {newDesign(11, true, 1.5, 0.2), true, 4},
+		"collapsed, known cells": {newDesign(11, true, 20, 0, everyFifth...), true, 10},
 	}
 	for name, c := range cases {
 		t.Run(name, func(t *testing.T) {
@@ -196,7 +200,7 @@ func TestOverdispersedPriorIsCalibrated(t *testing.T) {
 			for run := range uint64(stattest.Scale(150)) {
 				truth, survey, beta, k := c.simulate(stream)
 				model := c.posterior(t, truth, survey, c.collapsed, false)
-				draws := stattest.Collect(t, model, run, mcmc.Schedule{Warmup: 10, Draws: stattest.CalibrationDraws, Thin: 4})
+				draws := stattest.Collect(t, model, run, mcmc.Schedule{Warmup: warmup / c.thin, Draws: stattest.CalibrationDraws, Thin: c.thin})
 				ranks.Add("beta", beta, draws["beta"][0])
 				ranks.Add("dispersion", k, draws["dispersion"][0])
 				// The total of x feels the lag of the table behind beta more than any one cell does.
@@ -221,7 +225,18 @@ func TestOverdispersedStepsAllocateNothing(t *testing.T) {
 	for _, collapsed := range []bool{false, true} {
 		model := d.posterior(t, truth, survey, collapsed, false)
 		chain, draw := model.NewChain(stream), mcmc.NewDraw(model.Variables())
-		if n := testing.AllocsPerRun(100, func() { chain.Step(); chain.Read(draw) }); n > 0 {
+		leaper, leaps := chain.(mcmc.Leaper)
+		if leaps != collapsed {
+			t.Fatalf("the chain leaps: %v, want %v", leaps, collapsed)
+		}
+		step := func() {
+			if leaps {
+				leaper.Leap()
+			}
+			chain.Step()
+			chain.Read(draw)
+		}
+		if n := testing.AllocsPerRun(100, step); n > 0 {
 			t.Errorf("a step makes %v allocations", n)
 		}
 	}

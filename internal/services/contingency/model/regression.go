@@ -130,6 +130,20 @@ func (r *regression) updateTheta() {
 	}
 }
 
+// vault offers log k a random step as wide as its prior. Where the data allow a table with no scatter,
+// the density has a long flat tail, which steps fitted to its peak are slow to leave.
+func (r *regression) vault() {
+	if !r.prior.learnDispersion {
+		return
+	}
+	logK := &r.theta[len(r.theta)-1]
+	from, before := *logK, r.logDensity(r.pattern, r.theta, r.gradient)
+	*logK += r.prior.logDispersion.sd * r.stream.Normal()
+	if !r.stream.Accept(r.logDensity(r.pattern, r.theta, r.gradient) - before) {
+		*logK = from
+	}
+}
+
 // logDensity is that of theta given the counts seen and the zone effects. A cell contributes
 //
 //	log Γ(y + k) − log Γ(k) + y log(m/k) − (y + k) log(1 + m/k).
@@ -178,8 +192,8 @@ func (r *regression) priorOf(m int) normal {
 	return r.prior.logDispersion
 }
 
-// tune sets the proposal's precision to the curvature at the current state. The coefficients
-// get their Fisher information. They are orthogonal to log k, whose curvature is measured.
+// tune sets the proposal's precision. The coefficients get their Fisher information at the current
+// state, and are orthogonal to log k.
 func (r *regression) tune() {
 	if r.mover == nil {
 		return
@@ -198,16 +212,22 @@ func (r *regression) tune() {
 		precision.SetSym(m, m, precision.At(m, m)+1/(r.priorOf(m).sd*r.priorOf(m).sd))
 	}
 	if p.learnDispersion {
-		const step = 0.1
-		slope := func(shift float64) float64 {
-			theta := slices.Clone(r.theta)
-			theta[n-1] += shift
-			r.logDensity(r.pattern, theta, r.gradient)
-			return r.gradient[n-1]
-		}
-		precision.SetSym(n-1, n-1, max((slope(-step)-slope(step))/(2*step), precision.At(n-1, n-1)))
+		precision.SetSym(n-1, n-1, max(r.dispersionCurvature(), precision.At(n-1, n-1)))
 	}
 	r.mover.SetPrecision(precision)
+}
+
+// dispersionCurvature is measured at the peak in log k. The density flattens as k grows, so a chain
+// tuned in that tail would make proposals far too long.
+func (r *regression) dispersionCurvature() float64 {
+	const step = 0.1
+	theta, last := slices.Clone(r.theta), len(r.theta)-1
+	at := func(logK float64) float64 {
+		theta[last] = logK
+		return r.logDensity(r.pattern, theta, r.gradient)
+	}
+	peak := climb(theta[last], at)
+	return (2*at(peak) - at(peak-step) - at(peak+step)) / (step * step)
 }
 
 // setLaw writes the table's law given the parameters.

@@ -25,32 +25,25 @@ type scatterKernel struct {
 
 func (p *overdispersed) newKernel(stream *random.Stream) tunableKernel {
 	r, law, counts := p.start(stream)
-	return &scatterKernel{r, table.NewSampler(p.table.space, law, counts, stream), law}
-}
-
-// catchUp is how many steps the table gets after each jump of the collapsed sampler. A jump
-// ignores the table, which lags behind it until then.
-const catchUp = 3
-
-func (k *scatterKernel) sweeps() int {
-	if k.prior.collapsed != nil {
-		return catchUp
+	k := &scatterKernel{r, table.NewSampler(p.table.space, law, counts, stream), law}
+	if p.collapsed != nil {
+		return collapsedKernel{k}
 	}
-	return 1
+	return k
 }
 
 func (k *scatterKernel) Step() {
 	k.updateTheta()
-	if k.prior.collapsed != nil {
-		k.updateTheta() // one try in three fails or is short
-	}
-	for range k.sweeps() {
-		k.setLaw(k.law)
-		k.Reweigh()
-		k.Sampler.Step()
-		k.observe(k.Counts())
-		k.updateEffects()
-	}
+	k.sweep()
+}
+
+// sweep moves the table and the zone effects.
+func (k *scatterKernel) sweep() {
+	k.setLaw(k.law)
+	k.Reweigh()
+	k.Sampler.Step()
+	k.observe(k.Counts())
+	k.updateEffects()
 }
 
 func (k *scatterKernel) Tune() {
@@ -58,10 +51,38 @@ func (k *scatterKernel) Tune() {
 	k.Plan()
 }
 
-func (k *scatterKernel) Cost() float64 {
+func (k *scatterKernel) Cost() float64 { return k.cost(1) }
+
+// cost is that of moving theta, and then making some sweeps.
+func (k *scatterKernel) cost(sweeps float64) float64 {
 	cells := float64(len(k.law.Rate))
-	return 5000 + 15*cells + float64(k.sweeps())*(k.Sampler.Cost()+10*cells)
+	return 5000 + 15*cells + sweeps*(k.Sampler.Cost()+10*cells)
 }
+
+// collapsedKernel moves theta without regard to the table, which then has to catch up.
+type collapsedKernel struct{ *scatterKernel }
+
+const (
+	// leapTries makes a leap nearly an independent draw, though one try in three fails or is short.
+	leapTries = 3
+	// stepSweeps is the sweeps in a step, and so the fewest that follow a leap.
+	stepSweeps = 3
+)
+
+func (k collapsedKernel) Leap() {
+	k.vault()
+	for range leapTries {
+		k.updateTheta()
+	}
+}
+
+func (k collapsedKernel) Step() {
+	for range stepSweeps {
+		k.sweep()
+	}
+}
+
+func (k collapsedKernel) Cost() float64 { return k.cost(stepSweeps) }
 
 // scatterGibbs is the plain scheme: it draws h, and then moves the table by the paper's sampler.
 type scatterGibbs struct {
