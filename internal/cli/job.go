@@ -64,7 +64,7 @@ func (j *job) connect(body func(context.Context, grpc.ClientConnInterface) error
 	var stop func() error
 	if j.server == "" {
 		j.retry.Silence = embedded.Silence
-		conn, stop, err = embedded.Gateway(slog.New(slog.NewTextHandler(j.command.ErrOrStderr(), nil)))
+		conn, stop, err = embedded.Gateway(j.log())
 	} else if conn, err = j.dial(); err == nil {
 		stop = conn.Close
 	}
@@ -78,9 +78,11 @@ func (j *job) connect(body func(context.Context, grpc.ClientConnInterface) error
 }
 
 func (j *job) dial() (*grpc.ClientConn, error) {
-	options, err := j.identity.DialOptions()
+	options, err := j.identity.DialOptions(j.log())
 	if err != nil {
 		return nil, err
 	}
 	return client.Dial(j.server, options...)
 }
+
+func (j *job) log() *slog.Logger { return slog.New(slog.NewTextHandler(j.command.ErrOrStderr(), nil)) }

@@ -3,7 +3,10 @@
 package cli
 
 import (
+	"fmt"
+	"net/http"
 	"slices"
+	"strings"
 	"testing"
 
 	"google.golang.org/grpc/health/grpc_health_v1"
@@ -57,4 +60,25 @@ func TestOnlyTheRightCertificateAndTokenGetData(t *testing.T) {
 	}
 	_, metrics := caller{base: "http://" + gateway.Metrics}.call(t, "/metrics", "")
 	mentions(t, metrics, `odbayes_reason="UNAUTHENTICATED"`, "go_goroutines")
+}
+
+func TestOnlyAWholeLineOfATokenFileIsAToken(t *testing.T) {
+	tokens := file(t, "tokens", "\ufeff# staff tokens\r\n\r\n  first  \r\nsecond # for Ops\n#retired\n")
+	server := testenv.Launch(t, "odbayes-contingency", "--token-file", tokens, "--http-listen", "127.0.0.1:0")
+	for token, admitted := range map[string]bool{
+		"first": true, "second": true, "staff": false, "#": false, "Ops": false, "#retired": false, "retired": false, "": false,
+	} {
+		code, _ := caller{base: "http://" + server.HTTP, token: token}.call(t, "/odbayes.v1.ContingencyService/Furness", "{}")
+		if (code != http.StatusUnauthorized) != admitted {
+			t.Errorf("%q gets the status %d", token, code)
+		}
+	}
+	furness := slices.Concat(fourZones, []string{"--point", "furness", "--server", server.Address})
+	succeed(t, furness, "--token-file", file(t, "token", "# mine\nsecond\n"))
+
+	refusal := fmt.Sprint(execute(t, furness, "--token-file", file(t, "token", "first\n\ntwo secrets\n")).err)
+	mentions(t, refusal, "token, line 3: this is not one token")
+	if strings.Contains(refusal, "secrets") {
+		t.Errorf("the refusal quotes the line: %s", refusal)
+	}
 }

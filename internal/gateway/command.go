@@ -3,6 +3,7 @@ package gateway
 import (
 	"errors"
 	"fmt"
+	"log/slog"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc"
@@ -42,7 +43,7 @@ func Command() *cobra.Command {
 	command.Flags().DurationVar(&backends.Retry.Patience, "patience", client.DefaultPatience, "how long a run waits while a family has no replica that is up and has room")
 	command.Flags().DurationVar(&backends.Retry.Silence, "silence", client.DefaultSilence, "how long a replica may send nothing before its chain moves; above 5s")
 	return serve.Command(command, DefaultAddress, func(registrar grpc.ServiceRegistrar) (func() error, error) {
-		options, err := identity.DialOptions()
+		options, err := identity.DialOptions(slog.New(slog.NewJSONHandler(command.ErrOrStderr(), nil)))
 		if err != nil {
 			return nil, err
 		}

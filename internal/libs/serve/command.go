@@ -66,7 +66,7 @@ func (p *program) run(ctx context.Context, setup Setup) (err error) {
 
 	options := Options{Limits: p.limits}
 	if options.Credentials, err = p.tls.Server(); err == nil && p.tokens != "" {
-		options.Tokens, err = trust.ReadTokens(p.tokens)
+		options.Tokens, err = trust.ReadTokens(p.tokens, p.log)
 	}
 	if err != nil {
 		return err

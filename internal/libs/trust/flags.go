@@ -1,6 +1,8 @@
 package trust
 
 import (
+	"log/slog"
+
 	"github.com/spf13/pflag"
 	"google.golang.org/grpc"
 )
@@ -22,11 +24,11 @@ func (c *Client) AddFlags(f *pflag.FlagSet, prefix string) {
 }
 
 // DialOptions checks the files.
-func (c *Client) DialOptions() ([]grpc.DialOption, error) {
+func (c *Client) DialOptions(log *slog.Logger) ([]grpc.DialOption, error) {
 	transport, err := c.Client(c.always)
 	if err != nil || c.tokenFile == "" {
 		return []grpc.DialOption{grpc.WithTransportCredentials(transport)}, err
 	}
-	tokens, err := ReadTokens(c.tokenFile)
+	tokens, err := ReadTokens(c.tokenFile, log)
 	return []grpc.DialOption{grpc.WithTransportCredentials(transport), grpc.WithPerRPCCredentials(tokens)}, err
 }
