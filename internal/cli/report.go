@@ -19,21 +19,40 @@ func reportCommand() *cobra.Command {
 		Args:              oneArgument("give the --out folder of a run"),
 		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs),
 		RunE: func(command *cobra.Command, args []string) error {
-			run, err := runfolder.Open(args[0])
-			if err != nil {
-				return err
-			} else if asJSON {
-				return run.WriteJSON(command.OutOrStdout())
+			if asJSON {
+				return printRun(command.OutOrStdout(), args[0])
 			}
-			if err := writeReport(args[0], run); err != nil {
+			if err := redrawReport(args[0]); err != nil {
 				return err
 			}
-			_, err = fmt.Fprintln(command.OutOrStdout(), runfolder.ReportPath(args[0]))
+			_, err := fmt.Fprintln(command.OutOrStdout(), runfolder.ReportPath(args[0]))
 			return err
 		},
 	}
 	command.Flags().BoolVar(&asJSON, "json", false, "print the run as JSON instead")
 	return command
+}
+
+func printRun(out io.Writer, dir string) error {
+	run, err := runfolder.Open(dir)
+	if err != nil {
+		return err
+	}
+	return run.WriteJSON(out)
+}
+
+// redrawReport holds the folder, so that the report is of the run that the folder has.
+func redrawReport(dir string) error {
+	lock, err := runfolder.LockFolder(dir)
+	if err != nil {
+		return err
+	}
+	defer lock.Release()
+	run, err := runfolder.Open(dir)
+	if err != nil {
+		return err
+	}
+	return writeReport(dir, run)
 }
 
 func writeReport(dir string, run *runfolder.Run) error {

@@ -97,6 +97,9 @@ func (j *job) sample(call sampleCall) error {
 		if err != nil {
 			return err
 		}
+		if folder != nil {
+			defer folder.Release()
+		}
 		run, err := client.Open(client.Resuming(ctx, settings, func(ctx context.Context, settings *pb.Sampling) (client.Stream, error) {
 			return call(ctx, conn, settings)
 		}, j.retry))

@@ -51,6 +51,7 @@ func (j *job) claim(settings *pb.Sampling) (*runfolder.Folder, error) {
 		now.Seed = settings.GetSeed()
 	}
 	if change := difference(*then, now); change != "" {
+		folder.Release()
 		return nil, fmt.Errorf("the run in %s cannot be resumed, since %s; give its command as it was, or start again with --overwrite and no --resume", j.out, change)
 	}
 	settings.Seed = &then.Seed

@@ -18,6 +18,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/odbayes/odbayes/internal/libs/literal"
+	"github.com/odbayes/odbayes/internal/libs/runfolder"
 )
 
 var errNoFolder = errors.New("the files need a folder; add --out DIR")
@@ -88,6 +89,11 @@ func (j *job) writeFiles(files map[string][]byte) error {
 
 // writeFiles writes none if one would replace a file unasked.
 func writeFiles(dir string, files map[string][]byte, overwrite bool) (paths []string, err error) {
+	lock, err := runfolder.LockFolder(dir)
+	if err != nil {
+		return nil, err
+	}
+	defer lock.Release()
 	names := slices.Sorted(maps.Keys(files))
 	for _, name := range names {
 		paths = append(paths, filepath.Join(dir, name))
@@ -95,7 +101,6 @@ func writeFiles(dir string, files map[string][]byte, overwrite bool) (paths []st
 			return nil, fmt.Errorf("%s already holds %s; choose another --out, or pass --overwrite", dir, name)
 		}
 	}
-	err = os.MkdirAll(dir, 0o777)
 	for k := 0; k < len(paths) && err == nil; k++ {
 		err = os.WriteFile(paths[k], files[names[k]], 0o666)
 	}

@@ -30,7 +30,8 @@ var ownFiles = []string{csvFile, parquetFile, indexFile, hpdFile, tableFile, plo
 // Folder is a run being written. Its files have "partial" in their names until Finish, so a run
 // that fails leaves an earlier one whole.
 type Folder struct {
-	dir string
+	dir  string
+	lock *Lock
 	// Earlier is the unfinished run that this one resumes, if any.
 	Earlier *Record
 }
@@ -38,23 +39,44 @@ type Folder struct {
 // Existing says what to do about a run that is in a folder already.
 type Existing struct{ Overwrite, Resume bool }
 
-// Claim checks that a folder may be used. It changes nothing.
+// Claim locks a folder until Release, and checks that it may be used. It changes no run's files.
 func Claim(dir string, existing Existing) (*Folder, error) {
-	f := &Folder{dir: dir}
-	if unfinished := exists(f.partial(recordFile)); unfinished && existing.Resume {
+	lock, err := LockFolder(dir)
+	if err != nil {
+		return nil, err
+	}
+	f := &Folder{dir: dir, lock: lock}
+	if err := f.check(existing); err != nil {
+		f.Release()
+		return nil, err
+	}
+	return f, nil
+}
+
+// Release lets other commands use the folder.
+func (f *Folder) Release() { f.lock.Release() }
+
+func (f *Folder) check(existing Existing) error {
+	unfinished := exists(f.partial(recordFile))
+	switch {
+	case unfinished && existing.Resume:
 		f.Earlier = new(Record)
-		return f, readRecord(f.partial(recordFile), f.Earlier)
-	} else if unfinished && !existing.Overwrite {
-		return nil, fmt.Errorf("%s holds an unfinished run; pass --resume to finish it or --overwrite to replace it, or choose another --out", dir)
+		return readRecord(f.partial(recordFile), f.Earlier)
+	case existing.Overwrite:
+		return nil
+	case unfinished:
+		return fmt.Errorf("%s holds an unfinished run; pass --resume to finish it or --overwrite to replace it, "+
+			"or choose another --out", f.dir)
 	}
 	for _, name := range ownFiles {
 		for _, path := range []string{f.final(name), f.partial(name)} {
-			if exists(path) && !existing.Overwrite {
-				return nil, fmt.Errorf("%s already holds %s, and no run to resume; choose another --out, or pass --overwrite", dir, filepath.Base(path))
+			if exists(path) {
+				return fmt.Errorf("%s already holds %s, and no run to resume; choose another --out, or pass --overwrite",
+					f.dir, filepath.Base(path))
 			}
 		}
 	}
-	return f, nil
+	return nil
 }
 
 func exists(path string) bool {
@@ -75,18 +97,19 @@ func (f *Folder) partial(name string) string {
 	return f.final(strings.Replace(name, ".", ".partial.", 1))
 }
 
-// Begin makes the folder, and records the run as partial.
+// Begin records the run as partial.
 func (f *Folder) Begin(record Record) error {
 	if f.Earlier != nil {
 		return nil
 	}
-	err := os.MkdirAll(f.dir, 0o777)
+	var err error
 	for _, name := range ownFiles {
 		if err == nil {
 			err = remove(f.partial(name))
 		}
 	}
-	if record.Status = Partial; err == nil {
+	record.Status = Partial
+	if err == nil {
 		err = writeWhole(f.partial(recordFile), asJSON(record, "  "))
 	}
 	if err != nil {
