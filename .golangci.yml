@@ -28,44 +28,44 @@ linters:
         libraries:
           files: ["**/libs/**"]
           deny:
-            - { pkg: github.com/odbayes/odbayes/internal/services, desc: a library knows no service }
-            - { pkg: github.com/odbayes/odbayes/internal/gateway, desc: a library knows no gateway }
+            - { pkg: github.com/odbayes/odbayes/services, desc: a library knows no service }
+            - { pkg: github.com/odbayes/odbayes/gateway, desc: a library knows no gateway }
             - { pkg: github.com/odbayes/odbayes/internal/embedded, desc: a library knows no service }
             - { pkg: github.com/odbayes/odbayes/internal/cli, desc: a library knows no command }
         gateway:
-          files: ["**/internal/gateway/**", "**/cmd/odbayes-gateway/**", "!$test"]
+          files: ["**/gateway/**", "**/cmd/odbayes-gateway/**", "!$test"]
           deny:
-            - { pkg: github.com/odbayes/odbayes/internal/services, desc: the gateway reaches services by address }
+            - { pkg: github.com/odbayes/odbayes/services, desc: the gateway reaches services by address }
             - { pkg: github.com/odbayes/odbayes/internal/embedded, desc: the gateway reaches services by address }
             - { pkg: github.com/odbayes/odbayes/internal/cli, desc: the gateway knows no command }
         contingency:
           files: ["**/services/contingency/**"]
           list-mode: lax
-          allow: [github.com/odbayes/odbayes/internal/libs, github.com/odbayes/odbayes/internal/services/contingency]
+          allow: [github.com/odbayes/odbayes/internal/libs, github.com/odbayes/odbayes/services/contingency]
           deny:
             - { pkg: github.com/odbayes/odbayes/internal, desc: a service imports only libraries }
         transit:
           files: ["**/services/transit/**"]
           list-mode: lax
-          allow: [github.com/odbayes/odbayes/internal/libs, github.com/odbayes/odbayes/internal/services/transit]
+          allow: [github.com/odbayes/odbayes/internal/libs, github.com/odbayes/odbayes/services/transit]
           deny:
             - { pkg: github.com/odbayes/odbayes/internal, desc: a service imports only libraries }
         gravity:
           files: ["**/services/gravity/**"]
           list-mode: lax
-          allow: [github.com/odbayes/odbayes/internal/libs, github.com/odbayes/odbayes/internal/services/gravity]
+          allow: [github.com/odbayes/odbayes/internal/libs, github.com/odbayes/odbayes/services/gravity]
           deny:
             - { pkg: github.com/odbayes/odbayes/internal, desc: a service imports only libraries }
         daytoday:
           files: ["**/services/daytoday/**"]
           list-mode: lax
-          allow: [github.com/odbayes/odbayes/internal/libs, github.com/odbayes/odbayes/internal/services/daytoday]
+          allow: [github.com/odbayes/odbayes/internal/libs, github.com/odbayes/odbayes/services/daytoday]
           deny:
             - { pkg: github.com/odbayes/odbayes/internal, desc: a service imports only libraries }
         privacy:
           files: ["**/services/privacy/**"]
           list-mode: lax
-          allow: [github.com/odbayes/odbayes/internal/libs, github.com/odbayes/odbayes/internal/services/privacy]
+          allow: [github.com/odbayes/odbayes/internal/libs, github.com/odbayes/odbayes/services/privacy]
           deny:
             - { pkg: github.com/odbayes/odbayes/internal, desc: a service imports only libraries }
         mathematics:
@@ -76,11 +76,11 @@ linters:
             - { pkg: google.golang.org, desc: the mathematics knows nothing of gRPC or protobuf }
             - { pkg: github.com/odbayes/odbayes/proto, desc: the mathematics knows nothing of the contract }
             - { pkg: github.com/odbayes/odbayes/libs/client, desc: the mathematics knows nothing of gRPC }
-            - { pkg: github.com/odbayes/odbayes/internal/libs/formats, desc: the mathematics does no I/O }
-            - { pkg: github.com/odbayes/odbayes/internal/libs/serve, desc: the mathematics knows nothing of gRPC }
-            - { pkg: github.com/odbayes/odbayes/internal/libs/stream, desc: the mathematics knows nothing of gRPC }
-            - { pkg: github.com/odbayes/odbayes/internal/libs/wire, desc: the mathematics knows nothing of the contract }
-            - { pkg: github.com/odbayes/odbayes/internal/libs/zones, desc: the mathematics knows nothing of the contract }
+            - { pkg: github.com/odbayes/odbayes/internal/files/formats, desc: the mathematics does no I/O }
+            - { pkg: github.com/odbayes/odbayes/internal/server/serve, desc: the mathematics knows nothing of gRPC }
+            - { pkg: github.com/odbayes/odbayes/internal/run/stream, desc: the mathematics knows nothing of gRPC }
+            - { pkg: github.com/odbayes/odbayes/internal/contract/wire, desc: the mathematics knows nothing of the contract }
+            - { pkg: github.com/odbayes/odbayes/internal/contract/zones, desc: the mathematics knows nothing of the contract }
   exclusions:
     presets: [std-error-handling]
 

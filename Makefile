@@ -5,9 +5,9 @@ export CGO_ENABLED := 0
 export GOFLAGS += -trimpath
 
 # The packages whose code runs on several goroutines.
-CONCURRENT := ./internal/gateway/... ./internal/libs/serve/... ./internal/libs/diagnostics/...
+CONCURRENT := ./gateway/... ./internal/server/serve/... ./libs/numerics/diagnostics/...
 # The packages that call the assembly.
-VECTORISED := ./internal/libs/kernels/... ./internal/libs/dense/... ./internal/services/gravity/... ./internal/services/daytoday/... ./internal/services/privacy/...
+VECTORISED := ./libs/numerics/kernels/... ./libs/numerics/dense/... ./services/gravity/... ./services/daytoday/... ./services/privacy/...
 FUZZTIME ?= 30s
 # The folder of public data sets, and a pattern that picks rows of a table by name.
 DATA ?= data
@@ -36,7 +36,7 @@ test:
 # The plain Go twins of the assembly, and their build for a processor that has only them.
 test-portable:
 	go test -vet off -tags noasm $(VECTORISED)
-	GOARCH=arm64 go build ./internal/libs/kernels
+	GOARCH=arm64 go build ./libs/numerics/kernels
 
 # Hundreds of faults among real processes. `make test` has a short form.
 test-faults:
@@ -88,14 +88,14 @@ KERNELGEN := $(CURDIR)/bin/kernelgen -pkg kernels -out vectors_amd64.s -stubs ve
 generate: $(GENERATORS)
 	$(BUF) generate
 	$(DESCRIPTORS) --output proto/odbayes.binpb
-	cd internal/libs/kernels && $(KERNELGEN)
+	cd libs/numerics/kernels && $(KERNELGEN)
 
 check-generated: $(GENERATORS)
 	$(DESCRIPTORS) --output - | cmp - proto/odbayes.binpb
 	fresh=$$(mktemp -d) && trap 'rm -r $$fresh' EXIT && $(BUF) generate --output $$fresh && \
 		diff -r --exclude '*.proto' $$fresh/proto/odbayes proto/odbayes && \
-		diff $$fresh/internal/libs/openapi/*.json internal/libs/openapi && cd $$fresh && $(KERNELGEN) && \
-		for file in vectors_*; do diff $$file $(CURDIR)/internal/libs/kernels || exit; done
+		diff $$fresh/internal/contract/openapi/*.json internal/contract/openapi && cd $$fresh && $(KERNELGEN) && \
+		for file in vectors_*; do diff $$file $(CURDIR)/libs/numerics/kernels || exit; done
 
 bin/kernelgen: $(wildcard tools/kernelgen/*.go)
 

@@ -11,6 +11,6 @@ plugins:
     out: proto
     opt: paths=source_relative
   - local: [go, tool, protoc-gen-openapiv2]
-    out: internal/libs/openapi
+    out: internal/contract/openapi
     strategy: all
-    opt: [generate_unbound_methods=true, allow_merge=true, merge_file_name=odbayes, openapi_configuration=internal/libs/openapi/title.yaml]
+    opt: [generate_unbound_methods=true, allow_merge=true, merge_file_name=odbayes, openapi_configuration=internal/contract/openapi/title.yaml]

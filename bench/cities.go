@@ -11,9 +11,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/odbayes/odbayes/internal/libs/formats"
-	"github.com/odbayes/odbayes/internal/libs/table"
-	"github.com/odbayes/odbayes/internal/libs/zones"
+	"github.com/odbayes/odbayes/internal/contract/zones"
+	"github.com/odbayes/odbayes/internal/files/formats"
+	"github.com/odbayes/odbayes/libs/numerics/table"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 

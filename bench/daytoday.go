@@ -10,13 +10,13 @@ import (
 
 	"google.golang.org/grpc"
 
-	"github.com/odbayes/odbayes/internal/libs/dense"
-	"github.com/odbayes/odbayes/internal/libs/formats"
-	"github.com/odbayes/odbayes/internal/libs/mcmc"
-	"github.com/odbayes/odbayes/internal/libs/random"
-	"github.com/odbayes/odbayes/internal/services/daytoday"
+	"github.com/odbayes/odbayes/internal/files/formats"
 	"github.com/odbayes/odbayes/libs/client"
+	"github.com/odbayes/odbayes/libs/numerics/dense"
+	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/libs/numerics/random"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
+	"github.com/odbayes/odbayes/services/daytoday"
 )
 
 func evaluateDays(ctx context.Context, b *bench) error {

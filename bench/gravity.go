@@ -8,9 +8,9 @@ import (
 
 	"google.golang.org/grpc"
 
-	"github.com/odbayes/odbayes/internal/libs/formats"
-	"github.com/odbayes/odbayes/internal/libs/random"
+	"github.com/odbayes/odbayes/internal/files/formats"
 	"github.com/odbayes/odbayes/libs/client"
+	"github.com/odbayes/odbayes/libs/numerics/random"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 

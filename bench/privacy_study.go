@@ -11,11 +11,11 @@ import (
 
 	"google.golang.org/grpc"
 
-	"github.com/odbayes/odbayes/internal/libs/diagnostics"
-	"github.com/odbayes/odbayes/internal/libs/mcmc"
-	"github.com/odbayes/odbayes/internal/libs/random"
-	"github.com/odbayes/odbayes/internal/services/privacy"
+	"github.com/odbayes/odbayes/libs/numerics/diagnostics"
+	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/libs/numerics/random"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
+	"github.com/odbayes/odbayes/services/privacy"
 )
 
 // tapExperiments are rows of the thesis's Table 2.2: α, and its two errors.

@@ -13,7 +13,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 	"github.com/xuri/excelize/v2"
 
-	"github.com/odbayes/odbayes/internal/libs/formats"
+	"github.com/odbayes/odbayes/internal/files/formats"
 )
 
 type costRow struct {

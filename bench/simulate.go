@@ -6,7 +6,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/odbayes/odbayes/internal/libs/random"
+	"github.com/odbayes/odbayes/libs/numerics/random"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 

@@ -10,10 +10,10 @@ import (
 
 	"google.golang.org/grpc"
 
-	"github.com/odbayes/odbayes/internal/libs/kernels"
-	"github.com/odbayes/odbayes/internal/libs/random"
-	"github.com/odbayes/odbayes/internal/services/gravity"
+	"github.com/odbayes/odbayes/libs/numerics/kernels"
+	"github.com/odbayes/odbayes/libs/numerics/random"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
+	"github.com/odbayes/odbayes/services/gravity"
 )
 
 // race is a run's seconds, its bulk ESS of g and of the slowest parameter, and its estimate of g.

@@ -8,8 +8,8 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/odbayes/odbayes/internal/libs/diagnostics"
-	"github.com/odbayes/odbayes/internal/libs/random"
+	"github.com/odbayes/odbayes/libs/numerics/diagnostics"
+	"github.com/odbayes/odbayes/libs/numerics/random"
 )
 
 func timeSummaries(ctx context.Context, b *bench) error {

@@ -11,13 +11,13 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/odbayes/odbayes/internal/libs/diagnostics"
-	"github.com/odbayes/odbayes/internal/libs/mcmc"
-	"github.com/odbayes/odbayes/internal/libs/random"
-	"github.com/odbayes/odbayes/internal/libs/stream"
-	"github.com/odbayes/odbayes/internal/libs/table"
-	"github.com/odbayes/odbayes/internal/services/contingency"
+	"github.com/odbayes/odbayes/internal/run/stream"
+	"github.com/odbayes/odbayes/libs/numerics/diagnostics"
+	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/libs/numerics/random"
+	"github.com/odbayes/odbayes/libs/numerics/table"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
+	"github.com/odbayes/odbayes/services/contingency"
 )
 
 // referenceEffort is how many times the default sampler's time the reference gets, and

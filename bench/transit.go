@@ -12,13 +12,13 @@ import (
 
 	"google.golang.org/grpc"
 
-	"github.com/odbayes/odbayes/internal/libs/formats"
-	"github.com/odbayes/odbayes/internal/libs/mcmc"
-	"github.com/odbayes/odbayes/internal/libs/random"
-	"github.com/odbayes/odbayes/internal/libs/table"
-	"github.com/odbayes/odbayes/internal/services/transit/model"
+	"github.com/odbayes/odbayes/internal/files/formats"
 	"github.com/odbayes/odbayes/libs/client"
+	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/libs/numerics/random"
+	"github.com/odbayes/odbayes/libs/numerics/table"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
+	"github.com/odbayes/odbayes/services/transit/model"
 )
 
 func evaluateTransit(ctx context.Context, b *bench) error {

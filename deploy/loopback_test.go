@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/odbayes/odbayes/internal/libs/testenv"
+	"github.com/odbayes/odbayes/internal/testenv"
 )
 
 // ports gives the loopback address that stands for each port of a container.

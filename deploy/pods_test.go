@@ -18,7 +18,7 @@ import (
 	apps "k8s.io/api/apps/v1"
 	core "k8s.io/api/core/v1"
 
-	"github.com/odbayes/odbayes/internal/libs/testenv"
+	"github.com/odbayes/odbayes/internal/testenv"
 	"github.com/odbayes/odbayes/libs/client"
 )
 

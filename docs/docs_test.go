@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/odbayes/odbayes/internal/libs/testenv"
+	"github.com/odbayes/odbayes/internal/testenv"
 )
 
 func TestMain(m *testing.M) { testenv.Main(m) }

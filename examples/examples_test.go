@@ -14,8 +14,8 @@ import (
 
 	"gonum.org/v1/gonum/stat/combin"
 
-	"github.com/odbayes/odbayes/internal/libs/stattest"
-	"github.com/odbayes/odbayes/internal/libs/testenv"
+	"github.com/odbayes/odbayes/internal/testenv"
+	"github.com/odbayes/odbayes/internal/testenv/stattest"
 )
 
 func TestMain(m *testing.M) { testenv.Main(m) }

@@ -2,8 +2,8 @@
 package main
 
 import (
-	"github.com/odbayes/odbayes/internal/libs/serve"
-	"github.com/odbayes/odbayes/internal/services/daytoday"
+	"github.com/odbayes/odbayes/internal/server/serve"
+	"github.com/odbayes/odbayes/services/daytoday"
 )
 
 func main() {

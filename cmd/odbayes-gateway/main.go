@@ -2,8 +2,8 @@
 package main
 
 import (
-	"github.com/odbayes/odbayes/internal/gateway"
-	"github.com/odbayes/odbayes/internal/libs/serve"
+	"github.com/odbayes/odbayes/gateway"
+	"github.com/odbayes/odbayes/internal/server/serve"
 )
 
 func main() { serve.Main(gateway.Command()) }

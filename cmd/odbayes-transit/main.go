@@ -2,8 +2,8 @@
 package main
 
 import (
-	"github.com/odbayes/odbayes/internal/libs/serve"
-	"github.com/odbayes/odbayes/internal/services/transit"
+	"github.com/odbayes/odbayes/internal/server/serve"
+	"github.com/odbayes/odbayes/services/transit"
 )
 
 func main() {

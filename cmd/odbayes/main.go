@@ -3,7 +3,7 @@ package main
 
 import (
 	"github.com/odbayes/odbayes/internal/cli"
-	"github.com/odbayes/odbayes/internal/libs/serve"
+	"github.com/odbayes/odbayes/internal/server/serve"
 )
 
 func main() { serve.Main(cli.Command()) }

@@ -12,8 +12,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/odbayes/odbayes/internal/libs/runfolder"
-	"github.com/odbayes/odbayes/internal/libs/stattest"
+	"github.com/odbayes/odbayes/internal/files/runfolder"
+	"github.com/odbayes/odbayes/internal/testenv/stattest"
 )
 
 func TestTheExamplePrintsItsTableWithIntervals(t *testing.T) {

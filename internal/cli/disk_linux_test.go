@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/odbayes/odbayes/internal/libs/testenv"
+	"github.com/odbayes/odbayes/internal/testenv"
 )
 
 // A limit on the size of files fails a write as a full disk does: part of it is stored.

@@ -10,7 +10,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/odbayes/odbayes/internal/libs/wire"
+	"github.com/odbayes/odbayes/internal/contract/wire"
 )
 
 var (

@@ -9,10 +9,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/odbayes/odbayes/internal/libs/random"
-	"github.com/odbayes/odbayes/internal/libs/stattest"
+	"github.com/odbayes/odbayes/internal/testenv/stattest"
+	"github.com/odbayes/odbayes/libs/numerics/random"
 
-	"github.com/odbayes/odbayes/internal/libs/testenv"
+	"github.com/odbayes/odbayes/internal/testenv"
 )
 
 // cluster is two replicas of a service, and then their gateway.

@@ -16,9 +16,9 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
-	"github.com/odbayes/odbayes/internal/libs/runfolder"
-	"github.com/odbayes/odbayes/internal/libs/stattest"
-	"github.com/odbayes/odbayes/internal/libs/testenv"
+	"github.com/odbayes/odbayes/internal/files/runfolder"
+	"github.com/odbayes/odbayes/internal/testenv"
+	"github.com/odbayes/odbayes/internal/testenv/stattest"
 )
 
 var fourZones = slices.Concat(exampleArgs, []string{"--beta", "0.1"})

@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/odbayes/odbayes/internal/libs/dates"
-	"github.com/odbayes/odbayes/internal/libs/formats"
-	"github.com/odbayes/odbayes/internal/libs/runfolder"
+	"github.com/odbayes/odbayes/internal/files/dates"
+	"github.com/odbayes/odbayes/internal/files/formats"
+	"github.com/odbayes/odbayes/internal/files/runfolder"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 

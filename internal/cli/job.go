@@ -10,8 +10,8 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/odbayes/odbayes/internal/embedded"
-	"github.com/odbayes/odbayes/internal/libs/runfolder"
-	"github.com/odbayes/odbayes/internal/libs/trust"
+	"github.com/odbayes/odbayes/internal/files/runfolder"
+	"github.com/odbayes/odbayes/internal/server/trust"
 	"github.com/odbayes/odbayes/libs/client"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )

@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/odbayes/odbayes/internal/libs/testenv"
+	"github.com/odbayes/odbayes/internal/testenv"
 )
 
 // pausedRun starts a process that would run for minutes, and pauses it once it has begun to write.

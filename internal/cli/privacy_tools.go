@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc"
 
-	"github.com/odbayes/odbayes/internal/libs/fault"
+	"github.com/odbayes/odbayes/internal/contract/fault"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 

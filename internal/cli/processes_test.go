@@ -11,7 +11,7 @@ import (
 
 	"github.com/odbayes/odbayes/libs/client"
 
-	"github.com/odbayes/odbayes/internal/libs/testenv"
+	"github.com/odbayes/odbayes/internal/testenv"
 )
 
 func TestMain(m *testing.M) { testenv.Main(m) }

@@ -12,7 +12,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/odbayes/odbayes/internal/examples"
-	"github.com/odbayes/odbayes/internal/libs/testenv"
+	"github.com/odbayes/odbayes/internal/testenv"
 )
 
 func browser(t *testing.T) context.Context {

@@ -8,9 +8,9 @@ import (
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc"
 
+	"github.com/odbayes/odbayes/gateway"
 	"github.com/odbayes/odbayes/internal/embedded"
-	"github.com/odbayes/odbayes/internal/gateway"
-	"github.com/odbayes/odbayes/internal/libs/serve"
+	"github.com/odbayes/odbayes/internal/server/serve"
 )
 
 // Command returns the program.

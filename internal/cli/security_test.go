@@ -13,7 +13,7 @@ import (
 
 	"github.com/odbayes/odbayes/libs/client"
 
-	"github.com/odbayes/odbayes/internal/libs/testenv"
+	"github.com/odbayes/odbayes/internal/testenv"
 )
 
 func own(prefix, dir string) []string {

@@ -11,8 +11,8 @@ import (
 	"text/tabwriter"
 	"unicode"
 
-	"github.com/odbayes/odbayes/internal/libs/fault"
-	"github.com/odbayes/odbayes/internal/libs/runfolder"
+	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/files/runfolder"
 )
 
 const (

@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/odbayes/odbayes/internal/libs/runfolder"
-	"github.com/odbayes/odbayes/internal/libs/testenv"
+	"github.com/odbayes/odbayes/internal/files/runfolder"
+	"github.com/odbayes/odbayes/internal/testenv"
 )
 
 // The folders under testdata/formatN are as a release wrote them, less their reports. Never change one: a new format adds its own.

@@ -17,8 +17,8 @@ import (
 	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/odbayes/odbayes/internal/libs/literal"
-	"github.com/odbayes/odbayes/internal/libs/runfolder"
+	"github.com/odbayes/odbayes/internal/files/literal"
+	"github.com/odbayes/odbayes/internal/files/runfolder"
 )
 
 var errNoFolder = errors.New("the files need a folder; add --out DIR")

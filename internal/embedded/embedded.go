@@ -8,14 +8,14 @@ import (
 
 	"google.golang.org/grpc"
 
-	"github.com/odbayes/odbayes/internal/gateway"
-	"github.com/odbayes/odbayes/internal/libs/serve"
-	"github.com/odbayes/odbayes/internal/services/contingency"
-	"github.com/odbayes/odbayes/internal/services/daytoday"
-	"github.com/odbayes/odbayes/internal/services/gravity"
-	"github.com/odbayes/odbayes/internal/services/privacy"
-	"github.com/odbayes/odbayes/internal/services/transit"
+	"github.com/odbayes/odbayes/gateway"
+	"github.com/odbayes/odbayes/internal/server/serve"
 	"github.com/odbayes/odbayes/libs/client"
+	"github.com/odbayes/odbayes/services/contingency"
+	"github.com/odbayes/odbayes/services/daytoday"
+	"github.com/odbayes/odbayes/services/gravity"
+	"github.com/odbayes/odbayes/services/privacy"
+	"github.com/odbayes/odbayes/services/transit"
 )
 
 // Silence is in effect for ever. Within one process no server is lost, and a stall that stops the

@@ -1,6 +1,6 @@
 package report
 
-import "github.com/odbayes/odbayes/internal/libs/runfolder"
+import "github.com/odbayes/odbayes/internal/files/runfolder"
 
 func tripLengths(run *runfolder.Run) []section {
 	shares, bands := inOrder(run.Rows("trip_length_share"), 100, label)

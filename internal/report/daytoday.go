@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/plot/plotter"
 
-	"github.com/odbayes/odbayes/internal/libs/runfolder"
+	"github.com/odbayes/odbayes/internal/files/runfolder"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 

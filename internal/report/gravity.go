@@ -8,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/plot/plotter"
 
-	"github.com/odbayes/odbayes/internal/libs/fault"
-	"github.com/odbayes/odbayes/internal/libs/runfolder"
-	"github.com/odbayes/odbayes/internal/libs/zones"
+	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/zones"
+	"github.com/odbayes/odbayes/internal/files/runfolder"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 

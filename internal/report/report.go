@@ -9,8 +9,8 @@ import (
 	"math"
 	"strings"
 
-	"github.com/odbayes/odbayes/internal/libs/fault"
-	"github.com/odbayes/odbayes/internal/libs/runfolder"
+	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/files/runfolder"
 )
 
 //go:embed page.html

@@ -10,10 +10,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/odbayes/odbayes/internal/libs/random"
-	"github.com/odbayes/odbayes/internal/libs/runfolder"
-	"github.com/odbayes/odbayes/internal/libs/stattest"
+	"github.com/odbayes/odbayes/internal/files/runfolder"
+	"github.com/odbayes/odbayes/internal/testenv/stattest"
 	"github.com/odbayes/odbayes/libs/client"
+	"github.com/odbayes/odbayes/libs/numerics/random"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 

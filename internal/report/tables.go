@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/odbayes/odbayes/internal/libs/runfolder"
+	"github.com/odbayes/odbayes/internal/files/runfolder"
 )
 
 // listed is the most rows of a ranking.

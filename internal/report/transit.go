@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/odbayes/odbayes/internal/libs/runfolder"
+	"github.com/odbayes/odbayes/internal/files/runfolder"
 )
 
 const drawnRoutes = 6

@@ -3,8 +3,8 @@ package client
 import (
 	"fmt"
 
-	"github.com/odbayes/odbayes/internal/libs/mcmc"
-	"github.com/odbayes/odbayes/internal/libs/wire"
+	"github.com/odbayes/odbayes/internal/contract/wire"
+	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 

@@ -7,7 +7,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/odbayes/odbayes/internal/libs/wire"
+	"github.com/odbayes/odbayes/internal/contract/wire"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 

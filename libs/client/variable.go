@@ -3,7 +3,7 @@ package client
 import (
 	"iter"
 
-	"github.com/odbayes/odbayes/internal/libs/mcmc"
+	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 )
 
 // Variable describes the elements of a variable, in the order that draws and summaries use.

@@ -1,4 +1,4 @@
-// Command kernelgen writes the assembly of internal/libs/kernels. Each kernel is described once,
+// Command kernelgen writes the assembly of libs/numerics/kernels. Each kernel is described once,
 // and generated for AVX2 and for AVX-512.
 package main
 

@@ -1,0 +1,56 @@
+package formats
+
+import (
+	"math"
+	"regexp"
+
+	"github.com/odbayes/odbayes/internal/contract/fault"
+	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
+)
+
+// Costs reads the columns origin, destination and cost. A cost that stands for no way becomes infinite.
+func (r *Reader) Costs(path string) (*pb.Matrix, error) {
+	rule := &numberRule{high: math.Inf(1), except: r.Unreachable, cure: "it must be 0 or more, or inf for no way; if another number means that, name it with --unreachable"}
+	m, err := r.matrix(path, numbers(rule, "cost", "impedance", "generalised_cost", "generalized_cost", "travel_time", "time", "minutes", "distance", "skim", "value"))
+	if err != nil {
+		return nil, err
+	}
+	sentinel := r.sentinel(path, m.GetValues())
+	for k, cost := range m.GetValues() {
+		if cost == sentinel {
+			m.Values[k] = math.Inf(1)
+		}
+	}
+	return m, nil
+}
+
+// sentinelDigits are what programs write for no way: nines, or a large power of ten.
+var sentinelDigits = regexp.MustCompile(`^9{3,}(\.9+)?$|^10{5,}$`)
+
+// sentinel returns the cost that stands for no way: the largest, if it looks the part and is far above the rest.
+func (r *Reader) sentinel(path string, costs []float64) float64 {
+	if r.Unreachable != nil {
+		return *r.Unreachable
+	}
+	largest, next, count := 0.0, 0.0, 0
+	for _, cost := range costs {
+		switch {
+		case math.IsInf(cost, 1):
+		case cost > largest:
+			largest, next, count = cost, largest, 1
+		case cost == largest:
+			count++
+		default:
+			next = max(next, cost)
+		}
+	}
+	switch {
+	case !sentinelDigits.MatchString(plain(largest)) && largest < math.MaxInt32:
+	case largest >= 10*next && (next > 0 || largest >= 99_999):
+		r.notice(path, "%v, the cost of %s, was taken to mean that there is no way; if it is a true cost, pass --unreachable inf", largest, fault.Count(count, "pair"))
+		return largest
+	case largest >= 2*next || count > 2:
+		r.notice(path, "%[1]v, the cost of %[2]s, was taken as a true cost; if it means that there is no way, pass --unreachable %[1]v", largest, fault.Count(count, "pair"))
+	}
+	return math.Inf(1)
+}

@@ -1,0 +1,67 @@
+package formats
+
+import (
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/odbayes/odbayes/internal/files/dates"
+)
+
+// counted are the ways to write a time as a number. A column takes the first that fits all its cells.
+var counted = []struct {
+	form    *regexp.Regexp
+	seconds func(float64) float64
+	// notice is for a guess.
+	notice string
+}{
+	{regexp.MustCompile(`^\d{1,10}$|^\d{9,10}\.\d+$`), func(x float64) float64 { return x }, ""},
+	{regexp.MustCompile(`^1\d{12}$`), func(x float64) float64 { return x / 1e3 }, ""},
+	{regexp.MustCompile(`^[345]\d{4}([.,]\d+)?$`), func(x float64) float64 { return seconds(dates.FromSerial(x)) }, "the times were read as a spreadsheet's days since 1900"},
+}
+
+func seconds(t time.Time) float64 { return float64(t.Unix()) + float64(t.Nanosecond())/1e9 }
+
+// cells returns some rows of a column.
+func (s *sheet) cells(column int, rows []int) []string {
+	cells := make([]string, len(rows))
+	for k, row := range rows {
+		cells[k] = s.text[column][row]
+	}
+	return cells
+}
+
+// times reads a column as seconds. It does not quote a cell that is no date, which in the wrong column could be someone's id.
+func (s *sheet) times(column int, rows []int) ([]float64, error) {
+	cells, read := s.cells(column, rows), make([]float64, len(rows))
+	times, _, doubt := dates.Read(cells, s.reader.DateOrder)
+	if doubt == nil {
+		for k, t := range times {
+			read[k] = seconds(t)
+		}
+		return read, nil
+	}
+	for _, c := range counted {
+		if slices.ContainsFunc(cells, func(cell string) bool { return !c.form.MatchString(cell) }) {
+			continue
+		}
+		for k, cell := range cells {
+			x, _ := strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64)
+			read[k] = c.seconds(x)
+		}
+		if c.notice != "" {
+			s.reader.notice(s.path, "%s", c.notice)
+		}
+		return read, nil
+	}
+	if doubt.Ambiguous {
+		return nil, s.dateOrder(column, rows[doubt.Index])
+	}
+	return nil, s.errorAt(s.lines[rows[doubt.Index]], "the time is unreadable, or is not spelled like those above it; write them all like 2026-03-02T07:42:00, either all with a time zone or all without")
+}
+
+func (s *sheet) dateOrder(column, row int) error {
+	return s.errorAt(s.lines[row], "the date %.40q could have its day or its month first; pass --date-order dmy or --date-order mdy", s.text[column][row])
+}

@@ -1,0 +1,119 @@
+package stream
+
+import (
+	"context"
+	"crypto/sha256"
+	"sync"
+
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
+
+	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
+)
+
+// Request is any family's Sample request.
+type Request interface {
+	proto.Message
+	GetSampling() *pb.Sampling
+}
+
+// WithSampling returns a request that shares its data with the given one, and has other settings.
+// It keeps the fields that this release does not know, for a newer service to read.
+func WithSampling[R Request](request R, settings *pb.Sampling) R {
+	from := request.ProtoReflect()
+	to := from.New()
+	from.Range(func(field protoreflect.FieldDescriptor, value protoreflect.Value) bool {
+		to.Set(field, value)
+		return true
+	})
+	to.SetUnknown(from.GetUnknown())
+	to.Set(from.Descriptor().Fields().ByName("sampling"), protoreflect.ValueOfMessage(settings.ProtoReflect()))
+	copied, _ := to.Interface().(R)
+	return copied
+}
+
+// Sample answers a service's Sample call. prepare may read the sampler from the request's settings,
+// and nothing else of them.
+//
+// The gateway sends each chain as a call of its own. So calls in progress that differ only in their
+// other settings share one prepared model, which is dropped when the last of them ends.
+func Sample[R Request, M mcmc.Model](ctx context.Context, request R, prepare func(context.Context, R) (M, fault.Warnings, error), out Send) error {
+	bare := WithSampling(request, &pb.Sampling{Sampler: request.GetSampling().GetSampler()})
+	encoded, err := proto.MarshalOptions{Deterministic: true}.Marshal(bare)
+	if err != nil {
+		return err
+	}
+	key := modelKey{proto.MessageName(request), sha256.Sum256(encoded)}
+	shared := models.join(ctx, key, func(ctx context.Context) (mcmc.Model, fault.Warnings, error) { return prepare(ctx, bare) })
+	defer models.leave(key, shared)
+	return Serve(ctx, request.GetSampling(), func(ctx context.Context, settings *pb.Sampling, send Send) error {
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-shared.ready:
+		}
+		if shared.err != nil {
+			return shared.err
+		}
+		return runChain(ctx, shared.model, shared.warnings, settings, send)
+	}, out)
+}
+
+type modelKey struct {
+	message protoreflect.FullName
+	digest  [sha256.Size]byte
+}
+
+type sharedModel struct {
+	users  int
+	cancel context.CancelFunc
+	// The rest may be read once ready is closed.
+	ready    chan struct{}
+	model    mcmc.Model
+	warnings fault.Warnings
+	err      error
+}
+
+type modelSet struct {
+	mu    sync.Mutex
+	byKey map[modelKey]*sharedModel
+}
+
+var models = modelSet{byKey: map[modelKey]*sharedModel{}}
+
+// join starts preparing a model unless another call has. That outlives the call, but not the last user.
+func (s *modelSet) join(ctx context.Context, key modelKey, prepare func(context.Context) (mcmc.Model, fault.Warnings, error)) *sharedModel {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	m := s.byKey[key]
+	if m == nil {
+		m = &sharedModel{ready: make(chan struct{})}
+		ctx, m.cancel = context.WithCancel(context.WithoutCancel(ctx))
+		s.byKey[key] = m
+		go func() {
+			defer close(m.ready)
+			m.err = fault.Guard(func() (err error) {
+				m.model, m.warnings, err = prepare(ctx)
+				return err
+			})()
+		}()
+	}
+	m.users++
+	return m
+}
+
+func (s *modelSet) leave(key modelKey, m *sharedModel) {
+	s.mu.Lock()
+	m.users--
+	last := m.users == 0
+	if last {
+		delete(s.byKey, key)
+	}
+	s.mu.Unlock()
+	if last {
+		m.cancel()
+		<-m.ready
+	}
+}

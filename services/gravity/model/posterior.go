@@ -1,0 +1,194 @@
+package model
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/libs/numerics/random"
+)
+
+// Options shape a Posterior.
+type Options struct {
+	// Reference asks for the paper's sampler.
+	Reference bool
+	// ParametersOnly leaves out all that is drawn or checked cell by cell.
+	ParametersOnly bool
+	// SamplingRates is nil, or has the share of each origin's trips that the counts hold.
+	SamplingRates []float64
+	Forecast      *Forecast
+}
+
+// Forecast is a change to the covariates.
+type Forecast struct {
+	// Changes has, for each covariate, what is added to each cell, or nil.
+	Changes [][]float64
+	// Closed marks the cells that can no longer have trips.
+	Closed []bool
+	// FixedOrigins keeps each origin's expected total.
+	FixedOrigins bool
+}
+
+const (
+	// A real number's streaming summary takes over a kilobyte in each chain. So in a table of more
+	// than mostDetailed cells, only the largest, fewestDetailed of them, get real-valued variables.
+	mostDetailed, fewestDetailed = 150_000, 50_000
+	// leastInformed is the mean below which a count of 0 says next to nothing of its random effect.
+	leastInformed = 0.5
+	departures    = 20
+	// mostMean keeps the predictions for a zone with no counts at all finite.
+	mostMean = 1e15
+)
+
+// The variables, in their order. Those with no elements are left out.
+const (
+	tripsVariable = iota
+	expectedVariable
+	slopeVariable
+	dispersionVariable
+	scaleVariable
+	originVariable
+	destinationVariable
+	randomVariable
+	departureVariable
+	checkVariable
+	criterionVariable
+	forecastVariable
+	forecastExpectedVariable
+	changeVariable
+	variableCount
+)
+
+// A role says which variables a cell is in.
+type role uint8
+
+const (
+	predicted role = 1 << iota
+	detailed
+	informed
+	departing
+)
+
+// Posterior is the fitted model, with its outputs laid out.
+type Posterior struct {
+	*Fit
+	options Options
+	roles   []role
+	checks  *checks
+	layout  mcmc.Layout
+}
+
+// Name implements mcmc.Model.
+func (p *Posterior) Name() string {
+	if p.prior.Dispersion == noScatter {
+		return "Poisson gravity"
+	}
+	return "gravity with random effects"
+}
+
+// Variables implements mcmc.Model.
+func (p *Posterior) Variables() []mcmc.Variable { return p.layout.Variables }
+
+// NewChain implements mcmc.Model.
+func (p *Posterior) NewChain(stream *random.Stream) mcmc.Chain {
+	if p.options.Reference {
+		return newGibbsChain(newReader(p, stream))
+	}
+	return newHamiltonianChain(newReader(p, stream), stream)
+}
+
+// Abridged returns how many cells have real-valued variables, or 0 if they all do.
+func (p *Posterior) Abridged() int {
+	if slices.Contains(p.roles, predicted) {
+		return fewestDetailed
+	}
+	return 0
+}
+
+// Posterior lays out the outputs.
+func (f *Fit) Posterior(options Options) *Posterior {
+	p := &Posterior{Fit: f, options: options, checks: newChecks(f.design)}
+	origins, destinations := mcmc.Axis{Role: mcmc.Origin, Labels: f.Origins}, mcmc.Axis{Role: mcmc.Destination, Labels: f.Destinations}
+	var all [variableCount]mcmc.Variable
+	var names []string
+	for _, covariate := range f.Covariates {
+		names = append(names, covariate.Name)
+	}
+	all[slopeVariable] = mcmc.Parameter("g", mcmc.Axis{Role: mcmc.Label, Labels: names})
+	if f.learned() {
+		all[dispersionVariable] = mcmc.Parameter("dispersion")
+	}
+	all[scaleVariable], all[criterionVariable] = mcmc.Parameter("scale"), mcmc.Real("dic")
+	all[originVariable], all[destinationVariable] = effects("origin_effect", origins), effects("destination_effect", destinations)
+	if !options.ParametersOnly {
+		p.assignRoles()
+		cells := func(name string, integer bool, wanted role) mcmc.Variable {
+			v := mcmc.Variable{Name: name, Integer: integer, Axes: []mcmc.Axis{origins, destinations}}
+			for cell, r := range p.roles {
+				if r&wanted != 0 {
+					v.Present.Add(cell)
+				}
+			}
+			return v
+		}
+		all[tripsVariable], all[expectedVariable] = cells("trips", true, predicted), cells("expected_trips", false, detailed)
+		all[randomVariable], all[departureVariable] = cells("random_effect", false, informed), cells("departure", false, departing)
+		all[checkVariable] = mcmc.Real("check", mcmc.Axis{Role: mcmc.Label, Labels: p.checks.labels})
+		if options.Forecast != nil {
+			all[forecastVariable], all[forecastExpectedVariable] = cells("forecast_trips", true, predicted), cells("forecast_expected_trips", false, detailed)
+			all[changeVariable] = mcmc.Real("forecast_change", destinations)
+		}
+	}
+	p.layout = mcmc.NewLayout(all[:])
+	return p
+}
+
+func effects(name string, zones mcmc.Axis) mcmc.Variable {
+	v := mcmc.Parameter(name, zones)
+	if len(zones.Labels) == 1 { // it averages 1
+		v.Fixed.Add(0)
+	}
+	return v
+}
+
+func (p *Posterior) assignRoles() {
+	means, dispersion := p.expected(), p.dispersion(p.mode)
+	p.roles = make([]role, len(means))
+	sizes, misfits := make([]float64, len(means)), make([]float64, len(means))
+	var allowed, observed []int
+	for cell, mean := range means {
+		if p.Allowed[cell] {
+			p.roles[cell], sizes[cell], allowed = predicted, mean, append(allowed, cell)
+		}
+		if y := p.Counts[cell]; p.Observed(cell) {
+			sizes[cell], misfits[cell], observed = max(mean, y), deviance(y, mean, dispersion), append(observed, cell)
+		}
+	}
+	if len(allowed) > mostDetailed {
+		allowed = largest(allowed, sizes, fewestDetailed)
+	}
+	for _, cell := range allowed {
+		if p.roles[cell] |= detailed; p.Observed(cell) && sizes[cell] >= leastInformed && dispersion < noScatter {
+			p.roles[cell] |= informed
+		}
+	}
+	for _, cell := range largest(observed, misfits, departures) {
+		p.roles[cell] |= departing
+	}
+}
+
+// largest reorders cells, and returns the n of greatest value.
+func largest(cells []int, values []float64, n int) []int {
+	slices.SortFunc(cells, func(a, b int) int { return cmp.Or(cmp.Compare(values[b], values[a]), a-b) })
+	return cells[:min(n, len(cells))]
+}
+
+// deviance is half that of a negative binomial count about its mean.
+func deviance(y, mean, dispersion float64) float64 {
+	half := (y + dispersion) * math.Log1p((mean-y)/(y+dispersion))
+	if y > 0 {
+		half += y * math.Log(y/mean)
+	}
+	return half
+}

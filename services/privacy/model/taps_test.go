@@ -1,0 +1,222 @@
+package model
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/odbayes/odbayes/internal/testenv/stattest"
+	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/libs/numerics/random"
+)
+
+func labels(n int) (all []string) {
+	for i := range n {
+		all = append(all, fmt.Sprint(i))
+	}
+	return all
+}
+
+func hopTimes(n int) []float64 {
+	minutes := make([]float64, n*n)
+	for cell := range minutes {
+		minutes[cell] = HopMinutes * math.Abs(float64(cell/n-cell%n))
+	}
+	return minutes
+}
+
+// The thesis's own shares are of 100,000 records, so they have the same error as these.
+func TestTheSimulatorGivesTheThesissReturnShares(t *testing.T) {
+	const records = 100_000
+	for alpha, want := range map[float64]float64{1e-4: 0.84476, 1e-3: 0.46814, 1e-2: 0.17922} {
+		taps, exits, _ := SimulateLine(10, records, alpha, Saturating, random.New(1, 0))
+		returns := 0.0
+		for k := range taps {
+			if next, _ := following(taps, k); next == int32(exits[k]) {
+				returns++
+			}
+		}
+		stattest.Near(t, fmt.Sprint("the share at ", alpha), returns/records, want, stattest.Sigmas*math.Sqrt(2*want*(1-want)/records))
+	}
+}
+
+// returnChance is the definition of each form.
+func returnChance(w ReturnWeight, alpha, minutes float64, entry, exit, n int) float64 {
+	weights := make([]float64, n)
+	for b := range weights {
+		weights[b] = map[ReturnWeight]float64{Saturating: 1 - math.Exp(-alpha*minutes), Printed: math.Exp(-alpha / minutes), Distance: math.Exp(-alpha * math.Abs(float64(b-exit)) / minutes)}[w]
+	}
+	weights[exit] = 1
+	return weights[entry] / floats.Sum(weights)
+}
+
+// Every tap but a card's last is at station 0 of 3, so ρ has one free number. The last gap rules one exit out.
+func TestTheThesissSamplerMatchesQuadrature(t *testing.T) {
+	nexts, gaps := []int32{1, 1, 2, 0, 1, 2, 1, 2}, []float64{10, 30, 20, 200, 90, 8, 50, 3}
+	var taps []Tap
+	for k, next := range nexts {
+		taps = append(taps, Tap{uint32(k), 0, 0}, Tap{uint32(k), next, 60 * gaps[k]})
+	}
+	for _, weight := range []ReturnWeight{Saturating, Printed, Distance} {
+		line := NewLine(labels(3), taps, hopTimes(3), weight, true)
+		const side = 100
+		var logWeights, shares, logAlphas []float64
+		for point := range side * side {
+			rho, z := (float64(point/side)+0.5)/side, 10*float64(point%side)/side-5
+			alpha, logWeight := line.typical*math.Exp(alphaSD*z), -z*z/2
+			for k, next := range nexts {
+				chance := rho * returnChance(weight, alpha, gaps[k]-2, int(next), 1, 3)
+				if gaps[k] > 4 {
+					chance += (1 - rho) * returnChance(weight, alpha, gaps[k]-4, int(next), 2, 3)
+				}
+				logWeight += math.Log(chance)
+			}
+			logWeights, shares, logAlphas = append(logWeights, logWeight), append(shares, rho), append(logAlphas, math.Log(alpha))
+		}
+		chances := stattest.Normalise(logWeights)
+		draws := stattest.Collect(t, line, 1, mcmc.Schedule{Warmup: 100, Draws: stattest.Scale(20_000), Thin: 2})
+		stattest.Mean(t, "rho", draws["rho"][0], floats.Dot(chances, shares), 1e-4)
+		stattest.MeanOf(t, "log alpha", draws["alpha"][0], math.Log, floats.Dot(chances, logAlphas), 1e-3)
+		for d := range draws["trips"][0] {
+			stattest.Near(t, "the trips from station 0", draws["trips"][0][d]+draws["trips"][1][d], 9, 0)
+			stattest.Near(t, "the trips from station 2", draws["trips"][4][d]+draws["trips"][5][d], 3, 0)
+		}
+	}
+}
+
+func ring(n int) (neighbours [][]int32) {
+	for station := range n {
+		neighbours = append(neighbours, []int32{int32((station + 1) % n), int32((station + n - 1) % n)})
+	}
+	return neighbours
+}
+
+// wanderers gives each card a few stations of its own, and gaps in the first three bands.
+func wanderers(n int, stream *random.Stream) (taps []Tap) {
+	for card := range uint32(12) {
+		for home, seconds := stream.Below(n), 0.0; seconds < 30_000*float64(card%3)/2+1; seconds += 60 * []float64{10, 20, 40}[stream.Below(3)] {
+			taps = append(taps, Tap{card, int32((home + stream.Below(3)*stream.Below(2)) % n), seconds})
+		}
+	}
+	return taps
+}
+
+// riderTruth is a draw of the default model's parameters from their priors.
+type riderTruth struct {
+	shared        []float64
+	ways          [bands][ways]float64
+	same, round   [bands]float64
+	novelty, rate float64
+}
+
+func drawRiderTruth(m *Riders, stream *random.Stream) (p riderTruth) {
+	p.shared, p.novelty, p.rate = make([]float64, m.n*m.n), math.Exp(noveltySD*stream.Normal()), 1
+	for cell := range p.shared {
+		if p.shared[cell] = m.priorShape(cell/m.n, cell%m.n); cell%m.n == m.n-1 {
+			stream.Dirichlet(p.shared[cell+1-m.n:cell+1], p.shared[cell+1-m.n:cell+1])
+		}
+	}
+	for band := range bands {
+		stream.Dirichlet(p.ways[band][:], []float64{1, 1, 1})
+		if p.same[band] = stream.Float64(); band > 0 {
+			p.rate = min(p.rate, p.same[band]/p.ways[band][returned])
+		}
+	}
+	p.rate *= math.Pow(stream.Float64(), 1.0/roundTripShape)
+	for band := range bands {
+		p.round[band] = p.rate * p.ways[band][returned] / p.same[band]
+	}
+	p.round[0] = 1
+	return p
+}
+
+// ride follows the model for one tap, with its card's other taps as covariates that are worked out afresh.
+func (p *riderTruth) ride(m *Riders, k int, stream *random.Stream) (exit, next int32) {
+	r := m.rides[k]
+	var links []int32
+	usual := slices.Clone(m.popularity)
+	floats.Scale(1/(1-usual[r.entry]), usual)
+	for other, tap := range m.taps {
+		if tap.Card != m.taps[k].Card {
+			continue
+		}
+		if other != k+1 {
+			usual[tap.Station]++
+		}
+		if after, _ := following(m.taps, other); after != none && after != tap.Station && other != k {
+			if tap.Station == r.entry {
+				links = append(links, after)
+			} else if after == r.entry {
+				links = append(links, tap.Station)
+			}
+		}
+	}
+	usual[r.entry] = 0
+	if exit = int32(stream.Pick(p.shared[int(r.entry)*m.n:][:m.n], 1)); stream.Float64()*(float64(len(links))+p.novelty) < float64(len(links)) {
+		exit = links[stream.Below(len(links))]
+	}
+	round := p.rate
+	switch way := stream.Pick(p.ways[r.band][:], 1); {
+	case r.next == none:
+		next = none
+	case stream.Float64() < p.same[r.band]:
+		next, round = r.entry, p.round[r.band]
+	case way == returned:
+		return exit, exit
+	case way == nearby:
+		near := slices.DeleteFunc(slices.Clone(m.neighbours[exit]), func(station int32) bool { return station == r.entry })
+		return exit, near[stream.Below(len(near))]
+	default:
+		next = int32(stream.Pick(usual, floats.Sum(usual)))
+	}
+	if stream.Float64() < round {
+		exit = r.entry
+	}
+	return exit, next
+}
+
+func TestTheDefaultTapModelIsCalibrated(t *testing.T) {
+	const n = 6
+	stream := random.New(1, 1)
+	ranks := stattest.NewCalibration(stream)
+	for run := range uint64(stattest.Scale(250)) {
+		m := NewRiders(labels(n), wanderers(n, stream), ring(n))
+		truth, trips := drawRiderTruth(m, stream), make([]float64, n*n)
+		for k := range m.rides {
+			exit, next := truth.ride(m, k, stream)
+			m.rides[k].next = next
+			trips[m.rides[k].entry*n+exit]++
+		}
+		m.weigh()
+		m.tally()
+		draws := stattest.Collect(t, m, run, mcmc.Schedule{Warmup: 3, Draws: stattest.CalibrationDraws, Thin: 10})
+		ranks.Add("the novelty", truth.novelty, draws["novelty"][0])
+		ranks.Add("the round-trip chance", truth.rate, draws["round_trip_chance"][0])
+		ranks.Add("a return chance", truth.same[1]*truth.round[1]+(1-truth.same[1])*truth.ways[1][returned], draws["return_chance"][1])
+		ranks.Add("a neighbour chance", (1-truth.same[2])*truth.ways[2][nearby], draws["neighbour_chance"][2])
+		for _, cell := range []int{0, 1, n + 3} {
+			ranks.Add(fmt.Sprint("cell ", cell), trips[cell], draws["trips"][cell])
+		}
+	}
+	ranks.Check(t)
+}
+
+func TestEveryTapGetsOneExitWithoutAllocating(t *testing.T) {
+	stream := random.New(1, 0)
+	taps := wanderers(6, stream)
+	m := NewRiders(labels(6), taps, ring(6))
+	chain, draw := m.NewChain(stream), mcmc.NewDraw(m.Variables())
+	if n := testing.AllocsPerRun(50, func() { chain.Step(); chain.Read(draw) }); n > 0 {
+		t.Errorf("a draw makes %v allocations", n)
+	}
+	entries := countEntries(taps, 6)
+	for cell, n := range draw[0].Counts {
+		entries[cell/6] -= float64(n)
+	}
+	if floats.Norm(entries, 1) != 0 {
+		t.Errorf("the entries less the trips are %v", entries)
+	}
+}

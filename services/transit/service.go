@@ -1,0 +1,77 @@
+// Package transit is the gRPC service for route trip tables from boardings and alightings.
+package transit
+
+import (
+	"context"
+
+	"google.golang.org/grpc"
+
+	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wire"
+	"github.com/odbayes/odbayes/internal/run/stream"
+	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
+	"github.com/odbayes/odbayes/services/transit/model"
+)
+
+// Register adds the service to a server.
+func Register(registrar grpc.ServiceRegistrar) {
+	pb.RegisterTransitServiceServer(registrar, service{})
+}
+
+type service struct {
+	pb.UnimplementedTransitServiceServer
+}
+
+func (service) Sample(request *pb.SampleTransitRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
+	return stream.Sample(out.Context(), request, Prepare, out.Send)
+}
+
+// Prepare turns a valid request into its model.
+func Prepare(ctx context.Context, request *pb.SampleTransitRequest) (mcmc.Model, fault.Warnings, error) {
+	routes, warnings, err := readRoutes(request.GetProblem(), int(request.GetOrder()))
+	if err != nil {
+		return nil, nil, err
+	}
+	options := model.Options{
+		CountingError: request.GetCountingError(), TotalsOnly: request.GetTotalsOnly(),
+		Reference: request.GetSampling().GetSampler() == pb.Sampler_SAMPLER_REFERENCE,
+	}
+	if err := checkSize(routes, &options, &warnings); err != nil {
+		return nil, nil, err
+	}
+	reportUnlike(routes, &warnings)
+	if request.TripDispersion != nil && (request.GetSurvey() == nil || request.GetOrder() > 1) {
+		return nil, nil, fault.New(fault.Conflict, "trip_dispersion", "it applies only to the first order with `survey`; leave it out")
+	}
+	if request.GetSurvey() != nil {
+		if err := addSurvey(ctx, request, routes, &warnings); err != nil {
+			return nil, nil, err
+		}
+	} else if request.GetOrder() <= 1 {
+		warnings.Add(fault.Assumption, "these intervals assume that where riders alight does not depend on where they boarded; on real lines it does, so the intervals for pairs of stops are too narrow; `survey` mends that")
+	}
+	posterior, err := model.New(ctx, routes, options)
+	return posterior, warnings, err
+}
+
+func (service) Estimate(_ context.Context, request *pb.EstimateTransitRequest) (*pb.EstimateTransitResponse, error) {
+	routes, warnings, err := readRoutes(request.GetProblem(), 1)
+	if err != nil {
+		return nil, err
+	}
+	reportUnlike(routes, &warnings)
+	response := &pb.EstimateTransitResponse{Warnings: wire.Warnings(warnings)}
+	for _, r := range routes {
+		e := r.Estimate()
+		square := func(values []float64) *pb.Matrix {
+			return &pb.Matrix{Origins: r.Stops, Destinations: r.Stops, Values: values}
+		}
+		estimate := &pb.RouteEstimate{Route: r.Name, Probabilities: square(e.Probabilities), ExpectedTrips: square(e.Expected), MaximumLikelihood: square(r.MaximumLikelihood())}
+		for stop, a := range e.Posteriors {
+			estimate.Posteriors = append(estimate.Posteriors, &pb.AlightingPrior{Stop: r.Labels[stop], Alighted: a.Alighted, Stayed: a.Stayed})
+		}
+		response.Routes = append(response.Routes, estimate)
+	}
+	return response, nil
+}
