@@ -12,31 +12,32 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/odbayes/odbayes/internal/testenv/benchmark"
 	"github.com/odbayes/odbayes/libs/client"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
 const gatewayRepeats = 5
 
-// time gives the least seconds of a call to each address, and the reading of it. The addresses take
+// timeCalls gives the least seconds of a call to each address, and the reading of it. The addresses take
 // turns, because a shared machine's speed drifts by more than they differ.
-func (s *servers) time(request *pb.SampleContingencyRequest, read func(client.Stream) error, addresses ...string) []float64 {
+func timeCalls(s *benchmark.Servers, request *pb.SampleContingencyRequest, read func(client.Stream) error, addresses ...string) []float64 {
 	seconds := slices.Repeat([]float64{math.Inf(1)}, len(addresses))
-	for turn := 0; turn < gatewayRepeats*len(addresses) && s.err == nil; turn++ {
+	for turn := 0; turn < gatewayRepeats*len(addresses) && s.Err == nil; turn++ {
 		k, began := turn%len(addresses), time.Now()
-		s.err = s.call(addresses[k], request, read)
+		s.Err = call(s, addresses[k], request, read)
 		seconds[k] = min(seconds[k], time.Since(began).Seconds())
 	}
 	return seconds
 }
 
-func (s *servers) call(address string, request *pb.SampleContingencyRequest, read func(client.Stream) error) error {
+func call(s *benchmark.Servers, address string, request *pb.SampleContingencyRequest, read func(client.Stream) error) error {
 	conn, err := client.Dial(address)
 	if err != nil {
 		return err
 	}
 	defer conn.Close()
-	responses, err := pb.NewContingencyServiceClient(conn).Sample(s.ctx, request)
+	responses, err := pb.NewContingencyServiceClient(conn).Sample(s.Ctx, request)
 	if err != nil {
 		return err
 	}
@@ -70,42 +71,42 @@ func (r *recording) Sample(_ *pb.SampleContingencyRequest, out grpc.ServerStream
 	return nil
 }
 
-func timeGateway(ctx context.Context, b *bench) error {
-	if !b.pattern.MatchString("gateway") {
+func timeGateway(ctx context.Context, b *benchmark.Options) error {
+	if !b.Pattern.MatchString("gateway") {
 		return nil
 	}
-	c, err := simulateCity(ctx, 50, 20_000, citySpread)
+	c, err := benchmark.SimulateCity(ctx, 50, 20_000, benchmark.CitySpread)
 	if err != nil {
 		return err
 	}
-	problem := &pb.ContingencyProblem{Margins: c.margins, Zones: c.locations, Beta: new(simulatedBeta)}
-	s := buildServers(ctx)
-	defer s.stop()
+	problem := &pb.ContingencyProblem{Margins: c.Margins, Zones: c.Locations, Beta: new(benchmark.SimulatedBeta)}
+	s := benchmark.BuildServers(ctx)
+	defer s.Stop()
 
-	one, two := s.start("odbayes-contingency"), s.start("odbayes-contingency")
-	overOne, overTwo := s.start("odbayes-gateway", "--contingency", one), s.start("odbayes-gateway", "--contingency", one+","+two)
-	whole := func(in client.Stream) error { _, _, err := finish(in, nil); return err }
-	out := report{title: "The gateway, one core for each process", columns: []string{"Sent", "One replica, called directly (s)", "Through the gateway (s)", "Added", "Two replicas (s)", "Speed-up"}}
+	one, two := s.Start("odbayes-contingency"), s.Start("odbayes-contingency")
+	overOne, overTwo := s.Start("odbayes-gateway", "--contingency", one), s.Start("odbayes-gateway", "--contingency", one+","+two)
+	whole := func(in client.Stream) error { _, _, err := benchmark.Finish(in, nil); return err }
+	out := benchmark.Table{Title: "The gateway, one core for each process", Columns: []string{"Sent", "One replica, called directly (s)", "Through the gateway (s)", "Added", "Two replicas (s)", "Speed-up"}}
 	for k, send := range []*pb.Selection{nil, {}} {
 		request := &pb.SampleContingencyRequest{Problem: problem, Sampling: &pb.Sampling{Seed: new(uint64(1)), Thin: 6, Send: send}}
-		seconds := s.time(request, whole, one, overOne, overTwo)
+		seconds := timeCalls(s, request, whole, one, overOne, overTwo)
 		direct, routed, spread := seconds[0], seconds[1], seconds[2]
-		if s.err != nil {
-			return s.err
+		if s.Err != nil {
+			return s.Err
 		}
-		out.row([]string{"Every draw", "The summary alone"}[k], fixed(direct, 2), fixed(routed, 2), percent(routed/direct-1), fixed(spread, 2), fixed(routed/spread, 2))
+		out.Row([]string{"Every draw", "The summary alone"}[k], benchmark.Fixed(direct, 2), benchmark.Fixed(routed, 2), benchmark.Percent(routed/direct-1), benchmark.Fixed(spread, 2), benchmark.Fixed(routed/spread, 2))
 	}
-	return s.timeStreaming(one, problem)
+	return timeStreaming(s, one, problem)
 }
 
-func (s *servers) timeStreaming(replica string, problem *pb.ContingencyProblem) error {
+func timeStreaming(s *benchmark.Servers, replica string, problem *pb.ContingencyProblem) error {
 	request := &pb.SampleContingencyRequest{Problem: problem, Sampling: &pb.Sampling{Seed: new(uint64(1)), Chains: 1, Draws: 10_000, OnlyChain: new(uint32(0))}}
 	played, megabytes := new(recording), 0.0
-	live := s.time(request, played.take, replica)[0]
+	live := timeCalls(s, request, played.take, replica)[0]
 	for _, response := range played.responses {
 		megabytes += float64(proto.Size(response)) / 1e6
 	}
-	listener, err := new(net.ListenConfig).Listen(s.ctx, "tcp", "127.0.0.1:0")
+	listener, err := new(net.ListenConfig).Listen(s.Ctx, "tcp", "127.0.0.1:0")
 	if err != nil {
 		return err
 	}
@@ -114,10 +115,10 @@ func (s *servers) timeStreaming(replica string, problem *pb.ContingencyProblem) 
 	pb.RegisterContingencyServiceServer(bare, played)
 	go func() { _ = bare.Serve(listener) }() // a failure shows in the calls
 	address := listener.Addr().String()
-	seconds := s.time(request, new(recording).take, address, s.start("odbayes-gateway", "--contingency", address))
-	if s.err == nil {
-		out := report{title: "Streaming", columns: []string{"Stream (MB)", "Bare gRPC (MB/s)", "Through the gateway (MB/s)", "As one chain makes it (MB/s)"}}
-		out.row(fixed(megabytes, 0), fixed(megabytes/seconds[0], 0), fixed(megabytes/seconds[1], 0), fixed(megabytes/live, 1))
+	seconds := timeCalls(s, request, new(recording).take, address, s.Start("odbayes-gateway", "--contingency", address))
+	if s.Err == nil {
+		out := benchmark.Table{Title: "Streaming", Columns: []string{"Stream (MB)", "Bare gRPC (MB/s)", "Through the gateway (MB/s)", "As one chain makes it (MB/s)"}}
+		out.Row(benchmark.Fixed(megabytes, 0), benchmark.Fixed(megabytes/seconds[0], 0), benchmark.Fixed(megabytes/seconds[1], 0), benchmark.Fixed(megabytes/live, 1))
 	}
-	return s.err
+	return s.Err
 }

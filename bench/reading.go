@@ -14,6 +14,7 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"github.com/odbayes/odbayes/internal/files/formats"
+	"github.com/odbayes/odbayes/internal/testenv/benchmark"
 )
 
 type costRow struct {
@@ -43,13 +44,13 @@ func writeWorkbook(out io.Writer, rows []costRow) error {
 	return errors.Join(err, sheet.Flush(), book.Write(out))
 }
 
-func timeReading(_ context.Context, b *bench) error {
+func timeReading(_ context.Context, b *benchmark.Options) error {
 	dir, err := os.MkdirTemp("", "odbayes-bench")
 	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(dir)
-	path, out := filepath.Join(dir, "costs"), report{title: "Reading a matrix of costs", columns: []string{"Form", "100,000 rows (s)", "1,000,000 rows (s)", "Ratio"}}
+	path, out := filepath.Join(dir, "costs"), benchmark.Table{Title: "Reading a matrix of costs", Columns: []string{"Form", "100,000 rows (s)", "1,000,000 rows (s)", "Ratio"}}
 	for _, form := range []struct {
 		name  string
 		write func(io.Writer, []costRow) error
@@ -62,7 +63,7 @@ func timeReading(_ context.Context, b *bench) error {
 		{"reading Parquet", func(out io.Writer, rows []costRow) error { return parquet.Write(out, rows) }},
 		{"reading xlsx", writeWorkbook},
 	} {
-		if !b.pattern.MatchString(form.name) {
+		if !b.Pattern.MatchString(form.name) {
 			continue
 		}
 		var seconds []float64
@@ -75,12 +76,12 @@ func timeReading(_ context.Context, b *bench) error {
 			if err := errors.Join(form.write(&saved, rows), os.WriteFile(path, saved.Bytes(), 0o600)); err != nil {
 				return err
 			}
-			seconds = append(seconds, timeOf(func() { _, err = new(formats.Reader).Costs(path) }))
+			seconds = append(seconds, benchmark.TimeOf(func() { _, err = new(formats.Reader).Costs(path) }))
 			if err != nil {
 				return err
 			}
 		}
-		out.row(form.name, fixed(seconds[0], 3), fixed(seconds[1], 3), fixed(seconds[1]/seconds[0], 1))
+		out.Row(form.name, benchmark.Fixed(seconds[0], 3), benchmark.Fixed(seconds[1], 3), benchmark.Fixed(seconds[1]/seconds[0], 1))
 	}
 	return nil
 }

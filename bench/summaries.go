@@ -2,20 +2,22 @@ package main
 
 import (
 	"context"
+	"embed"
 	"encoding/binary"
 	"fmt"
 	"math"
 	"runtime"
 	"slices"
 
+	"github.com/odbayes/odbayes/internal/testenv/benchmark"
 	"github.com/odbayes/odbayes/libs/numerics/diagnostics"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
 
-func timeSummaries(ctx context.Context, b *bench) error {
+func timeSummaries(ctx context.Context, b *benchmark.Options) error {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	const chains, draws, variables = 4, 1000, 300
-	out := report{title: "Summarising one variable of 4 × 1,000 draws, one core", columns: []string{"Draws", "odbayes (µs)", "posterior::summarise_draws (µs)", "Ratio"}}
+	out := benchmark.Table{Title: "Summarising one variable of 4 × 1,000 draws, one core", Columns: []string{"Draws", "odbayes (µs)", "posterior::summarise_draws (µs)", "Ratio"}}
 	kinds := []struct {
 		name string
 		of   func(z float64) float64
@@ -25,7 +27,7 @@ func timeSummaries(ctx context.Context, b *bench) error {
 		{"summary of real numbers", func(z float64) float64 { return z }},
 	}
 	for _, kind := range kinds {
-		if !b.pattern.MatchString(kind.name) {
+		if !b.Pattern.MatchString(kind.name) {
 			continue
 		}
 		values, s, z := make([]float64, variables*chains*draws), random.New(1, 0), 0.0
@@ -34,17 +36,17 @@ func timeSummaries(ctx context.Context, b *bench) error {
 			values[i] = kind.of(z)
 		}
 		summariser := diagnostics.NewSummariser(chains, draws)
-		ours := timeOf(func() {
+		ours := benchmark.TimeOf(func() {
 			for variable := range slices.Chunk(values, chains*draws) {
 				summariser.Summarise(variable)
 			}
 		}) / variables
 		theirs, err := timePosterior(ctx, values, draws, chains, variables)
 		if err != nil {
-			out.row(kind.name, fixed(1e6*ours, 0), "not run: it needs R and its posterior package", err.Error())
+			out.Row(kind.name, benchmark.Fixed(1e6*ours, 0), "not run: it needs R and its posterior package", err.Error())
 			continue
 		}
-		out.row(kind.name, fixed(1e6*ours, 0), fixed(1e6*theirs, 0), fixed(theirs/ours, 0))
+		out.Row(kind.name, benchmark.Fixed(1e6*ours, 0), benchmark.Fixed(1e6*theirs, 0), benchmark.Fixed(theirs/ours, 0))
 	}
 	return nil
 }
@@ -54,9 +56,12 @@ func timePosterior(ctx context.Context, values []float64, draws, chains, variabl
 	if err != nil {
 		return 0, err
 	}
-	seconds, err := askPeer(ctx, map[string][]byte{"draws": encoded}, 1, "Rscript", "summarise.R", "draws", fmt.Sprint(draws), fmt.Sprint(chains), fmt.Sprint(variables))
+	seconds, err := benchmark.AskPeer(ctx, scripts, map[string][]byte{"draws": encoded}, 1, "Rscript", "summarise.R", "draws", fmt.Sprint(draws), fmt.Sprint(chains), fmt.Sprint(variables))
 	if err != nil {
 		return 0, err
 	}
 	return seconds[0], nil
 }
+
+//go:embed summarise.R
+var scripts embed.FS

@@ -40,7 +40,7 @@ func TestRunningSummariesComeWhileDrawsFlowAndEndAtTheSummary(t *testing.T) {
 }
 
 func TestARunStopsAtItsTargetAsAPlainRunOfThatLength(t *testing.T) {
-	s := start(t, contingency.Register)
+	s := start(t, contingency.Family.Register)
 	finish := func(sampling *pb.Sampling) (*client.Run, *client.Summary, transcript) {
 		var all transcript
 		run := open(t, call(t.Context(), t, s.gateway, request(sampling)))
@@ -67,10 +67,8 @@ func TestARunStopsAtItsTargetAsAPlainRunOfThatLength(t *testing.T) {
 }
 
 func TestOneFailureDoesNotEndABatch(t *testing.T) {
-	service := embed(t, func(r grpc.ServiceRegistrar) { contingency.Register(r); transit.Register(r) })
-	front := embed(t, func(r grpc.ServiceRegistrar) {
-		gateway.Register(r, gateway.Backends{Contingency: service, Transit: service})
-	})
+	service := embed(t, func(r grpc.ServiceRegistrar) { contingency.Family.Register(r); transit.Family.Register(r) })
+	front := embed(t, gateway.Routes(service, client.Retry{}, contingency.Family, transit.Family))
 	table := func(tag string, r *pb.SampleContingencyRequest) *pb.BatchRun {
 		return &pb.BatchRun{Tag: tag, Request: &pb.BatchRun_Contingency{Contingency: r}}
 	}

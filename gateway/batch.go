@@ -10,6 +10,7 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/wire"
@@ -22,7 +23,7 @@ const defaultParallel = 4
 
 type batch struct {
 	pb.UnimplementedBatchServiceServer
-	contingency, transit, gravity, daytoday, privacy route
+	routes []route
 }
 
 func (b batch) Sample(request *pb.SampleBatchRequest, out grpc.ServerStreamingServer[pb.SampleBatchResponse]) error {
@@ -47,8 +48,13 @@ func (b batch) Sample(request *pb.SampleBatchRequest, out grpc.ServerStreamingSe
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			if err := b.run(run, tagged{ctx, run.GetTag(), send}); err != nil {
-				return send(&pb.SampleBatchResponse{Tag: run.GetTag(), Event: &pb.SampleBatchResponse_Failure{Failure: failure(err)}})
+			err := b.run(ctx, run, func(response *pb.SampleResponse) error {
+				event := &pb.SampleBatchResponse_Response{Response: response}
+				return send(&pb.SampleBatchResponse{Tag: run.GetTag(), Event: event})
+			})
+			if err != nil {
+				event := &pb.SampleBatchResponse_Failure{Failure: failure(err)}
+				return send(&pb.SampleBatchResponse{Tag: run.GetTag(), Event: event})
 			}
 			return nil
 		})
@@ -56,30 +62,30 @@ func (b batch) Sample(request *pb.SampleBatchRequest, out grpc.ServerStreamingSe
 	return group.Wait()
 }
 
-func (b batch) run(run *pb.BatchRun, out tagged) error {
-	switch r := run.GetRequest().(type) {
-	case *pb.BatchRun_Contingency:
-		return b.contingency.within(pb.ContingencyService_Sample_FullMethodName, r.Contingency, out)
-	case *pb.BatchRun_Transit:
-		return b.transit.within(pb.TransitService_Sample_FullMethodName, r.Transit, out)
-	case *pb.BatchRun_Gravity:
-		return b.gravity.within(pb.GravityService_Sample_FullMethodName, r.Gravity, out)
-	case *pb.BatchRun_DayToDay:
-		return b.daytoday.within(pb.DayToDayService_Sample_FullMethodName, r.DayToDay, out)
-	case *pb.BatchRun_Taps:
-		return b.privacy.within(pb.PrivacyService_SampleTaps_FullMethodName, r.Taps, out)
-	case *pb.BatchRun_Denoised:
-		return b.privacy.within(pb.PrivacyService_SampleDenoised_FullMethodName, r.Denoised, out)
+// run answers one run as if it were a call of its own.
+func (b batch) run(ctx context.Context, run *pb.BatchRun, send stream.Send) error {
+	request := requestOf(run)
+	for _, r := range b.routes {
+		method, takes := r.family.Takes(request)
+		if !takes {
+			continue
+		}
+		if r.conn == nil {
+			return status.Errorf(codes.Unimplemented, "this gateway has no route to the %s service", r.family.Name)
+		}
+		return serve.Guarded(ctx, pathOf(method), request, func() error { return r.sample(ctx, method, request, send) })
 	}
 	return fault.New(fault.Missing, "request", "the run has no request that this gateway knows; give it one")
 }
 
-// within relays a run as if it were a call of its own.
-func (r route) within(method string, request stream.Request, out tagged) error {
-	if r.conn == nil {
-		return status.Errorf(codes.Unimplemented, "this gateway has no route to the %s service", r.family)
+// requestOf is nil if the run has none.
+func requestOf(run *pb.BatchRun) proto.Message {
+	fields := run.ProtoReflect()
+	chosen := fields.WhichOneof(fields.Descriptor().Oneofs().ByName("request"))
+	if chosen == nil {
+		return nil
 	}
-	return serve.Guarded(out.ctx, method, request, func() error { return r.relay(method, request, out) })
+	return fields.Get(chosen).Message().Interface()
 }
 
 func failure(err error) *pb.Failure {
@@ -89,17 +95,4 @@ func failure(err error) *pb.Failure {
 		f.Reason, f.Field = pb.ErrorReason(mistake.Reason), mistake.Field
 	}
 	return f
-}
-
-// tagged is one run's share of the batch's stream.
-type tagged struct {
-	ctx  context.Context
-	tag  string
-	send func(*pb.SampleBatchResponse) error
-}
-
-func (t tagged) Context() context.Context { return t.ctx }
-
-func (t tagged) Send(response *pb.SampleResponse) error {
-	return t.send(&pb.SampleBatchResponse{Tag: t.tag, Event: &pb.SampleBatchResponse_Response{Response: response}})
 }

@@ -1,4 +1,4 @@
-package embedded_test
+package gateway_test
 
 import (
 	"context"
@@ -20,7 +20,9 @@ import (
 	"google.golang.org/protobuf/reflect/protoregistry"
 	"google.golang.org/protobuf/types/dynamicpb"
 
-	"github.com/odbayes/odbayes/internal/embedded"
+	"github.com/odbayes/odbayes/gateway"
+	"github.com/odbayes/odbayes/internal/families"
+	"github.com/odbayes/odbayes/internal/server/serve"
 )
 
 const (
@@ -70,7 +72,7 @@ func methodOf(t testing.TB, call int) protoreflect.MethodDescriptor {
 // ask makes one call through a system of its own, and then stops that, which waits for the handler.
 // It returns the responses as text.
 func ask(t testing.TB, method protoreflect.MethodDescriptor, request proto.Message) (string, error) {
-	conn, stop, err := embedded.Gateway(slog.Default())
+	conn, stop, err := serve.Embed(slog.Default(), gateway.AllInOne(families.Services...))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -25,7 +25,7 @@ import (
 )
 
 func TestTheSummaryIsThatOfTheDrawsReceived(t *testing.T) {
-	run := open(t, call(t.Context(), t, start(t, contingency.Register).gateway, request(nil)))
+	run := open(t, call(t.Context(), t, start(t, contingency.Family.Register).gateway, request(nil)))
 	cell := make([]float64, 4000)
 	for draw, err := range run.Draws() {
 		if err != nil {
@@ -65,7 +65,7 @@ func TestOnlySelectedDrawsLeaveTheService(t *testing.T) {
 }
 
 func TestRefusalsKeepTheirReasonAndFieldThroughTheGateway(t *testing.T) {
-	s := start(t, contingency.Register)
+	s := start(t, contingency.Family.Register)
 	cases := []struct {
 		edit   func(*pb.SampleContingencyRequest)
 		reason fault.Reason
@@ -92,7 +92,7 @@ func TestRefusalsKeepTheirReasonAndFieldThroughTheGateway(t *testing.T) {
 }
 
 func TestUnaryCallsPassThroughTheGateway(t *testing.T) {
-	s, problem := start(t, contingency.Register), request(nil).GetProblem()
+	s, problem := start(t, contingency.Family.Register), request(nil).GetProblem()
 	furness, err := s.gateway.Furness(t.Context(), &pb.FurnessRequest{Problem: problem})
 	if err != nil || math.Abs(furness.GetTrips().GetValues()[0]-30.0*10/55) > 1e-9 {
 		t.Errorf("got %v: %v", furness, err)
@@ -109,7 +109,7 @@ func TestOneTraceReachesEveryChainAndDrawsAreCounted(t *testing.T) {
 	otel.SetMeterProvider(metric.NewMeterProvider(metric.WithReader(meter)))
 
 	ctx, root := otel.Tracer("test").Start(t.Context(), "root")
-	if err := drain(call(ctx, t, start(t, contingency.Register).gateway, request(nil))); err != nil {
+	if err := drain(call(ctx, t, start(t, contingency.Family.Register).gateway, request(nil))); err != nil {
 		t.Fatal(err)
 	}
 	chains := slices.DeleteFunc(spans.Ended(), func(s trace.ReadOnlySpan) bool {

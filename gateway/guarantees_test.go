@@ -58,7 +58,7 @@ func TestOrdered(t *testing.T) {
 }
 
 func TestReproducible(t *testing.T) {
-	s := start(t, contingency.Register)
+	s := start(t, contingency.Family.Register)
 	record := func(server pb.ContingencyServiceClient, sampling *pb.Sampling) (all transcript) {
 		all.read(t, open(t, call(t.Context(), t, server, request(sampling))), -1)
 		return all
@@ -79,7 +79,7 @@ func TestReproducible(t *testing.T) {
 }
 
 func TestResumable(t *testing.T) {
-	s := start(t, contingency.Register)
+	s := start(t, contingency.Family.Register)
 	var resumed, want transcript
 	r := request(new(pb.Sampling))
 	for _, limit := range []int{1300, 700, -1} {
@@ -106,7 +106,7 @@ func (silentService) Sample(*pb.SampleContingencyRequest, grpc.ServerStreamingSe
 
 func TestHonest(t *testing.T) {
 	var last *pb.SampleResponse
-	sound := start(t, contingency.Register)
+	sound := start(t, contingency.Family.Register)
 	err := drain(watched{call(t.Context(), t, sound.gateway, request(nil)), func(r *pb.SampleResponse) { last = r }})
 	if err != nil || last.GetSummary().GetConvergence() == nil {
 		t.Errorf("a sound run ended with %v, and the error %v", last, err)

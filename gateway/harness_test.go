@@ -22,6 +22,7 @@ import (
 	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
+	"github.com/odbayes/odbayes/services/contingency"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -92,7 +93,9 @@ func (c *counter) register(registrar grpc.ServiceRegistrar) {
 
 func embed(t *testing.T, register func(grpc.ServiceRegistrar)) *grpc.ClientConn {
 	t.Helper()
-	conn, stop, err := serve.Embed(slog.New(slog.DiscardHandler), register)
+	served := contingency.Family
+	served.Register = register
+	conn, stop, err := serve.Embed(slog.New(slog.DiscardHandler), serve.Services(served))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -110,7 +113,7 @@ type system struct{ service, gateway pb.ContingencyServiceClient }
 func start(t *testing.T, register func(grpc.ServiceRegistrar)) system {
 	t.Helper()
 	service := embed(t, register)
-	front := embed(t, func(r grpc.ServiceRegistrar) { gateway.Register(r, gateway.Backends{Contingency: service}) })
+	front := embed(t, gateway.Routes(service, client.Retry{}, contingency.Family))
 	return system{pb.NewContingencyServiceClient(service), pb.NewContingencyServiceClient(front)}
 }
 

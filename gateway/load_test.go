@@ -17,11 +17,13 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/odbayes/odbayes/gateway"
+	"github.com/odbayes/odbayes/internal/contract/family"
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/wire"
 	"github.com/odbayes/odbayes/internal/server/serve"
 	"github.com/odbayes/odbayes/libs/client"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
+	"github.com/odbayes/odbayes/services/contingency"
 )
 
 // listen runs a server on loopback. Calling drain starts its stop, with an hour's grace.
@@ -31,7 +33,8 @@ func listen(t *testing.T, limits serve.Limits, register func(grpc.ServiceRegistr
 	if err != nil {
 		t.Fatal(err)
 	}
-	server, served := serve.New(slog.New(slog.DiscardHandler), serve.Options{Limits: limits}), make(chan error, 1)
+	options := serve.Options{Limits: limits, Families: []family.Descriptor{contingency.Family.Descriptor}}
+	server, served := serve.New(slog.New(slog.DiscardHandler), options), make(chan error, 1)
 	register(server)
 	ctx, drain := context.WithCancel(t.Context())
 	go func() { served <- server.Serve(ctx, listener, time.Hour) }()
@@ -54,8 +57,7 @@ func dial(t *testing.T, addresses ...string) *grpc.ClientConn {
 }
 
 func front(t *testing.T, retry client.Retry, replicas ...string) pb.ContingencyServiceClient {
-	backends := gateway.Backends{Contingency: dial(t, replicas...), Retry: retry}
-	return pb.NewContingencyServiceClient(embed(t, func(r grpc.ServiceRegistrar) { gateway.Register(r, backends) }))
+	return pb.NewContingencyServiceClient(embed(t, gateway.Routes(dial(t, replicas...), retry, contingency.Family)))
 }
 
 func TestEachLimitAdmitsUpToItselfAndNamesItselfPastThat(t *testing.T) {

@@ -6,6 +6,4 @@ import (
 	"github.com/odbayes/odbayes/services/contingency"
 )
 
-func main() {
-	serve.Family("odbayes-contingency", "Serve trip tables from row and column totals", "127.0.0.1:7071", contingency.Register)
-}
+func main() { serve.Main(serve.FamilyCommand(contingency.Family)) }

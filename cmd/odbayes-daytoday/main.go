@@ -6,6 +6,4 @@ import (
 	"github.com/odbayes/odbayes/services/daytoday"
 )
 
-func main() {
-	serve.Family("odbayes-daytoday", "Serve day-to-day flows from link counts", "127.0.0.1:7074", daytoday.Register)
-}
+func main() { serve.Main(serve.FamilyCommand(daytoday.Family)) }

@@ -3,7 +3,22 @@ package main
 
 import (
 	"github.com/odbayes/odbayes/gateway"
+	"github.com/odbayes/odbayes/internal/contract/family"
 	"github.com/odbayes/odbayes/internal/server/serve"
+	contingency "github.com/odbayes/odbayes/services/contingency/descriptor"
+	daytoday "github.com/odbayes/odbayes/services/daytoday/descriptor"
+	gravity "github.com/odbayes/odbayes/services/gravity/descriptor"
+	privacy "github.com/odbayes/odbayes/services/privacy/descriptor"
+	transit "github.com/odbayes/odbayes/services/transit/descriptor"
 )
 
-func main() { serve.Main(gateway.Command()) }
+// descriptors is apart from the list in internal/families, so that the gateway links no model.
+var descriptors = []family.Descriptor{
+	contingency.Family,
+	transit.Family,
+	gravity.Family,
+	daytoday.Family,
+	privacy.Family,
+}
+
+func main() { serve.Main(gateway.Command(descriptors)) }

@@ -6,6 +6,4 @@ import (
 	"github.com/odbayes/odbayes/services/gravity"
 )
 
-func main() {
-	serve.Family("odbayes-gravity", "Serve gravity models of observed flows", "127.0.0.1:7073", gravity.Register)
-}
+func main() { serve.Main(serve.FamilyCommand(gravity.Family)) }

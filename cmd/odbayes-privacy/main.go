@@ -6,6 +6,4 @@ import (
 	"github.com/odbayes/odbayes/services/privacy"
 )
 
-func main() {
-	serve.Family("odbayes-privacy", "Serve inference from entry-only taps and noisy releases", "127.0.0.1:7075", privacy.Register)
-}
+func main() { serve.Main(serve.FamilyCommand(privacy.Family)) }

@@ -6,6 +6,4 @@ import (
 	"github.com/odbayes/odbayes/services/transit"
 )
 
-func main() {
-	serve.Family("odbayes-transit", "Serve route trip tables from boardings and alightings", "127.0.0.1:7072", transit.Register)
-}
+func main() { serve.Main(serve.FamilyCommand(transit.Family)) }

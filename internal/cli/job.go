@@ -9,8 +9,10 @@ import (
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc"
 
-	"github.com/odbayes/odbayes/internal/embedded"
+	"github.com/odbayes/odbayes/gateway"
+	"github.com/odbayes/odbayes/internal/families"
 	"github.com/odbayes/odbayes/internal/files/runfolder"
+	"github.com/odbayes/odbayes/internal/server/serve"
 	"github.com/odbayes/odbayes/internal/server/trust"
 	"github.com/odbayes/odbayes/libs/client"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
@@ -63,8 +65,8 @@ func (j *job) connect(body func(context.Context, grpc.ClientConnInterface) error
 	var conn *grpc.ClientConn
 	var stop func() error
 	if j.server == "" {
-		j.retry.Silence = embedded.Silence
-		conn, stop, err = embedded.Gateway(j.log())
+		j.retry.Silence = serve.EmbeddedSilence
+		conn, stop, err = serve.Embed(j.log(), gateway.AllInOne(families.Services...))
 	} else if conn, err = j.dial(); err == nil {
 		stop = conn.Close
 	}

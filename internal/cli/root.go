@@ -3,13 +3,11 @@ package cli
 
 import (
 	"fmt"
-	"log/slog"
 
 	"github.com/spf13/cobra"
-	"google.golang.org/grpc"
 
 	"github.com/odbayes/odbayes/gateway"
-	"github.com/odbayes/odbayes/internal/embedded"
+	"github.com/odbayes/odbayes/internal/families"
 	"github.com/odbayes/odbayes/internal/server/serve"
 )
 
@@ -33,9 +31,5 @@ func Command() *cobra.Command {
 
 func serveCommand() *cobra.Command {
 	command := &cobra.Command{Use: "serve", Short: "Run the gateway and every service in one process", Example: "  odbayes serve --listen 127.0.0.1:7070 --http-listen 127.0.0.1:8080"}
-	return serve.Command(command, gateway.DefaultAddress, func(registrar grpc.ServiceRegistrar) (func() error, error) {
-		backends, stop, err := embedded.Services(slog.New(slog.NewJSONHandler(command.ErrOrStderr(), nil)))
-		gateway.Register(registrar, backends)
-		return stop, err
-	})
+	return serve.Command(command, serve.GatewayPort, gateway.AllInOne(families.Services...))
 }

@@ -6,17 +6,14 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
-	"google.golang.org/grpc"
 
 	"github.com/odbayes/odbayes/internal/server/trust"
 )
-
-// Setup registers a server's services. What it returns runs once the server has stopped.
-type Setup func(registrar grpc.ServiceRegistrar) (cleanup func() error, err error)
 
 // program is a server as its flags describe it.
 type program struct {
@@ -30,10 +27,11 @@ type program struct {
 
 // Command makes a command run a server until its context ends, and gives it the flags that all
 // servers share.
-func Command(command *cobra.Command, defaultAddress string, setup Setup) *cobra.Command {
+func Command(command *cobra.Command, defaultPort int, offer Offer) *cobra.Command {
 	p, f := new(program), command.Flags()
 	f.SortFlags = false
-	f.StringVar(&p.address, "listen", defaultAddress, "`HOST:PORT` to listen on; port 0 picks a free one")
+	f.StringVar(&p.address, "listen", fmt.Sprint("127.0.0.1:", defaultPort),
+		"`HOST:PORT` to listen on; port 0 picks a free one")
 	f.StringVar(&p.http, "http-listen", "", "also take calls as HTTP and JSON at `HOST:PORT`")
 	f.StringVar(&p.health, "health-listen", "", "also answer health checks, and only those, without TLS at `HOST:PORT`")
 	f.StringVar(&p.metrics, "metrics-listen", "", "serve /metrics for Prometheus at `HOST:PORT`")
@@ -46,12 +44,12 @@ func Command(command *cobra.Command, defaultAddress string, setup Setup) *cobra.
 	command.Args = cobra.NoArgs
 	command.RunE = func(command *cobra.Command, _ []string) error {
 		p.name, p.log = command.Root().Name(), slog.New(slog.NewJSONHandler(command.ErrOrStderr(), nil))
-		return p.run(command.Context(), setup)
+		return p.run(command.Context(), offer)
 	}
 	return command
 }
 
-func (p *program) run(ctx context.Context, setup Setup) (err error) {
+func (p *program) run(ctx context.Context, offer Offer) (err error) {
 	telemetry, err := startTelemetry(ctx, p.name, p.metrics != "")
 	if err != nil {
 		return err
@@ -64,57 +62,66 @@ func (p *program) run(ctx context.Context, setup Setup) (err error) {
 		}
 	}()
 
-	options := Options{Limits: p.limits}
-	if options.Credentials, err = p.tls.Server(); err == nil && p.tokens != "" {
+	options := Options{Limits: p.limits, Families: offer.Families}
+	options.Credentials, err = p.tls.Server()
+	if err == nil && p.tokens != "" {
 		options.Tokens, err = trust.ReadTokens(p.tokens, p.log)
 	}
 	if err != nil {
 		return err
 	}
 	server := New(p.log, options)
-	cleanup, err := setup(server)
+	cleanup, err := offer.Register(server, p.log)
 	if err != nil {
 		return err
 	}
-	if cleanup != nil {
-		defer func() { err = errors.Join(err, cleanup()) }()
-	}
+	defer func() { err = errors.Join(err, cleanup()) }()
 	return p.listen(ctx, server, telemetry)
+}
+
+// An endpoint is an address that a server listens on.
+type endpoint struct {
+	// flag names it to the user, and key in the log.
+	flag, key, address string
+	serve              func(net.Listener) error
 }
 
 // listen keeps health and metrics up until the calls have ended.
 func (p *program) listen(ctx context.Context, server *Server, telemetry *telemetry) error {
 	serving, stopped := context.WithCancel(context.WithoutCancel(ctx))
 	defer stopped()
-	doors := []struct {
-		flag, key, address string
-		serve              func(net.Listener) error
-		listener           net.Listener
-	}{
-		{flag: "listen", key: "address", address: p.address, serve: func(l net.Listener) error { defer stopped(); return server.Serve(ctx, l, p.grace) }},
-		{flag: "http-listen", key: "http", address: p.http, serve: func(l net.Listener) error { return server.serveJSON(serving, p.tls.Listen(l)) }},
-		{flag: "health-listen", key: "health", address: p.health, serve: func(l net.Listener) error { return server.serveHealth(serving, l) }},
-		{flag: "metrics-listen", key: "metrics", address: p.metrics, serve: func(l net.Listener) error { return telemetry.serveMetrics(serving, l, p.log) }},
+	endpoints := []endpoint{
+		{"listen", "address", onLoopback(p.address), func(l net.Listener) error {
+			defer stopped()
+			return server.Serve(ctx, l, p.grace)
+		}},
+		{"http-listen", "http", p.http, func(l net.Listener) error {
+			return server.serveJSON(serving, p.tls.Listen(l))
+		}},
+		{"health-listen", "health", p.health, func(l net.Listener) error {
+			return server.serveHealth(serving, l)
+		}},
+		{"metrics-listen", "metrics", p.metrics, func(l net.Listener) error {
+			return telemetry.serveMetrics(serving, l, p.log)
+		}},
 	}
+	endpoints = slices.DeleteFunc(endpoints, func(e endpoint) bool { return e.address == "" })
+	var listeners []net.Listener
 	var addresses []slog.Attr
-	for k, door := range doors {
-		if door.address == "" && k > 0 {
-			continue
-		}
-		listener, err := new(net.ListenConfig).Listen(ctx, "tcp", onLoopback(door.address))
+	for _, e := range endpoints {
+		listener, err := new(net.ListenConfig).Listen(ctx, "tcp", e.address)
 		if err != nil {
-			return fmt.Errorf("%w; choose another address with --%s HOST:PORT", err, door.flag)
+			return fmt.Errorf("%w; choose another address with --%s HOST:PORT", err, e.flag)
 		}
 		defer listener.Close()
-		doors[k].listener, addresses = listener, append(addresses, slog.String(door.key, listener.Addr().String()))
+		listeners = append(listeners, listener)
+		addresses = append(addresses, slog.String(e.key, listener.Addr().String()))
 	}
 	p.log.LogAttrs(ctx, slog.LevelInfo, "listening", addresses...)
 	defer p.log.Info("stopped")
 	var group errgroup.Group
-	for _, door := range doors {
-		if door.listener != nil {
-			group.Go(func() error { return door.serve(door.listener) })
-		}
+	for k, e := range endpoints {
+		group.Go(func() error { return e.serve(listeners[k]) })
 	}
 	return group.Wait()
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"log/slog"
 	"net"
+	"time"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials"
@@ -14,22 +15,29 @@ import (
 	"github.com/odbayes/odbayes/libs/client"
 )
 
+// EmbeddedSilence is how long an embedded server may send nothing: in effect for ever. Within one process no
+// server is lost, and a stall that stops the server stops its caller too, as when a laptop sleeps.
+const EmbeddedSilence = 10_000 * time.Hour
+
 // Embed runs a server inside this process, and connects to it through memory: real gRPC, with
 // no socket. The function that it returns closes the connection and stops the server.
-func Embed(log *slog.Logger, register func(grpc.ServiceRegistrar)) (*grpc.ClientConn, func() error, error) {
+func Embed(log *slog.Logger, offer Offer) (*grpc.ClientConn, func() error, error) {
 	listener, conn, err := inMemory()
 	if err != nil {
 		return nil, nil, err
 	}
-	server := New(log, Options{})
-	register(server)
+	server := New(log, Options{Families: offer.Families})
+	cleanup, err := offer.Register(server, log)
+	if err != nil {
+		return nil, nil, errors.Join(err, conn.Close())
+	}
 	ctx, cancel := context.WithCancel(context.Background())
 	served := make(chan error, 1)
 	go func() { served <- server.Serve(ctx, listener, 0) }()
 	return conn, func() error {
 		err := conn.Close()
 		cancel()
-		return errors.Join(err, <-served)
+		return errors.Join(err, <-served, cleanup())
 	}, nil
 }
 

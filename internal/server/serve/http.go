@@ -28,8 +28,8 @@ import (
 // jsonCodec refuses unknown fields, so that a misspelt setting is not ignored.
 var jsonCodec = new(runtime.JSONPb)
 
-// jsonDoor turns POST /SERVICE/METHOD into that gRPC call on its own server, so both pass the same guard.
-type jsonDoor struct {
+// transcoder turns POST /SERVICE/METHOD into that gRPC call on its own server, so both pass the same guard.
+type transcoder struct {
 	*Server
 	conn *grpc.ClientConn
 	mux  *runtime.ServeMux
@@ -44,7 +44,7 @@ func (s *Server) serveJSON(ctx context.Context, listener net.Listener) error {
 	defer conn.Close()
 	go func() { _ = s.grpc.Serve(memory) }() // it ends with the server, whose own Serve reports why
 
-	door, routes := jsonDoor{s, conn, runtime.NewServeMux()}, http.NewServeMux()
+	calls, routes := transcoder{s, conn, runtime.NewServeMux()}, http.NewServeMux()
 	routes.HandleFunc("GET /openapi.json", func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", "application/json")
 		_, _ = w.Write(openapi.Document)
@@ -56,8 +56,8 @@ func (s *Server) serveJSON(ctx context.Context, listener net.Listener) error {
 			for k := range service.Methods().Len() {
 				method := service.Methods().Get(k)
 				routes.HandleFunc("POST /"+name+"/"+string(method.Name()), func(w http.ResponseWriter, r *http.Request) {
-					if err := door.call(w, r, method); err != nil {
-						runtime.HTTPError(runtime.NewServerMetadataContext(r.Context(), runtime.ServerMetadata{}), door.mux, jsonCodec, w, r, err)
+					if err := calls.call(w, r, method); err != nil {
+						runtime.HTTPError(runtime.NewServerMetadataContext(r.Context(), runtime.ServerMetadata{}), calls.mux, jsonCodec, w, r, err)
 					}
 				})
 			}
@@ -67,18 +67,18 @@ func (s *Server) serveJSON(ctx context.Context, listener net.Listener) error {
 }
 
 // call returns an error only if it has written nothing.
-func (d jsonDoor) call(w http.ResponseWriter, r *http.Request, method protoreflect.MethodDescriptor) error {
+func (t transcoder) call(w http.ResponseWriter, r *http.Request, method protoreflect.MethodDescriptor) error {
 	authorization := r.Header.Values("Authorization")
-	if err := d.guard.checkToken(r.Context(), authorization); err != nil {
+	if err := t.guard.checkToken(r.Context(), authorization); err != nil {
 		return err
 	}
-	requests, err := decodeRequests(http.MaxBytesReader(w, r.Body, d.guard.ledger.requestBytes()), method)
+	requests, err := decodeRequests(http.MaxBytesReader(w, r.Body, t.guard.ledger.requestBytes()), method)
 	if err != nil {
 		return err
 	}
 	ctx, cancel := context.WithCancel(otel.GetTextMapPropagator().Extract(r.Context(), propagation.HeaderCarrier(r.Header)))
 	defer cancel()
-	call, err := d.conn.NewStream(metadata.NewOutgoingContext(ctx, metadata.MD{"authorization": authorization}), &grpc.StreamDesc{ClientStreams: true, ServerStreams: true}, r.URL.Path)
+	call, err := t.conn.NewStream(metadata.NewOutgoingContext(ctx, metadata.MD{"authorization": authorization}), &grpc.StreamDesc{ClientStreams: true, ServerStreams: true}, r.URL.Path)
 	if err != nil {
 		return err
 	}
@@ -96,12 +96,12 @@ func (d jsonDoor) call(w http.ResponseWriter, r *http.Request, method protorefle
 	}
 	ctx = runtime.NewServerMetadataContext(ctx, runtime.ServerMetadata{})
 	if method.IsStreamingServer() {
-		runtime.ForwardResponseStream(ctx, d.mux, jsonCodec, w, r, receive)
+		runtime.ForwardResponseStream(ctx, t.mux, jsonCodec, w, r, receive)
 		return nil
 	}
 	response, err := receive()
 	if err == nil {
-		runtime.ForwardResponseMessage(ctx, d.mux, jsonCodec, w, r, response)
+		runtime.ForwardResponseMessage(ctx, t.mux, jsonCodec, w, r, response)
 	}
 	return err
 }

@@ -8,6 +8,8 @@ import (
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/reflect/protoregistry"
+
+	"github.com/odbayes/odbayes/internal/families"
 )
 
 // FuzzBodies checks that a body for any call is refused as a bad argument, or else can be sized and judged.
@@ -24,6 +26,7 @@ func FuzzBodies(f *testing.F) {
 	f.Add(`{"problem": {"margins": [{"zone": "a", "origins": 4, "destinations": "4"}], "beta": "NaN"}, "sampling": {"seed": "1"}}`)
 	f.Add(`{"runs": [{"tag": "t", "transit": {"problem": {"trips": [{"visits": [{"stop": "a"}]}]}}}]} {}`)
 	f.Add(`null`)
+	guard := &guard{ledger: ledger{families: Services(families.Services...).Families}}
 	f.Fuzz(func(t *testing.T, body string) {
 		for _, method := range methods {
 			requests, err := decodeRequests(strings.NewReader(body), method)
@@ -31,7 +34,7 @@ func FuzzBodies(f *testing.F) {
 				t.Errorf("%s: %v", method.Name(), err)
 			}
 			for _, request := range requests {
-				if held, err := new(guard).admit(request); err == nil && !(held.mebibytes >= 0) {
+				if held, err := guard.admit(request); err == nil && !(held.mebibytes >= 0) {
 					t.Errorf("%s claims %v", method.Name(), held)
 				}
 			}

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/pflag"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/odbayes/odbayes/internal/contract/family"
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/run/stream"
 )
@@ -43,38 +44,53 @@ type claim struct{ chains, mebibytes float64 }
 // ledger admits calls.
 type ledger struct {
 	Limits
+	families []family.Descriptor
+
 	mu   sync.Mutex
 	held claim
 }
 
 func exceeds(amount float64, limit uint64) bool { return limit > 0 && amount > float64(limit) }
 
+func (l *ledger) sizeOf(request proto.Message) family.Size {
+	for _, f := range l.families {
+		if _, takes := f.Takes(request); takes {
+			return f.Size(request)
+		}
+	}
+	return family.Size{}
+}
+
 // claimOf refuses a request that this server could never run.
-func (l *Limits) claimOf(request proto.Message) (c claim, err error) {
-	size := sizeOf(request)
+func (l *ledger) claimOf(request proto.Message) (c claim, err error) {
+	size := l.sizeOf(request)
 	past := func(field, flag string, amount float64, noun string, limit uint64, cure string) error {
 		if !exceeds(amount, limit) {
 			return nil
 		}
-		return fault.New(fault.TooLarge, field, "it needs %s %s, and this server's --%s is %s; %s", fault.Number(amount), noun, flag, fault.Number(limit), cure)
+		return fault.New(fault.TooLarge, field, "it needs %s %s, and this server's --%s is %s; %s",
+			fault.Number(amount), noun, flag, fault.Number(limit), cure)
 	}
-	err = past(size.field, "max-cells", size.cells, "cells", l.Cells, "send a smaller problem")
+	err = past(size.Field, "max-cells", size.Cells, "cells", l.Cells, "send a smaller problem")
 	sample, ok := request.(stream.Request)
 	if !ok || err != nil {
 		return c, err
 	}
 	s := stream.WithDefaults(sample.GetSampling())
 	chains, draws := float64(s.GetChains()), float64(s.GetDraws())
-	if c.chains = chains; s.OnlyChain != nil {
+	c.chains = chains
+	if s.OnlyChain != nil {
 		c.chains = 1
 	}
 	// The draws are held until they pass their budget, and are sketched from then on.
-	held := min(float64(s.GetSummaryBudgetBytes())/chains, 16*(size.cells+4)*draws)
-	c.mebibytes = math.Ceil((c.chains*(size.chainBytes+2*held) + 10*float64(proto.Size(request))) / (1 << 20))
+	held := min(float64(s.GetSummaryBudgetBytes())/chains, 16*(size.Cells+4)*draws)
+	c.mebibytes = math.Ceil((c.chains*(size.ChainBytes+2*held) + 10*float64(proto.Size(request))) / (1 << 20))
+	length := (draws + float64(s.GetWarmup())) * float64(s.GetThin())
 	return c, cmp.Or(
-		past("sampling.draws", "max-draws", (draws+float64(s.GetWarmup()))*float64(s.GetThin()), "draws in a chain", l.Draws, "lower `draws` or `thin`"),
+		past("sampling.draws", "max-draws", length, "draws in a chain", l.Draws, "lower `draws` or `thin`"),
 		past("sampling.chains", "max-chains", c.chains, "chains", l.Chains, "run fewer"),
-		past(size.field, "max-memory-mib", c.mebibytes, "MiB, by estimate", l.MemoryMiB, "send a smaller problem, or lower `chains` or `summary_budget_bytes`"),
+		past(size.Field, "max-memory-mib", c.mebibytes, "MiB, by estimate", l.MemoryMiB,
+			"send a smaller problem, or lower `chains` or `summary_budget_bytes`"),
 	)
 }
 

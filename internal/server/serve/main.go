@@ -9,7 +9,8 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
-	"google.golang.org/grpc"
+
+	"github.com/odbayes/odbayes/internal/contract/family"
 )
 
 // Version is the tag or the commit that Go stamped into the program.
@@ -37,10 +38,8 @@ func Main(command *cobra.Command) {
 	}
 }
 
-// Family is the whole program of one family's service.
-func Family(name, about, defaultAddress string, register func(grpc.ServiceRegistrar)) {
-	Main(Command(&cobra.Command{Use: name, Short: about}, defaultAddress, func(registrar grpc.ServiceRegistrar) (func() error, error) {
-		register(registrar)
-		return nil, nil
-	}))
+// FamilyCommand is the program of one family's server.
+func FamilyCommand(f family.Family) *cobra.Command {
+	command := &cobra.Command{Use: "odbayes-" + f.Name, Short: "Serve " + f.Serves}
+	return Command(command, f.Port, Services(f))
 }

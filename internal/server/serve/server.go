@@ -19,6 +19,7 @@ import (
 	"google.golang.org/grpc/keepalive"
 	"google.golang.org/grpc/reflection"
 
+	"github.com/odbayes/odbayes/internal/contract/family"
 	"github.com/odbayes/odbayes/internal/server/trust"
 )
 
@@ -32,7 +33,9 @@ const connectionAge = 5 * time.Minute
 
 // Options guard a server. With none, it admits everyone and everything.
 type Options struct {
-	Limits      Limits
+	Limits Limits
+	// Families judge the size of their requests, for the limits.
+	Families    []family.Descriptor
 	Credentials credentials.TransportCredentials
 	Tokens      *trust.Tokens
 }
@@ -51,7 +54,12 @@ func New(log *slog.Logger, options Options) *Server {
 		options.Credentials = insecure.NewCredentials()
 	}
 	draining, drain := context.WithCancel(context.Background())
-	guard := &guard{log: log, tokens: options.Tokens, ledger: ledger{Limits: options.Limits}, draining: draining}
+	guard := &guard{
+		log:      log,
+		tokens:   options.Tokens,
+		ledger:   ledger{Limits: options.Limits, families: options.Families},
+		draining: draining,
+	}
 	s := &Server{
 		guard:  guard,
 		drain:  drain,

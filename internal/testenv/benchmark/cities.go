@@ -1,4 +1,4 @@
-package main
+package benchmark
 
 import (
 	"context"
@@ -17,102 +17,102 @@ import (
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
-// city is a census table of flows, with the inputs that a planner would have.
-type city struct {
+// City is a census table of flows, with the inputs that a planner would have.
+type City struct {
 	dir        string
-	margins    []*pb.Margin
-	noDiagonal bool
-	// grid has the zones with trips. The slices over its cells follow.
-	grid                 *zones.Grid
-	costs, survey, truth []float64
-	space                *table.Space
+	Margins    []*pb.Margin
+	NoDiagonal bool
+	// Grid has the zones with trips. The slices over its cells follow.
+	Grid                 *zones.Grid
+	Costs, survey, Truth []float64
+	Space                *table.Space
 
-	costMatrix, surveyMatrix, flowMatrix *pb.Matrix
-	locations                            []*pb.Location
+	costMatrix, SurveyMatrix, FlowMatrix *pb.Matrix
+	Locations                            []*pb.Location
 }
 
 var withoutDiagonal = []string{"austria", "australia", "kansas", "herault"}
 
-func (b *bench) cityFolder(name string) *city {
-	return &city{dir: filepath.Join(b.data, "zones", name), noDiagonal: slices.Contains(withoutDiagonal, name)}
+func (b *Options) CityFolder(name string) *City {
+	return &City{dir: filepath.Join(b.Data, "zones", name), NoDiagonal: slices.Contains(withoutDiagonal, name)}
 }
 
-func (c *city) readCosts() (costs *pb.Matrix, locations []*pb.Location, err error) {
-	if _, err = os.Stat(c.path("zones.csv")); err == nil {
-		locations, err = new(formats.Reader).Locations(c.path("zones.csv"))
+func (c *City) ReadCosts() (costs *pb.Matrix, locations []*pb.Location, err error) {
+	if _, err = os.Stat(c.Path("zones.csv")); err == nil {
+		locations, err = new(formats.Reader).Locations(c.Path("zones.csv"))
 	} else {
-		costs, err = new(formats.Reader).Costs(c.path("costs.csv"))
+		costs, err = new(formats.Reader).Costs(c.Path("costs.csv"))
 	}
 	return costs, locations, err
 }
 
-func (b *bench) city(ctx context.Context, name string) (*city, error) {
-	c := b.cityFolder(name)
+func (b *Options) ReadCity(ctx context.Context, name string) (*City, error) {
+	c := b.CityFolder(name)
 	var r formats.Reader
 	var errs [7]error
-	if c.margins, errs[0] = r.Margins(c.path("margins.csv")); errs[0] != nil {
+	if c.Margins, errs[0] = r.Margins(c.Path("margins.csv")); errs[0] != nil {
 		return nil, errs[0]
 	}
 	c.layOut()
-	if c.costMatrix, c.locations, errs[1] = c.readCosts(); c.locations != nil {
-		c.costs, errs[2] = c.grid.Distances("zones", c.locations)
+	if c.costMatrix, c.Locations, errs[1] = c.ReadCosts(); c.Locations != nil {
+		c.Costs, errs[2] = c.Grid.Distances("zones", c.Locations)
 	} else {
-		c.costs, errs[2] = c.grid.Dense("costs", c.costMatrix, zones.Costs, 0)
+		c.Costs, errs[2] = c.Grid.Dense("costs", c.costMatrix, zones.Costs, 0)
 	}
-	c.surveyMatrix, c.survey, errs[3] = c.trips("survey.csv")
-	_, c.truth, errs[4] = c.trips("flows.csv")
-	c.space, errs[5] = c.spaceOf(ctx)
+	c.SurveyMatrix, c.survey, errs[3] = c.Trips("survey.csv")
+	_, c.Truth, errs[4] = c.Trips("flows.csv")
+	c.Space, errs[5] = c.spaceOf(ctx)
 	return c, errors.Join(errs[:]...)
 }
 
-func (c *city) path(name string) string { return filepath.Join(c.dir, name) }
+func (c *City) Path(name string) string { return filepath.Join(c.dir, name) }
 
-func (c *city) layOut() {
-	c.grid = zones.NewGrid("margins")
-	for _, m := range c.margins {
-		c.grid.Add(m.GetZone(), m.GetOrigins() > 0, m.GetDestinations() > 0)
+func (c *City) layOut() {
+	c.Grid = zones.NewGrid("margins")
+	for _, m := range c.Margins {
+		c.Grid.Add(m.GetZone(), m.GetOrigins() > 0, m.GetDestinations() > 0)
 	}
 }
 
-func (c *city) trips(name string) (*pb.Matrix, []float64, error) {
-	m, err := new(formats.Reader).Trips(c.path(name))
+func (c *City) Trips(name string) (*pb.Matrix, []float64, error) {
+	m, err := new(formats.Reader).Trips(c.Path(name))
 	if err != nil {
 		return nil, nil, err
 	}
-	cells, err := c.grid.Dense(name, m, zones.Counts, 0)
+	cells, err := c.Grid.Dense(name, m, zones.Counts, 0)
 	return m, cells, err
 }
 
-func (c *city) spaceOf(ctx context.Context) (*table.Space, error) {
+func (c *City) spaceOf(ctx context.Context) (*table.Space, error) {
 	var origins, destinations []int64
-	for _, m := range c.margins {
+	for _, m := range c.Margins {
 		origins, destinations = append(origins, int64(m.GetOrigins())), append(destinations, int64(m.GetDestinations()))
 	}
-	allowed := make([]bool, c.grid.Cells())
+	allowed := make([]bool, c.Grid.Cells())
 	for cell := range allowed {
-		allowed[cell] = !c.noDiagonal || !c.grid.Intrazonal(cell)
+		allowed[cell] = !c.NoDiagonal || !c.Grid.Intrazonal(cell)
 	}
 	empty := func(n int64) bool { return n == 0 }
 	return table.NewSpace(ctx, slices.DeleteFunc(origins, empty), slices.DeleteFunc(destinations, empty), allowed)
 }
 
-// problem has the totals and the costs.
-func (c *city) problem() *pb.ContingencyProblem {
-	return &pb.ContingencyProblem{Margins: c.margins, Costs: c.costMatrix, Zones: c.locations, NoDiagonal: c.noDiagonal}
+// Problem has the totals and the costs.
+func (c *City) Problem() *pb.ContingencyProblem {
+	return &pb.ContingencyProblem{Margins: c.Margins, Costs: c.costMatrix, Zones: c.Locations, NoDiagonal: c.NoDiagonal}
 }
 
-// fitGravity calibrates the doubly constrained model exp(−βc − α log c) to the survey by maximum
+// FitGravity calibrates the doubly constrained model exp(−βc − α log c) to the survey by maximum
 // likelihood, with α = 0 unless power is set. A cost of 0 counts as half the least other one.
-func (c *city) fitGravity(ctx context.Context, power bool) (beta float64, expected []float64, err error) {
-	least := floats.Min(slices.DeleteFunc(slices.Clone(c.costs), func(cost float64) bool { return cost == 0 }))
-	unit := floats.Sum(c.survey) / floats.Dot(c.survey, c.costs)
-	balancer, logWeight := table.NewBalancer(c.space), make([]float64, len(c.costs))
+func (c *City) FitGravity(ctx context.Context, power bool) (beta float64, expected []float64, err error) {
+	least := floats.Min(slices.DeleteFunc(slices.Clone(c.Costs), func(cost float64) bool { return cost == 0 }))
+	unit := floats.Sum(c.survey) / floats.Dot(c.survey, c.Costs)
+	balancer, logWeight := table.NewBalancer(c.Space), make([]float64, len(c.Costs))
 	loss := func(x []float64) (sum float64) {
 		alpha := 0.0
 		if beta = x[0] * unit; power {
 			alpha = x[1]
 		}
-		for cell, cost := range c.costs {
+		for cell, cost := range c.Costs {
 			logWeight[cell] = -beta*cost - alpha*math.Log(max(cost, least/2))
 		}
 		balancer.Balance(ctx, logWeight, 1e-9)
@@ -136,9 +136,9 @@ func (c *city) fitGravity(ctx context.Context, power bool) (beta float64, expect
 	return beta, balancer.Expected, nil
 }
 
-// growSurvey scales the survey to the totals. A trace in each cell lets empty zones meet theirs.
-func (c *city) growSurvey(ctx context.Context) []float64 {
-	balancer, logWeight := table.NewBalancer(c.space), make([]float64, len(c.survey))
+// GrowSurvey scales the survey to the totals. A trace in each cell lets empty zones meet theirs.
+func (c *City) GrowSurvey(ctx context.Context) []float64 {
+	balancer, logWeight := table.NewBalancer(c.Space), make([]float64, len(c.survey))
 	for cell, n := range c.survey {
 		logWeight[cell] = math.Log(n + 1e-6)
 	}
@@ -146,10 +146,10 @@ func (c *city) growSurvey(ctx context.Context) []float64 {
 	return balancer.Expected
 }
 
-func (c *city) cpc(expected []float64) float64 {
-	var s score
+func (c *City) CPC(expected []float64) float64 {
+	var s Score
 	for cell, mean := range expected {
-		s.add(c.truth[cell], mean)
+		s.Add(c.Truth[cell], mean)
 	}
-	return s.cpc()
+	return s.CPC()
 }

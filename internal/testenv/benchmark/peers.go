@@ -1,10 +1,10 @@
-package main
+package benchmark
 
 import (
 	"cmp"
 	"context"
-	"embed"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -12,12 +12,9 @@ import (
 	"strings"
 )
 
-//go:embed *.R *.stan *.py
-var scripts embed.FS
-
-// askPeer runs a baseline in a scratch folder that holds the scripts and the given files.
+// AskPeer runs a baseline in a scratch folder that holds the scripts and the given files.
 // It returns the numbers on the last line printed, of which there must be so many.
-func askPeer(ctx context.Context, files map[string][]byte, answers int, program string, args ...string) ([]float64, error) {
+func AskPeer(ctx context.Context, scripts fs.FS, files map[string][]byte, answers int, program string, args ...string) ([]float64, error) {
 	dir, err := os.MkdirTemp("", "odbayes-bench")
 	if err != nil {
 		return nil, err
@@ -52,5 +49,5 @@ func askPeer(ctx context.Context, files map[string][]byte, answers int, program 
 	return numbers, nil
 }
 
-// python is Debian's unless PYTHON names another. It needs statsmodels.
-func python() string { return cmp.Or(os.Getenv("PYTHON"), "/usr/bin/python3") }
+// Python is Debian's unless PYTHON names another. It needs statsmodels.
+func Python() string { return cmp.Or(os.Getenv("PYTHON"), "/usr/bin/python3") }

@@ -1,4 +1,4 @@
-package main
+package benchmark
 
 import (
 	"errors"
@@ -8,44 +8,46 @@ import (
 
 	"google.golang.org/grpc"
 
-	"github.com/odbayes/odbayes/internal/embedded"
+	"github.com/odbayes/odbayes/gateway"
+	"github.com/odbayes/odbayes/internal/contract/family"
+	"github.com/odbayes/odbayes/internal/server/serve"
 	"github.com/odbayes/odbayes/libs/client"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
-// score compares estimates with true counts, cell by cell.
-type score struct {
-	cells, truth, common, squares, gaps float64
+// Score compares estimates with true counts, cell by cell.
+type Score struct {
+	Cells, truth, common, Squares, gaps float64
 	// These are over the cells whose interval is judged. spread sums their sd.
-	judged, covered, spread float64
+	Judged, covered, Spread float64
 }
 
-func (s *score) add(truth, mean float64) {
-	s.cells++
+func (s *Score) Add(truth, mean float64) {
+	s.Cells++
 	s.truth += truth
 	s.common += min(truth, mean)
 	s.gaps += math.Abs(truth - mean)
-	s.squares += (truth - mean) * (truth - mean)
+	s.Squares += (truth - mean) * (truth - mean)
 }
 
-// addInterval also judges the interval, where the mean is at least 5.
-func (s *score) addInterval(truth float64, stats client.Stats) {
-	s.add(truth, stats.Mean)
+// AddInterval also judges the interval, where the mean is at least 5.
+func (s *Score) AddInterval(truth float64, stats client.Stats) {
+	s.Add(truth, stats.Mean)
 	if stats.Mean >= 5 {
-		s.judged++
-		s.spread += stats.SD
+		s.Judged++
+		s.Spread += stats.SD
 		if stats.Lower <= truth && truth <= stats.Upper {
 			s.covered++
 		}
 	}
 }
 
-func (s *score) cpc() float64           { return s.common / s.truth }
-func (s *score) srmse() float64         { return math.Sqrt(s.squares/s.cells) / (s.truth / s.cells) }
-func (s *score) relativeError() float64 { return s.gaps / s.truth }
-func (s *score) coverage() float64      { return s.covered / s.judged }
+func (s *Score) CPC() float64           { return s.common / s.truth }
+func (s *Score) SRMSE() float64         { return math.Sqrt(s.Squares/s.Cells) / (s.truth / s.Cells) }
+func (s *Score) RelativeError() float64 { return s.gaps / s.truth }
+func (s *Score) Coverage() float64      { return s.covered / s.Judged }
 
-func convergence(c *pb.Convergence) string {
+func Convergence(c *pb.Convergence) string {
 	word := "no"
 	if c.GetConverged() {
 		word = "yes"
@@ -53,20 +55,20 @@ func convergence(c *pb.Convergence) string {
 	return fmt.Sprintf("%s (%.3f, %.0f)", word, c.GetMaxRhat(), c.GetMinEssBulk())
 }
 
-// defaults are the default settings, with a fixed seed and no draws sent.
-func defaults() *pb.Sampling { return &pb.Sampling{Seed: new(uint64(1)), Send: new(pb.Selection)} }
+// Defaults are the default settings, with a fixed seed and no draws sent.
+func Defaults() *pb.Sampling { return &pb.Sampling{Seed: new(uint64(1)), Send: new(pb.Selection)} }
 
-// withGateway runs body against the whole system, as the command line does.
-func withGateway(body func(grpc.ClientConnInterface) error) error {
-	conn, stop, err := embedded.Gateway(slog.Default())
+// WithGateway runs body against a family behind a gateway, as the command line does.
+func WithGateway(f family.Family, body func(grpc.ClientConnInterface) error) error {
+	conn, stop, err := serve.Embed(slog.Default(), gateway.AllInOne(f))
 	if err != nil {
 		return err
 	}
 	return errors.Join(body(conn), stop())
 }
 
-// finish reads a Sample call to its end.
-func finish(responses client.Stream, err error) (*client.Run, *client.Summary, error) {
+// Finish reads a Sample call to its end.
+func Finish(responses client.Stream, err error) (*client.Run, *client.Summary, error) {
 	if err != nil {
 		return nil, nil, err
 	}
@@ -78,28 +80,28 @@ func finish(responses client.Stream, err error) (*client.Run, *client.Summary, e
 	return run, summary, err
 }
 
-// result is a run, scored.
-type result struct {
-	score
-	summary *client.Summary
+// Result is a run, scored.
+type Result struct {
+	Score
+	Summary *client.Summary
 }
 
-func (r *result) scalar(name string) string {
-	stats := r.summary.Of(name)[0]
+func (r *Result) Scalar(name string) string {
+	stats := r.Summary.Of(name)[0]
 	return fmt.Sprintf("%.4g ± %.2g", stats.Mean, stats.SD)
 }
 
-// scoreVariable compares a variable with the truth, which is 0 where it has no entry.
+// ScoreVariable compares a variable with the truth, which is 0 where it has no entry.
 // A cell that the data fix is right by construction, so it does not count towards coverage.
-func scoreVariable(run *client.Run, summary *client.Summary, name string, truth map[client.Element]float64) *result {
-	r := &result{summary: summary}
+func ScoreVariable(run *client.Run, summary *client.Summary, name string, truth map[client.Element]float64) *Result {
+	r := &Result{Summary: summary}
 	trips, _ := run.Variable(name)
 	for i, element := range trips.Elements() {
 		stats, isFixed := summary.Of(name)[i], element.Fixed
 		if element.Fixed = false; isFixed {
-			r.add(truth[element], stats.Mean)
+			r.Add(truth[element], stats.Mean)
 		} else {
-			r.addInterval(truth[element], stats)
+			r.AddInterval(truth[element], stats)
 		}
 	}
 	return r

@@ -1,4 +1,4 @@
-package main
+package benchmark
 
 import (
 	"context"
@@ -9,43 +9,43 @@ import (
 	"path/filepath"
 )
 
-// servers runs programs on loopback. After its first error it does nothing.
-type servers struct {
-	ctx     context.Context
+// Servers runs programs on loopback. After its first error it does nothing.
+type Servers struct {
+	Ctx     context.Context
 	cancel  context.CancelFunc
 	dir     string
-	err     error
+	Err     error
 	running []*exec.Cmd
 }
 
-// buildServers builds every program into a folder of its own.
-func buildServers(ctx context.Context) *servers {
-	s := new(servers)
-	s.ctx, s.cancel = context.WithCancel(ctx)
-	if s.dir, s.err = os.MkdirTemp("", "odbayes-bench"); s.err == nil {
-		s.err = exec.CommandContext(ctx, "go", "build", "-o", s.dir, "github.com/odbayes/odbayes/cmd/...").Run()
+// BuildServers builds every program into a folder of its own.
+func BuildServers(ctx context.Context) *Servers {
+	s := new(Servers)
+	s.Ctx, s.cancel = context.WithCancel(ctx)
+	if s.dir, s.Err = os.MkdirTemp("", "odbayes-bench"); s.Err == nil {
+		s.Err = exec.CommandContext(ctx, "go", "build", "-o", s.dir, "github.com/odbayes/odbayes/cmd/...").Run()
 	}
 	return s
 }
 
-// start gives a program one core, and returns its address.
-func (s *servers) start(program string, args ...string) string {
-	if s.err != nil {
+// Start gives a program one core, and returns its address.
+func (s *Servers) Start(program string, args ...string) string {
+	if s.Err != nil {
 		return ""
 	}
-	command := exec.CommandContext(s.ctx, filepath.Join(s.dir, program), append(args, "--listen", "127.0.0.1:0")...)
+	command := exec.CommandContext(s.Ctx, filepath.Join(s.dir, program), append(args, "--listen", "127.0.0.1:0")...)
 	command.Env = append(os.Environ(), "GOMAXPROCS=1")
 	log, err := command.StderrPipe()
-	if s.err = errors.Join(err, command.Start()); s.err != nil {
+	if s.Err = errors.Join(err, command.Start()); s.Err != nil {
 		return ""
 	}
 	var line struct{ Address string }
-	s.running, s.err = append(s.running, command), json.NewDecoder(log).Decode(&line)
+	s.running, s.Err = append(s.running, command), json.NewDecoder(log).Decode(&line)
 	return line.Address
 }
 
-// stop ends the programs, and removes the folder.
-func (s *servers) stop() {
+// Stop ends the programs, and removes the folder.
+func (s *Servers) Stop() {
 	s.cancel()
 	for _, command := range s.running {
 		_ = command.Wait() // it was killed

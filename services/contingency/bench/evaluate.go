@@ -6,12 +6,14 @@ import (
 
 	"google.golang.org/grpc"
 
+	"github.com/odbayes/odbayes/internal/testenv/benchmark"
 	"github.com/odbayes/odbayes/libs/client"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
+	"github.com/odbayes/odbayes/services/contingency"
 )
 
-func evaluateContingency(ctx context.Context, b *bench) error {
-	return withGateway(func(conn grpc.ClientConnInterface) error {
+func evaluateContingency(ctx context.Context, b *benchmark.Options) error {
+	return benchmark.WithGateway(contingency.Family, func(conn grpc.ClientConnInterface) error {
 		service := pb.NewContingencyServiceClient(conn)
 		if err := evaluateSurveys(ctx, b, service); err != nil {
 			return err
@@ -23,101 +25,101 @@ func evaluateContingency(ctx context.Context, b *bench) error {
 	})
 }
 
-func evaluateSurveys(ctx context.Context, b *bench, service pb.ContingencyServiceClient) error {
-	out := report{title: "Contingency tables, with a 5% survey", columns: []string{
+func evaluateSurveys(ctx context.Context, b *benchmark.Options, service pb.ContingencyServiceClient) error {
+	out := benchmark.Table{Title: "Contingency tables, with a 5% survey", Columns: []string{
 		"Data", "CPC: gravity fit", "Furness on survey", "odbayes", "Coverage: no overdispersion", "odbayes", "Dispersion", "Converged (R-hat, ESS)", "Seconds",
 	}}
 	for _, name := range []string{"cambridge", "leeds-msoa", "kansas", "herault", "ny-counties"} {
-		if !b.pattern.MatchString(name) {
+		if !b.Pattern.MatchString(name) {
 			continue
 		}
-		c, err := b.city(ctx, name)
+		c, err := b.ReadCity(ctx, name)
 		if err != nil {
 			return err
 		}
-		_, gravity, err := c.fitGravity(ctx, true)
+		_, gravity, err := c.FitGravity(ctx, true)
 		if err != nil {
 			return err
 		}
-		narrow, err := c.judge(ctx, service, &pb.ContingencyProblem{Margins: c.margins, Proportions: c.grid.Matrix(gravity)}, defaults())
+		narrow, err := judge(c, ctx, service, &pb.ContingencyProblem{Margins: c.Margins, Proportions: c.Grid.Matrix(gravity)}, benchmark.Defaults())
 		if err != nil {
 			return err
 		}
-		problem := c.problem()
-		problem.Survey = c.surveyMatrix
-		ours, err := c.judge(ctx, service, problem, defaults())
+		problem := c.Problem()
+		problem.Survey = c.SurveyMatrix
+		ours, err := judge(c, ctx, service, problem, benchmark.Defaults())
 		if err != nil {
 			return err
 		}
-		out.row(name, fixed(c.cpc(gravity), 3), fixed(c.cpc(c.growSurvey(ctx)), 3), fixed(ours.cpc(), 3),
-			percent(narrow.coverage()), percent(ours.coverage()), fixed(ours.summary.Of("dispersion")[0].Mean, 2),
-			convergence(ours.summary.Convergence), fixed(ours.summary.SamplingSeconds, 0))
+		out.Row(name, benchmark.Fixed(c.CPC(gravity), 3), benchmark.Fixed(c.CPC(c.GrowSurvey(ctx)), 3), benchmark.Fixed(ours.CPC(), 3),
+			benchmark.Percent(narrow.Coverage()), benchmark.Percent(ours.Coverage()), benchmark.Fixed(ours.Summary.Of("dispersion")[0].Mean, 2),
+			benchmark.Convergence(ours.Summary.Convergence), benchmark.Fixed(ours.Summary.SamplingSeconds, 0))
 	}
 	return nil
 }
 
-func evaluateKnownCells(ctx context.Context, b *bench, service pb.ContingencyServiceClient) error {
-	out := report{title: "Contingency tables, with known cells", columns: []string{"Data", "SRMSE", "CPC", "Coverage of the other cells", "Converged (R-hat, ESS)"}}
+func evaluateKnownCells(ctx context.Context, b *benchmark.Options, service pb.ContingencyServiceClient) error {
+	out := benchmark.Table{Title: "Contingency tables, with known cells", Columns: []string{"Data", "SRMSE", "CPC", "Coverage of the other cells", "Converged (R-hat, ESS)"}}
 	for _, share := range []int{10, 20} {
 		name := fmt.Sprintf("cambridge, %d%% known", share)
-		if !b.pattern.MatchString(name) {
+		if !b.Pattern.MatchString(name) {
 			continue
 		}
-		c, err := b.city(ctx, "cambridge")
+		c, err := b.ReadCity(ctx, "cambridge")
 		if err != nil {
 			return err
 		}
-		problem := c.problem()
-		if problem.Known, _, err = c.trips(fmt.Sprintf("known_cells_%d.csv", share)); err != nil {
+		problem := c.Problem()
+		if problem.Known, _, err = c.Trips(fmt.Sprintf("known_cells_%d.csv", share)); err != nil {
 			return err
 		}
-		ours, err := c.judge(ctx, service, problem, defaults())
+		ours, err := judge(c, ctx, service, problem, benchmark.Defaults())
 		if err != nil {
 			return err
 		}
-		out.row(name, fixed(ours.srmse(), 3), fixed(ours.cpc(), 3), percent(ours.coverage()), convergence(ours.summary.Convergence))
+		out.Row(name, benchmark.Fixed(ours.SRMSE(), 3), benchmark.Fixed(ours.CPC(), 3), benchmark.Percent(ours.Coverage()), benchmark.Convergence(ours.Summary.Convergence))
 	}
 	return nil
 }
 
 // evaluateCollapse measures the collapsed sampler's approximation, against the exact sampler.
-func evaluateCollapse(ctx context.Context, b *bench, service pb.ContingencyServiceClient) error {
-	out := report{title: "The collapsed sampler beside the exact one, with a 5% survey", columns: []string{
+func evaluateCollapse(ctx context.Context, b *benchmark.Options, service pb.ContingencyServiceClient) error {
+	out := benchmark.Table{Title: "The collapsed sampler beside the exact one, with a 5% survey", Columns: []string{
 		"Data", "Sampler", "beta", "dispersion", "mean_cost", "Mean sd of a cell", "CPC", "Coverage", "Converged (R-hat, ESS)", "Seconds",
 	}}
 	for _, name := range []string{"kansas", "ny-counties"} {
-		if !b.pattern.MatchString("collapse, " + name) {
+		if !b.Pattern.MatchString("collapse, " + name) {
 			continue
 		}
-		c, err := b.city(ctx, name)
+		c, err := b.ReadCity(ctx, name)
 		if err != nil {
 			return err
 		}
-		problem, sampling := c.problem(), defaults()
-		problem.Survey = c.surveyMatrix
+		problem, sampling := c.Problem(), benchmark.Defaults()
+		problem.Survey = c.SurveyMatrix
 		for _, sampling.Sampler = range []pb.Sampler{pb.Sampler_SAMPLER_UNSPECIFIED, pb.Sampler_SAMPLER_EXACT} {
-			r, err := c.judge(ctx, service, problem, sampling)
+			r, err := judge(c, ctx, service, problem, sampling)
 			if err != nil {
 				return err
 			}
 			sampler := map[bool]string{false: "collapsed", true: "exact"}[sampling.GetSampler() == pb.Sampler_SAMPLER_EXACT]
-			out.row(name, sampler, r.scalar("beta"), r.scalar("dispersion"), r.scalar("mean_cost"), fixed(r.spread/r.judged, 2),
-				fixed(r.cpc(), 3), percent(r.coverage()), convergence(r.summary.Convergence), fixed(r.summary.SamplingSeconds, 0))
+			out.Row(name, sampler, r.Scalar("beta"), r.Scalar("dispersion"), r.Scalar("mean_cost"), benchmark.Fixed(r.Spread/r.Judged, 2),
+				benchmark.Fixed(r.CPC(), 3), benchmark.Percent(r.Coverage()), benchmark.Convergence(r.Summary.Convergence), benchmark.Fixed(r.Summary.SamplingSeconds, 0))
 		}
 	}
 	return nil
 }
 
 // judge samples a problem, and scores it against the city's truth.
-func (c *city) judge(ctx context.Context, service pb.ContingencyServiceClient, problem *pb.ContingencyProblem, sampling *pb.Sampling) (*result, error) {
+func judge(c *benchmark.City, ctx context.Context, service pb.ContingencyServiceClient, problem *pb.ContingencyProblem, sampling *pb.Sampling) (*benchmark.Result, error) {
 	truth := map[client.Element]float64{}
-	for cell, n := range c.truth {
-		origin, destination := c.grid.Ends(cell)
+	for cell, n := range c.Truth {
+		origin, destination := c.Grid.Ends(cell)
 		truth[client.Element{Origin: origin, Destination: destination}] = n
 	}
-	run, summary, err := finish(service.Sample(ctx, &pb.SampleContingencyRequest{Problem: problem, Sampling: sampling}))
+	run, summary, err := benchmark.Finish(service.Sample(ctx, &pb.SampleContingencyRequest{Problem: problem, Sampling: sampling}))
 	if err != nil {
 		return nil, err
 	}
-	return scoreVariable(run, summary, "trips", truth), nil
+	return benchmark.ScoreVariable(run, summary, "trips", truth), nil
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"fmt"
 	"math"
@@ -12,12 +11,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/odbayes/odbayes/internal/run/stream"
-	"github.com/odbayes/odbayes/libs/numerics/diagnostics"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/testenv/benchmark"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	"github.com/odbayes/odbayes/libs/numerics/table"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-	"github.com/odbayes/odbayes/services/contingency"
+	"github.com/odbayes/odbayes/services/contingency/internal/service"
 )
 
 // referenceEffort is how many times the default sampler's time the reference gets, and
@@ -27,120 +25,72 @@ const (
 	leastReferenceTime = 20 * time.Second
 )
 
-func timeTables(ctx context.Context, b *bench) error {
+func timeTables(ctx context.Context, b *benchmark.Options) error {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-	out := report{title: "Table sampler, known proportions, one core", columns: []string{
+	out := benchmark.Table{Title: "Table sampler, known proportions, one core", Columns: []string{
 		"Data", "Cells", "Trips", "Effective draw (ms)", "Multinomial table (ms)", "Ratio", "Reference sampler",
 	}}
 	for _, name := range []string{"herault", "leeds-msoa", "ny-counties", "783 zones, simulated"} {
-		if !b.pattern.MatchString(name) {
+		if !b.Pattern.MatchString(name) {
 			continue
 		}
-		c, beta, err := b.timedCity(ctx, name)
+		c, beta, err := timedCity(b, ctx, name)
 		if err != nil {
 			return err
 		}
-		problem := c.problem()
+		problem := c.Problem()
 		problem.Beta = &beta
 		ours, reference, err := timeBothSamplers(ctx, problem)
 		if err != nil {
 			return err
 		}
-		expected := c.furness(ctx, beta)
+		expected := furness(c, ctx, beta)
 		baseline := timeMultinomial(expected)
-		verdict := fmt.Sprintf("%.0f times slower", reference.perEffectiveDraw()/ours.perEffectiveDraw())
-		if !reference.verdict.Converged() {
-			verdict = fmt.Sprintf("not converged in %.0f s: %s of cells fail", reference.seconds, percent(float64(reference.verdict.Failing)/float64(reference.verdict.Judged)))
+		verdict := fmt.Sprintf("%.0f times slower", reference.PerEffectiveDraw()/ours.PerEffectiveDraw())
+		if !reference.Verdict.Converged() {
+			verdict = fmt.Sprintf("not converged in %.0f s: %s of cells fail", reference.Seconds, benchmark.Percent(float64(reference.Verdict.Failing)/float64(reference.Verdict.Judged)))
 		}
-		out.row(name, fmt.Sprint(len(expected)), fixed(floats.Sum(expected), 0),
-			fixed(1e3*ours.perEffectiveDraw(), 2), fixed(1e3*baseline, 3), fixed(ours.perEffectiveDraw()/baseline, 1), verdict)
+		out.Row(name, fmt.Sprint(len(expected)), benchmark.Fixed(floats.Sum(expected), 0),
+			benchmark.Fixed(1e3*ours.PerEffectiveDraw(), 2), benchmark.Fixed(1e3*baseline, 3), benchmark.Fixed(ours.PerEffectiveDraw()/baseline, 1), verdict)
 	}
 	return nil
 }
 
 // timedCity returns a city, and its exponential deterrence as fitted to its survey.
-func (b *bench) timedCity(ctx context.Context, name string) (c *city, beta float64, err error) {
+func timedCity(b *benchmark.Options, ctx context.Context, name string) (c *benchmark.City, beta float64, err error) {
 	if name == "783 zones, simulated" {
-		c, err = simulateCity(ctx, 783, 23_000, citySpread)
-		return c, simulatedBeta, err
+		c, err = benchmark.SimulateCity(ctx, 783, 23_000, benchmark.CitySpread)
+		return c, benchmark.SimulatedBeta, err
 	}
-	if c, err = b.city(ctx, name); err == nil {
-		beta, _, err = c.fitGravity(ctx, false)
+	if c, err = b.ReadCity(ctx, name); err == nil {
+		beta, _, err = c.FitGravity(ctx, false)
 	}
 	return c, beta, err
 }
 
-func (c *city) furness(ctx context.Context, beta float64) []float64 {
-	balancer := table.NewBalancer(c.space)
-	balancer.Balance(ctx, floats.ScaleTo(make([]float64, len(c.costs)), -beta, c.costs), 1e-9)
+func furness(c *benchmark.City, ctx context.Context, beta float64) []float64 {
+	balancer := table.NewBalancer(c.Space)
+	balancer.Balance(ctx, floats.ScaleTo(make([]float64, len(c.Costs)), -beta, c.Costs), 1e-9)
 	return balancer.Expected
 }
 
-func timeBothSamplers(ctx context.Context, problem *pb.ContingencyProblem) (ours, reference timing, err error) {
+func timeBothSamplers(ctx context.Context, problem *pb.ContingencyProblem) (ours, reference benchmark.Timing, err error) {
 	request := &pb.SampleContingencyRequest{Problem: problem}
-	model, _, err := contingency.Prepare(ctx, request)
+	model, _, err := service.Prepare(ctx, request)
 	if err == nil {
-		ours, err = timeModel(ctx, model, 1)
+		ours, err = benchmark.TimeModel(ctx, model, 1)
 	}
 	if err != nil {
 		return ours, reference, err
 	}
 	request.Sampling = &pb.Sampling{Sampler: pb.Sampler_SAMPLER_REFERENCE}
-	if model, _, err = contingency.Prepare(ctx, request); err != nil {
+	if model, _, err = service.Prepare(ctx, request); err != nil {
 		return ours, reference, err
 	}
-	budget := max(referenceEffort*ours.seconds, leastReferenceTime.Seconds())
-	sweep := timeOf(model.NewChain(random.New(1, 0)).Step)
-	reference, err = timeModel(ctx, model, int(math.Ceil(budget/sweep/stream.DefaultChains/stream.DefaultDraws)))
+	budget := max(referenceEffort*ours.Seconds, leastReferenceTime.Seconds())
+	sweep := benchmark.TimeOf(model.NewChain(random.New(1, 0)).Step)
+	reference, err = benchmark.TimeModel(ctx, model, int(math.Ceil(budget/sweep/stream.DefaultChains/stream.DefaultDraws)))
 	return ours, reference, err
-}
-
-// timing is the time that a run's kept draws took, and the verdict on its variable trips.
-type timing struct {
-	seconds float64
-	verdict diagnostics.Verdict
-}
-
-func (t timing) perEffectiveDraw() float64 { return t.seconds / t.verdict.MinESS }
-
-// timeModel runs the default schedule, chain after chain. The clock covers each draw and all
-// that derives from it. It stops for warm-up, and for recording the draws.
-func timeModel(ctx context.Context, model mcmc.Model, thin int) (t timing, err error) {
-	schedule := mcmc.Schedule{Warmup: stream.DefaultWarmup, Draws: stream.DefaultDraws, Thin: thin}
-	variables := model.Variables()[:1]
-	var tallies [][]byte
-	for chain := range uint64(stream.DefaultChains) {
-		recorder := diagnostics.NewRecorder(variables, schedule.Draws, math.MaxInt64)
-		var began time.Time
-		err := mcmc.Run(ctx, model, random.New(1, chain), schedule, func(index int, draw mcmc.Draw) (err error) {
-			if index >= 0 {
-				t.seconds += time.Since(began).Seconds()
-				err = recorder.Add(draw[:1])
-			}
-			began = time.Now()
-			return err
-		})
-		if err != nil {
-			return t, err
-		}
-		_, pieces := recorder.Tally()
-		tallies = append(tallies, bytes.Join(slices.Collect(pieces), nil))
-	}
-	err = diagnostics.Pool(ctx, variables, schedule.Draws, tallies, func(block diagnostics.Block) error {
-		t.verdict.Add(variables[0], block)
-		return nil
-	})
-	return t, err
-}
-
-// timeOf returns the mean seconds of a call, over at least a second.
-func timeOf(call func()) float64 {
-	call()
-	began, calls := time.Now(), 0
-	for ; time.Since(began) < time.Second; calls++ {
-		call()
-	}
-	return time.Since(began).Seconds() / float64(calls)
 }
 
 // timeMultinomial times one table with the expected total and no other constraint: the faster of
@@ -149,7 +99,7 @@ func timeMultinomial(expected []float64) float64 {
 	trips, counts, s := int64(math.Round(floats.Sum(expected))), make([]int64, len(expected)), random.New(1, 0)
 	alias := random.NewAlias(1, len(expected))
 	alias.Set(0, expected)
-	byTrip := timeOf(func() {
+	byTrip := benchmark.TimeOf(func() {
 		clear(counts)
 		for range trips {
 			counts[alias.Pick(0, s.Uint64())]++
@@ -161,7 +111,7 @@ func timeMultinomial(expected []float64) float64 {
 			chances[cell] = mean / rest
 		}
 	}
-	byCell := timeOf(func() {
+	byCell := benchmark.TimeOf(func() {
 		left := trips
 		for cell, chance := range chances {
 			counts[cell] = s.Binomial(left, chance)

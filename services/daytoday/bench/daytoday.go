@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"embed"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -11,24 +12,26 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/odbayes/odbayes/internal/files/formats"
+	"github.com/odbayes/odbayes/internal/testenv/benchmark"
 	"github.com/odbayes/odbayes/libs/client"
 	"github.com/odbayes/odbayes/libs/numerics/dense"
 	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/daytoday"
+	"github.com/odbayes/odbayes/services/daytoday/internal/service"
 )
 
-func evaluateDays(ctx context.Context, b *bench) error {
-	out := report{title: "Day-to-day flows, default settings", columns: []string{"Data", "Relative error: maximum entropy", "odbayes", "Coverage", "Negative mass", "Mean GEH", "Converged (R-hat, ESS)", "Seconds"}}
-	return withGateway(func(conn grpc.ClientConnInterface) error {
+func evaluateDays(ctx context.Context, b *benchmark.Options) error {
+	out := benchmark.Table{Title: "Day-to-day flows, default settings", Columns: []string{"Data", "Relative error: maximum entropy", "odbayes", "Coverage", "Negative mass", "Mean GEH", "Converged (R-hat, ESS)", "Seconds"}}
+	return benchmark.WithGateway(daytoday.Family, func(conn grpc.ClientConnInterface) error {
 		for _, name := range []string{"bengaluru-corridor", "bell-labs", "leicester", "bengaluru-days"} {
-			if b.pattern.MatchString("daytoday " + name) {
-				cells, err := scoreDays(ctx, conn, filepath.Join(b.data, "links", name))
+			if b.Pattern.MatchString("daytoday " + name) {
+				cells, err := scoreDays(ctx, conn, filepath.Join(b.Data, "links", name))
 				if err != nil {
 					return err
 				}
-				out.row(append([]string{name}, cells...)...)
+				out.Row(append([]string{name}, cells...)...)
 			}
 		}
 		return nil
@@ -41,14 +44,14 @@ func scoreDays(ctx context.Context, conn grpc.ClientConnInterface, dir string) (
 	var truth map[client.Element]float64
 	problem.Routes, errs[0] = reader.Routes(filepath.Join(dir, "routes.csv"))
 	problem.Days, errs[1] = reader.LinkCounts(filepath.Join(dir, "counts.csv"), nil)
-	if truth, errs[2] = readTruth(filepath.Join(dir, "truth.csv")); errors.Is(errs[2], fs.ErrNotExist) {
+	if truth, errs[2] = benchmark.ReadTruth(filepath.Join(dir, "truth.csv")); errors.Is(errs[2], fs.ErrNotExist) {
 		problem.Prior, errs[2] = reader.Trips(filepath.Join(dir, "prior.csv")) // the set with no truth has one
 	}
 	if err := errors.Join(errs[:]...); err != nil {
 		return nil, err
 	}
-	request := &pb.SampleDayToDayRequest{Problem: problem, Sampling: defaults()}
-	run, summary, err := finish(pb.NewDayToDayServiceClient(conn).Sample(ctx, request))
+	request := &pb.SampleDayToDayRequest{Problem: problem, Sampling: benchmark.Defaults()}
+	run, summary, err := benchmark.Finish(pb.NewDayToDayServiceClient(conn).Sample(ctx, request))
 	if err != nil {
 		return nil, err
 	}
@@ -56,22 +59,22 @@ func scoreDays(ctx context.Context, conn grpc.ClientConnInterface, dir string) (
 	for _, stats := range summary.Of("geh") {
 		geh += stats.Mean / float64(len(summary.Of("geh")))
 	}
-	cells := []string{"", "", "", percent(summary.Of("negative_share")[0].Mean), fixed(geh, 1), convergence(summary.Convergence), fixed(summary.SamplingSeconds, 0)}
+	cells := []string{"", "", "", benchmark.Percent(summary.Of("negative_share")[0].Mean), benchmark.Fixed(geh, 1), benchmark.Convergence(summary.Convergence), benchmark.Fixed(summary.SamplingSeconds, 0)}
 	if truth == nil {
 		return cells, nil
 	}
-	posterior, _, err := daytoday.Prepare(ctx, request)
+	posterior, _, err := service.Prepare(ctx, request)
 	if err != nil {
 		return nil, err
 	}
-	var baseline score
+	var baseline benchmark.Score
 	for _, day := range posterior.Days {
 		for k, flow := range posterior.MaximumEntropy(day.Counts) {
-			baseline.add(truth[client.Element{Period: day.Label, Origin: posterior.Pairs[k].Origin, Destination: posterior.Pairs[k].Destination}], flow)
+			baseline.Add(truth[client.Element{Period: day.Label, Origin: posterior.Pairs[k].Origin, Destination: posterior.Pairs[k].Destination}], flow)
 		}
 	}
-	ours := scoreVariable(run, summary, "trips", truth)
-	cells[0], cells[1], cells[2] = fixed(baseline.relativeError(), 3), fixed(ours.relativeError(), 3), percent(ours.coverage())
+	ours := benchmark.ScoreVariable(run, summary, "trips", truth)
+	cells[0], cells[1], cells[2] = benchmark.Fixed(baseline.RelativeError(), 3), benchmark.Fixed(ours.RelativeError(), 3), benchmark.Percent(ours.Coverage())
 	return cells, nil
 }
 
@@ -83,8 +86,8 @@ func paperProblem(simulated *pb.SimulateDaysResponse) *pb.DayToDayProblem {
 	}
 }
 
-func (b *bench) siouxFalls() (request *pb.SimulateDaysRequest, err error) {
-	reader, stem := new(formats.Reader), filepath.Join(b.data, "files", "tntp", "SiouxFalls", "SiouxFalls")
+func siouxFalls(b *benchmark.Options) (request *pb.SimulateDaysRequest, err error) {
+	reader, stem := new(formats.Reader), filepath.Join(b.Data, "files", "tntp", "SiouxFalls", "SiouxFalls")
 	request = &pb.SimulateDaysRequest{Phi: []float64{0.05, 0.03}}
 	if request.Network, err = reader.Network(stem + "_net.tntp"); err == nil {
 		request.Demand, err = reader.Trips(stem + "_trips.tntp")
@@ -92,44 +95,44 @@ func (b *bench) siouxFalls() (request *pb.SimulateDaysRequest, err error) {
 	return request, err
 }
 
-func timeDays(ctx context.Context, b *bench) error {
-	if !b.pattern.MatchString("daytoday against statsmodels") {
+func timeDays(ctx context.Context, b *benchmark.Options) error {
+	if !b.Pattern.MatchString("daytoday against statsmodels") {
 		return nil
 	}
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-	large, err := b.siouxFalls()
+	large, err := siouxFalls(b)
 	if err != nil {
 		return err
 	}
-	out := report{title: "Day-to-day filtering, one core", columns: []string{"Pairs × links × days", "Likelihood (ms)", "statsmodels", "Ratio", "Likelihood and path (ms)", "statsmodels' path", "Ratio", "Its states alone", "Ratio"}}
+	out := benchmark.Table{Title: "Day-to-day filtering, one core", Columns: []string{"Pairs × links × days", "Likelihood (ms)", "statsmodels", "Ratio", "Likelihood and path (ms)", "statsmodels' path", "Ratio", "Its states alone", "Ratio"}}
 	for _, request := range []*pb.SimulateDaysRequest{{}, large} {
-		simulated, err := daytoday.Simulate(ctx, request)
+		simulated, err := service.Simulate(ctx, request)
 		if err != nil {
 			return err
 		}
-		posterior, _, err := daytoday.Prepare(ctx, &pb.SampleDayToDayRequest{Problem: paperProblem(simulated), Sampling: &pb.Sampling{Sampler: pb.Sampler_SAMPLER_EXACT}})
+		posterior, _, err := service.Prepare(ctx, &pb.SampleDayToDayRequest{Problem: paperProblem(simulated), Sampling: &pb.Sampling{Sampler: pb.Sampler_SAMPLER_EXACT}})
 		if err != nil {
 			return err
 		}
 		sizes := []string{fmt.Sprint(len(posterior.Pairs)), fmt.Sprint(posterior.Counted), fmt.Sprint(len(posterior.Days))}
-		theirs, err := askPeer(ctx, nil, 3, python(), append([]string{"statespace.py", "filter"}, sizes...)...)
+		theirs, err := benchmark.AskPeer(ctx, scripts, nil, 3, benchmark.Python(), append([]string{"statespace.py", "filter"}, sizes...)...)
 		if err != nil {
 			return err
 		}
 		chain, draw := posterior.NewChain(random.New(1, 0)), mcmc.NewDraw(posterior.Variables())
-		likelihood, whole := timeOf(chain.Step), timeOf(func() { chain.Step(); chain.Read(draw) })
-		out.row(sizes[0]+" × "+sizes[1]+" × "+sizes[2], fixed(1e3*likelihood, 2), fixed(1e3*theirs[0], 2), fixed(theirs[0]/likelihood, 1),
-			fixed(1e3*whole, 2), fixed(1e3*theirs[1], 2), fixed(theirs[1]/whole, 1), fixed(1e3*theirs[2], 2), fixed(theirs[2]/whole, 1))
+		likelihood, whole := benchmark.TimeOf(chain.Step), benchmark.TimeOf(func() { chain.Step(); chain.Read(draw) })
+		out.Row(sizes[0]+" × "+sizes[1]+" × "+sizes[2], benchmark.Fixed(1e3*likelihood, 2), benchmark.Fixed(1e3*theirs[0], 2), benchmark.Fixed(theirs[0]/likelihood, 1),
+			benchmark.Fixed(1e3*whole, 2), benchmark.Fixed(1e3*theirs[1], 2), benchmark.Fixed(theirs[1]/whole, 1), benchmark.Fixed(1e3*theirs[2], 2), benchmark.Fixed(theirs[2]/whole, 1))
 	}
 	return nil
 }
 
-func timeProduct(ctx context.Context, b *bench) error {
-	if !b.pattern.MatchString("matrix product") {
+func timeProduct(ctx context.Context, b *benchmark.Options) error {
+	if !b.Pattern.MatchString("matrix product") {
 		return nil
 	}
 	const n = 528
-	theirs, err := askPeer(ctx, nil, 1, python(), "statespace.py", "product", fmt.Sprint(n))
+	theirs, err := benchmark.AskPeer(ctx, scripts, nil, 1, benchmark.Python(), "statespace.py", "product", fmt.Sprint(n))
 	if err != nil {
 		return err
 	}
@@ -137,8 +140,11 @@ func timeProduct(ctx context.Context, b *bench) error {
 	for k := range x.Data {
 		x.Data[k], y.Data[k] = s.Normal(), s.Normal()
 	}
-	ours := timeOf(func() { clear(z.Data); z.AddProduct(1, x.View(), y.View()) })
-	out := report{title: "The matrix product at n = 528, one core", columns: []string{"GFLOP/s", "OpenBLAS", "Share"}}
-	out.row(fixed(2e-9*n*n*n/ours, 0), fixed(2e-9*n*n*n/theirs[0], 0), percent(theirs[0]/ours))
+	ours := benchmark.TimeOf(func() { clear(z.Data); z.AddProduct(1, x.View(), y.View()) })
+	out := benchmark.Table{Title: "The matrix product at n = 528, one core", Columns: []string{"GFLOP/s", "OpenBLAS", "Share"}}
+	out.Row(benchmark.Fixed(2e-9*n*n*n/ours, 0), benchmark.Fixed(2e-9*n*n*n/theirs[0], 0), benchmark.Percent(theirs[0]/ours))
 	return nil
 }
+
+//go:embed statespace.py
+var scripts embed.FS

@@ -9,7 +9,9 @@ import (
 
 	"google.golang.org/grpc"
 
+	"github.com/odbayes/odbayes/internal/testenv/benchmark"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
+	"github.com/odbayes/odbayes/services/daytoday"
 )
 
 const daySimulations = 40
@@ -35,12 +37,12 @@ var dayExperiments = []dayExperiment{
 	{0, "1 7 9", "0.59, 0.37; 59.8"},
 }
 
-func repeatDayExperiments(ctx context.Context, b *bench) error {
-	if !b.pattern.MatchString("daytoday") {
+func repeatDayExperiments(ctx context.Context, b *benchmark.Options) error {
+	if !b.Pattern.MatchString("daytoday") {
 		return nil
 	}
-	out := report{title: fmt.Sprintf("Day-to-day experiments, means over %d simulations", daySimulations), columns: []string{"Evolution", "Links", "φ", "HPD widths", "HPD covers", "MSE", "The paper's φ; MSE"}}
-	return withGateway(func(conn grpc.ClientConnInterface) error {
+	out := benchmark.Table{Title: fmt.Sprintf("Day-to-day experiments, means over %d simulations", daySimulations), Columns: []string{"Evolution", "Links", "φ", "HPD widths", "HPD covers", "MSE", "The paper's φ; MSE"}}
+	return benchmark.WithGateway(daytoday.Family, func(conn grpc.ClientConnInterface) error {
 		for _, e := range dayExperiments {
 			var sum dayOutcome
 			for seed := range uint64(daySimulations) {
@@ -48,7 +50,9 @@ func repeatDayExperiments(ctx context.Context, b *bench) error {
 					return err
 				}
 			}
-			both := func(x [2]float64) string { return fixed(x[0]/daySimulations, 2) + ", " + fixed(x[1]/daySimulations, 2) }
+			both := func(x [2]float64) string {
+				return benchmark.Fixed(x[0]/daySimulations, 2) + ", " + benchmark.Fixed(x[1]/daySimulations, 2)
+			}
 			evolution, links := "W known", "all"
 			if e.discount > 0 {
 				evolution = fmt.Sprint("Discount ", e.discount)
@@ -56,7 +60,7 @@ func repeatDayExperiments(ctx context.Context, b *bench) error {
 			if e.links != "" {
 				links = strings.ReplaceAll(e.links, " ", ", ")
 			}
-			out.row(evolution, links, both(sum.phi), both(sum.width), percent(sum.covered/2/daySimulations), fixed(sum.squares/daySimulations, 1), e.paper)
+			out.Row(evolution, links, both(sum.phi), both(sum.width), benchmark.Percent(sum.covered/2/daySimulations), benchmark.Fixed(sum.squares/daySimulations, 1), e.paper)
 		}
 		return nil
 	})
@@ -83,7 +87,7 @@ func (e dayExperiment) run(ctx context.Context, service pb.DayToDayServiceClient
 		})
 	}
 	sampling := &pb.Sampling{Seed: &seed, Chains: 2, Draws: 400, Warmup: new(uint32(100)), Send: new(pb.Selection)}
-	_, summary, err := finish(service.Sample(ctx, &pb.SampleDayToDayRequest{Problem: problem, Sampling: sampling}))
+	_, summary, err := benchmark.Finish(service.Sample(ctx, &pb.SampleDayToDayRequest{Problem: problem, Sampling: sampling}))
 	if err != nil {
 		return err
 	}

@@ -9,17 +9,19 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/odbayes/odbayes/internal/files/formats"
+	"github.com/odbayes/odbayes/internal/testenv/benchmark"
 	"github.com/odbayes/odbayes/libs/client"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
+	"github.com/odbayes/odbayes/services/gravity"
 )
 
 // flows reads a set as the gravity command would.
-func (b *bench) flows(name string) (problem *pb.GravityProblem, err error) {
-	c, reader := b.cityFolder(name), new(formats.Reader)
-	problem = &pb.GravityProblem{NoDiagonal: c.noDiagonal}
-	if problem.Costs, problem.Zones, err = c.readCosts(); err == nil {
-		problem.Flows, err = reader.Trips(c.path("flows.csv"))
+func flows(b *benchmark.Options, name string) (problem *pb.GravityProblem, err error) {
+	c, reader := b.CityFolder(name), new(formats.Reader)
+	problem = &pb.GravityProblem{NoDiagonal: c.NoDiagonal}
+	if problem.Costs, problem.Zones, err = c.ReadCosts(); err == nil {
+		problem.Flows, err = reader.Trips(c.Path("flows.csv"))
 	}
 	return problem, err
 }
@@ -37,34 +39,34 @@ func counted(m *pb.Matrix) map[client.Element]float64 {
 	return values
 }
 
-func evaluateGravity(ctx context.Context, b *bench) error {
-	whole := report{title: "Gravity, default settings", columns: []string{"Data", "g", "Dispersion", "Converged (R-hat, ESS)", "Seconds"}}
-	held := report{title: "Gravity, a tenth of the cells unobserved", columns: []string{"Data", "Deterrence", "DIC", "Cells", "Covered", "Of those with m ≥ 5", "CPC", "Converged (R-hat, ESS)"}}
-	return withGateway(func(conn grpc.ClientConnInterface) error {
+func evaluateGravity(ctx context.Context, b *benchmark.Options) error {
+	whole := benchmark.Table{Title: "Gravity, default settings", Columns: []string{"Data", "g", "Dispersion", "Converged (R-hat, ESS)", "Seconds"}}
+	held := benchmark.Table{Title: "Gravity, a tenth of the cells unobserved", Columns: []string{"Data", "Deterrence", "DIC", "Cells", "Covered", "Of those with m ≥ 5", "CPC", "Converged (R-hat, ESS)"}}
+	return benchmark.WithGateway(gravity.Family, func(conn grpc.ClientConnInterface) error {
 		service := pb.NewGravityServiceClient(conn)
 		for _, name := range []string{"austria", "australia", "cambridge", "ny-counties", "leeds-msoa", "kansas", "herault"} {
-			if !b.pattern.MatchString("gravity " + name) {
+			if !b.Pattern.MatchString("gravity " + name) {
 				continue
 			}
-			problem, err := b.flows(name)
+			problem, err := flows(b, name)
 			if err != nil {
 				return err
 			}
-			_, summary, err := finish(service.Sample(ctx, &pb.SampleGravityRequest{Problem: problem, Sampling: defaults()}))
+			_, summary, err := benchmark.Finish(service.Sample(ctx, &pb.SampleGravityRequest{Problem: problem, Sampling: benchmark.Defaults()}))
 			if err != nil {
 				return err
 			}
-			r := result{summary: summary}
-			whole.row(name, r.scalar("g"), r.scalar("dispersion"), convergence(summary.Convergence), fixed(summary.SamplingSeconds, 0))
+			r := benchmark.Result{Summary: summary}
+			whole.Row(name, r.Scalar("g"), r.Scalar("dispersion"), benchmark.Convergence(summary.Convergence), benchmark.Fixed(summary.SamplingSeconds, 0))
 		}
 		for _, name := range []string{"leeds-msoa", "kansas", "herault"} {
 			for k, form := range []string{"exponential", "power", "combined"} {
-				if form != "power" && b.pattern.MatchString("gravity unobserved "+name+" "+form) {
-					cells, err := b.predictUnobserved(ctx, service, name, pb.Deterrence(k+1))
+				if form != "power" && b.Pattern.MatchString("gravity unobserved "+name+" "+form) {
+					cells, err := predictUnobserved(b, ctx, service, name, pb.Deterrence(k+1))
 					if err != nil {
 						return err
 					}
-					held.row(append([]string{name, form}, cells...)...)
+					held.Row(append([]string{name, form}, cells...)...)
 				}
 			}
 		}
@@ -72,8 +74,8 @@ func evaluateGravity(ctx context.Context, b *bench) error {
 	})
 }
 
-func (b *bench) predictUnobserved(ctx context.Context, service pb.GravityServiceClient, name string, form pb.Deterrence) ([]string, error) {
-	problem, err := b.flows(name)
+func predictUnobserved(b *benchmark.Options, ctx context.Context, service pb.GravityServiceClient, name string, form pb.Deterrence) ([]string, error) {
+	problem, err := flows(b, name)
 	if err != nil {
 		return nil, err
 	}
@@ -91,22 +93,22 @@ func (b *bench) predictUnobserved(ctx context.Context, service pb.GravityService
 		}
 	}
 	problem.Deterrence = form
-	run, summary, err := finish(service.Sample(ctx, &pb.SampleGravityRequest{Problem: problem, Sampling: defaults()}))
+	run, summary, err := benchmark.Finish(service.Sample(ctx, &pb.SampleGravityRequest{Problem: problem, Sampling: benchmark.Defaults()}))
 	if err != nil {
 		return nil, err
 	}
-	var large score
+	var large benchmark.Score
 	truth, covered := counted(problem.GetFlows()), 0.0
 	trips, _ := run.Variable("trips")
 	for i, element := range trips.Elements() {
 		if stats, x := summary.Of("trips")[i], truth[element]; hidden[element] {
-			if large.addInterval(x, stats); stats.Lower <= x && x <= stats.Upper {
+			if large.AddInterval(x, stats); stats.Lower <= x && x <= stats.Upper {
 				covered++
 			}
 		}
 	}
 	return []string{
-		fixed(math.Round(summary.Of("dic")[0].Mean), 0), fixed(large.cells, 0), percent(covered / large.cells), percent(large.coverage()),
-		fmt.Sprintf("%.3f", large.cpc()), convergence(summary.Convergence),
+		benchmark.Fixed(math.Round(summary.Of("dic")[0].Mean), 0), benchmark.Fixed(large.Cells, 0), benchmark.Percent(covered / large.Cells), benchmark.Percent(large.Coverage()),
+		fmt.Sprintf("%.3f", large.CPC()), benchmark.Convergence(summary.Convergence),
 	}, nil
 }

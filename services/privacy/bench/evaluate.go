@@ -12,27 +12,29 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/odbayes/odbayes/internal/files/formats"
+	"github.com/odbayes/odbayes/internal/testenv/benchmark"
 	"github.com/odbayes/odbayes/libs/client"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
+	"github.com/odbayes/odbayes/services/privacy"
 )
 
-func evaluateTaps(ctx context.Context, b *bench) error {
-	out := report{title: "Exits from taps on mibici", columns: []string{"Settings", "CPC", "Coverage", "Converged (R-hat, ESS)", "Seconds"}}
-	return withGateway(func(conn grpc.ClientConnInterface) error {
+func evaluateTaps(ctx context.Context, b *benchmark.Options) error {
+	out := benchmark.Table{Title: "Exits from taps on mibici", Columns: []string{"Settings", "CPC", "Coverage", "Converged (R-hat, ESS)", "Seconds"}}
+	return benchmark.WithGateway(privacy.Family, func(conn grpc.ClientConnInterface) error {
 		for _, settings := range []string{"default", "with locations"} {
-			if !b.pattern.MatchString("taps mibici " + settings) {
+			if !b.Pattern.MatchString("taps mibici " + settings) {
 				continue
 			}
-			request, truth, err := readMibici(filepath.Join(b.data, "taps", "mibici"), settings != "default")
+			request, truth, err := readMibici(filepath.Join(b.Data, "taps", "mibici"), settings != "default")
 			if err != nil {
 				return err
 			}
-			run, summary, err := finish(pb.NewPrivacyServiceClient(conn).SampleTaps(ctx, request))
+			run, summary, err := benchmark.Finish(pb.NewPrivacyServiceClient(conn).SampleTaps(ctx, request))
 			if err != nil {
 				return err
 			}
-			r := scoreVariable(run, summary, "trips", truth)
-			out.row(settings, fixed(r.cpc(), 3), percent(r.coverage()), convergence(summary.Convergence), fixed(summary.SamplingSeconds, 0))
+			r := benchmark.ScoreVariable(run, summary, "trips", truth)
+			out.Row(settings, benchmark.Fixed(r.CPC(), 3), benchmark.Percent(r.Coverage()), benchmark.Convergence(summary.Convergence), benchmark.Fixed(summary.SamplingSeconds, 0))
 		}
 		return nil
 	})
@@ -41,7 +43,7 @@ func evaluateTaps(ctx context.Context, b *bench) error {
 func readMibici(dir string, located bool) (*pb.SampleTapsRequest, map[client.Element]float64, error) {
 	var stations formats.Stations
 	var errs [3]error
-	reader, request := new(formats.Reader), &pb.SampleTapsRequest{Sampling: defaults()}
+	reader, request := new(formats.Reader), &pb.SampleTapsRequest{Sampling: benchmark.Defaults()}
 	if located {
 		stations, errs[0] = reader.Stations(filepath.Join(dir, "locations.csv"))
 	}
@@ -61,20 +63,20 @@ func readMibici(dir string, located bool) (*pb.SampleTapsRequest, map[client.Ele
 	return request, truth, errors.Join(errs[:]...)
 }
 
-func evaluateDenoising(ctx context.Context, b *bench) error {
-	out := report{title: "Denoising", columns: []string{"Data", "RMSE: clamping at 0", "odbayes", "Ratio", "Coverage", "Converged (R-hat, ESS)", "Seconds"}}
-	return withGateway(func(conn grpc.ClientConnInterface) error {
+func evaluateDenoising(ctx context.Context, b *benchmark.Options) error {
+	out := benchmark.Table{Title: "Denoising", Columns: []string{"Data", "RMSE: clamping at 0", "odbayes", "Ratio", "Coverage", "Converged (R-hat, ESS)", "Seconds"}}
+	return benchmark.WithGateway(privacy.Family, func(conn grpc.ClientConnInterface) error {
 		for _, scale := range []float64{10, 50, 0} {
 			name, file, m := fmt.Sprint("bmrcl-daily, scale ", scale), fmt.Sprintf("bmrcl-daily/noisy-scale-%v.csv", scale), &pb.Mechanism{Epsilon: new(10 / scale), Sensitivity: new(10.0)}
 			if scale == 0 {
 				name, file, m = "nz-education", "nz-education/od.csv", nil
 			}
-			if b.pattern.MatchString("denoise " + name) {
-				cells, err := scoreDenoised(ctx, conn, filepath.Join(b.data, "releases", file), m)
+			if b.Pattern.MatchString("denoise " + name) {
+				cells, err := scoreDenoised(ctx, conn, filepath.Join(b.Data, "releases", file), m)
 				if err != nil {
 					return err
 				}
-				out.row(append([]string{name}, cells...)...)
+				out.Row(append([]string{name}, cells...)...)
 			}
 		}
 		return nil
@@ -87,21 +89,21 @@ func scoreDenoised(ctx context.Context, conn grpc.ClientConnInterface, path stri
 	if err != nil {
 		return nil, err
 	}
-	run, summary, err := finish(pb.NewPrivacyServiceClient(conn).SampleDenoised(ctx, &pb.SampleDenoisedRequest{Release: t, Mechanism: m, Sampling: defaults()}))
+	run, summary, err := benchmark.Finish(pb.NewPrivacyServiceClient(conn).SampleDenoised(ctx, &pb.SampleDenoisedRequest{Release: t, Mechanism: m, Sampling: benchmark.Defaults()}))
 	if err != nil {
 		return nil, err
 	}
-	cells := []string{"", "", "", "", convergence(summary.Convergence), fixed(summary.SamplingSeconds, 0)}
+	cells := []string{"", "", "", "", benchmark.Convergence(summary.Convergence), benchmark.Fixed(summary.SamplingSeconds, 0)}
 	if m == nil {
 		return cells, nil
 	}
-	truth, err := readTruth(filepath.Join(filepath.Dir(path), "od.csv"))
-	var clamped score
+	truth, err := benchmark.ReadTruth(filepath.Join(filepath.Dir(path), "od.csv"))
+	var clamped benchmark.Score
 	for k, value := range t.GetTrips() {
-		clamped.add(truth[client.Element{Period: t.GetDays()[t.GetDay()[k]], Origin: t.GetStations()[t.GetOrigin()[k]], Destination: t.GetStations()[t.GetDestination()[k]]}], max(value, 0))
+		clamped.Add(truth[client.Element{Period: t.GetDays()[t.GetDay()[k]], Origin: t.GetStations()[t.GetOrigin()[k]], Destination: t.GetStations()[t.GetDestination()[k]]}], max(value, 0))
 	}
-	ours := scoreVariable(run, summary, "trips", truth)
-	theirs, rmse := math.Sqrt(clamped.squares/clamped.cells), math.Sqrt(ours.squares/ours.cells)
-	copy(cells, []string{fixed(theirs, 1), fixed(rmse, 1), fixed(rmse/theirs, 2), percent(ours.coverage())})
+	ours := benchmark.ScoreVariable(run, summary, "trips", truth)
+	theirs, rmse := math.Sqrt(clamped.Squares/clamped.Cells), math.Sqrt(ours.Squares/ours.Cells)
+	copy(cells, []string{benchmark.Fixed(theirs, 1), benchmark.Fixed(rmse, 1), benchmark.Fixed(rmse/theirs, 2), benchmark.Percent(ours.Coverage())})
 	return cells, err
 }

@@ -11,11 +11,13 @@ import (
 
 	"google.golang.org/grpc"
 
+	"github.com/odbayes/odbayes/internal/testenv/benchmark"
 	"github.com/odbayes/odbayes/libs/numerics/diagnostics"
 	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/privacy"
+	"github.com/odbayes/odbayes/services/privacy/internal/service"
 )
 
 // tapExperiments are rows of the thesis's Table 2.2: α, and its two errors.
@@ -24,21 +26,21 @@ var tapExperiments = []struct {
 	thesis string
 }{{1e-4, "0.00017, 0.000052"}, {5e-4, "0.00058, 0.00041"}, {1e-3, "0.0013, 0.0011"}, {5e-3, "0.022, 0.021"}, {1e-2, "0.19, 0.19"}, {5e-2, "0.43, 0.43"}}
 
-func repeatTapExperiments(ctx context.Context, b *bench) error {
-	out := report{title: "The thesis's taps: 10 stations, 100,000 records", columns: []string{"α", "Returns", "Estimate [95%]", "MSE 1, MSE 2", "The thesis's", "R-hat, ESS of α"}}
-	return withGateway(func(conn grpc.ClientConnInterface) error {
-		service := pb.NewPrivacyServiceClient(conn)
+func repeatTapExperiments(ctx context.Context, b *benchmark.Options) error {
+	out := benchmark.Table{Title: "The thesis's taps: 10 stations, 100,000 records", Columns: []string{"α", "Returns", "Estimate [95%]", "MSE 1, MSE 2", "The thesis's", "R-hat, ESS of α"}}
+	return benchmark.WithGateway(privacy.Family, func(conn grpc.ClientConnInterface) error {
+		server := pb.NewPrivacyServiceClient(conn)
 		for _, e := range tapExperiments {
-			if !b.pattern.MatchString(fmt.Sprint("taps ", e.alpha)) {
+			if !b.Pattern.MatchString(fmt.Sprint("taps ", e.alpha)) {
 				continue
 			}
-			simulated, err := service.SimulateTaps(ctx, &pb.SimulateTapsRequest{Alpha: &e.alpha, Seed: 1})
+			simulated, err := server.SimulateTaps(ctx, &pb.SimulateTapsRequest{Alpha: &e.alpha, Seed: 1})
 			if err != nil {
 				return err
 			}
-			sampling := defaults()
+			sampling := benchmark.Defaults()
 			sampling.Chains, sampling.Thin, sampling.Sampler = 2, 2, pb.Sampler_SAMPLER_REFERENCE
-			_, summary, err := finish(service.SampleTaps(ctx, &pb.SampleTapsRequest{Taps: simulated.GetTaps(), InLine: true, DoubleTapSeconds: new(0.0), Sampling: sampling}))
+			_, summary, err := benchmark.Finish(server.SampleTaps(ctx, &pb.SampleTapsRequest{Taps: simulated.GetTaps(), InLine: true, DoubleTapSeconds: new(0.0), Sampling: sampling}))
 			if err != nil {
 				return err
 			}
@@ -48,7 +50,7 @@ func repeatTapExperiments(ctx context.Context, b *bench) error {
 				spread, bias = spread+rho.SD*rho.SD, bias+(rho.Mean-best[k])*(rho.Mean-best[k])
 			}
 			alpha := summary.Of("alpha")[0]
-			out.row(fmt.Sprint(e.alpha), percent(returns), fmt.Sprintf("%.3g [%.3g, %.3g]", alpha.Mean, alpha.Lower, alpha.Upper),
+			out.Row(fmt.Sprint(e.alpha), benchmark.Percent(returns), fmt.Sprintf("%.3g [%.3g, %.3g]", alpha.Mean, alpha.Lower, alpha.Upper),
 				fmt.Sprintf("%.2g, %.2g", spread+bias, bias), e.thesis, fmt.Sprintf("%.2f, %.0f", alpha.Rhat, alpha.ESSBulk))
 		}
 		return nil
@@ -81,7 +83,7 @@ func knownExits(s *pb.SimulateTapsResponse) (returns float64, rho []float64) {
 // time, which is at most the steps, and its effective draws per second, setting up included.
 func mixing(ctx context.Context, request *pb.SampleDenoisedRequest, draws, thin int) (steps, perSecond float64, err error) {
 	began := time.Now()
-	model, _, err := privacy.PrepareDenoised(ctx, request)
+	model, _, err := service.PrepareDenoised(ctx, request)
 	if err != nil {
 		return 0, 0, err
 	}
@@ -112,22 +114,22 @@ func mixing(ctx context.Context, request *pb.SampleDenoisedRequest, draws, thin 
 	return float64(draws*thin) / least, least / seconds, nil
 }
 
-func timePrivacy(ctx context.Context, b *bench) error {
-	if !b.pattern.MatchString("privacy") {
+func timePrivacy(ctx context.Context, b *benchmark.Options) error {
+	if !b.Pattern.MatchString("privacy") {
 		return nil
 	}
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-	return withGateway(func(conn grpc.ClientConnInterface) error {
-		service := pb.NewPrivacyServiceClient(conn)
-		return errors.Join(timeDenoising(ctx, service), timeTaps(ctx, service))
+	return benchmark.WithGateway(privacy.Family, func(conn grpc.ClientConnInterface) error {
+		server := pb.NewPrivacyServiceClient(conn)
+		return errors.Join(timeDenoising(ctx, server), timeTaps(ctx, server))
 	})
 }
 
-func timeDenoising(ctx context.Context, service pb.PrivacyServiceClient) error {
-	out := report{title: "The thesis's releases, 10 stations, one core", columns: []string{"Days", "Epsilon", "Autocorrelation time: collapsed", "Type 1", "ESS/s: collapsed", "Type 1", "Ratio"}}
+func timeDenoising(ctx context.Context, server pb.PrivacyServiceClient) error {
+	out := benchmark.Table{Title: "The thesis's releases, 10 stations, one core", Columns: []string{"Days", "Epsilon", "Autocorrelation time: collapsed", "Type 1", "ESS/s: collapsed", "Type 1", "Ratio"}}
 	for _, days := range []uint32{1, 7} {
 		for _, epsilon := range []float64{0.1, 1, 10} {
-			s, err := service.SimulateRelease(ctx, &pb.SimulateReleaseRequest{Days: days, Epsilon: &epsilon, Seed: 1})
+			s, err := server.SimulateRelease(ctx, &pb.SimulateReleaseRequest{Days: days, Epsilon: &epsilon, Seed: 1})
 			if err != nil {
 				return err
 			}
@@ -141,27 +143,27 @@ func timeDenoising(ctx context.Context, service pb.PrivacyServiceClient) error {
 			if err != nil {
 				return err
 			}
-			out.row(fmt.Sprint(days), fmt.Sprint(epsilon), fixed(steps, 1), fixed(slow, 0), fixed(ours, 0), fixed(theirs, 1), fixed(ours/theirs, 0))
+			out.Row(fmt.Sprint(days), fmt.Sprint(epsilon), benchmark.Fixed(steps, 1), benchmark.Fixed(slow, 0), benchmark.Fixed(ours, 0), benchmark.Fixed(theirs, 1), benchmark.Fixed(ours/theirs, 0))
 		}
 	}
 	return nil
 }
 
-func timeTaps(ctx context.Context, service pb.PrivacyServiceClient) error {
-	out := report{title: "Taps at 100 stations, one core", columns: []string{"Taps", "Setting up (ms)", "A step and a draw (ms)", "Per tap (ns)"}}
+func timeTaps(ctx context.Context, server pb.PrivacyServiceClient) error {
+	out := benchmark.Table{Title: "Taps at 100 stations, one core", Columns: []string{"Taps", "Setting up (ms)", "A step and a draw (ms)", "Per tap (ns)"}}
 	for _, records := range []uint32{100_000, 300_000, 1_000_000} {
-		s, err := service.SimulateTaps(ctx, &pb.SimulateTapsRequest{Stations: 100, Records: records, Alpha: new(1e-4), Seed: 1})
+		s, err := server.SimulateTaps(ctx, &pb.SimulateTapsRequest{Stations: 100, Records: records, Alpha: new(1e-4), Seed: 1})
 		if err != nil {
 			return err
 		}
 		began := time.Now()
-		model, _, err := privacy.PrepareTaps(ctx, &pb.SampleTapsRequest{Taps: s.GetTaps()})
+		model, _, err := service.PrepareTaps(ctx, &pb.SampleTapsRequest{Taps: s.GetTaps()})
 		if err != nil {
 			return err
 		}
 		setUp, chain, draw := time.Since(began).Seconds(), model.NewChain(random.New(1, 0)), mcmc.NewDraw(model.Variables())
-		each := timeOf(func() { chain.Step(); chain.Read(draw) })
-		out.row(fmt.Sprint(len(s.GetExits())), fixed(1e3*setUp, 0), fixed(1e3*each, 1), fixed(1e9*each/float64(len(s.GetExits())), 0))
+		each := benchmark.TimeOf(func() { chain.Step(); chain.Read(draw) })
+		out.Row(fmt.Sprint(len(s.GetExits())), benchmark.Fixed(1e3*setUp, 0), benchmark.Fixed(1e3*each, 1), benchmark.Fixed(1e9*each/float64(len(s.GetExits())), 0))
 	}
 	return nil
 }
@@ -169,7 +171,7 @@ func timeTaps(ctx context.Context, service pb.PrivacyServiceClient) error {
 func millionTaps(ctx context.Context) (map[string]string, error) {
 	var text strings.Builder
 	text.WriteString("card,time,station\n")
-	err := withGateway(func(conn grpc.ClientConnInterface) error {
+	err := benchmark.WithGateway(privacy.Family, func(conn grpc.ClientConnInterface) error {
 		s, err := pb.NewPrivacyServiceClient(conn).SimulateTaps(ctx, &pb.SimulateTapsRequest{Stations: 100, Records: 950_000, Alpha: new(1e-4), Seed: 1})
 		for k, card := range s.GetTaps().GetCards() {
 			fmt.Fprintf(&text, "card%d,%s,%d\n", card, time.Unix(int64(s.GetTaps().GetTimes()[k]), 0).UTC().Format(time.DateTime), s.GetTaps().GetEntries()[k])

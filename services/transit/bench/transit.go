@@ -2,36 +2,35 @@ package main
 
 import (
 	"context"
-	"encoding/csv"
 	"fmt"
 	"math"
-	"os"
 	"path/filepath"
 	"runtime"
-	"strconv"
 
 	"google.golang.org/grpc"
 
 	"github.com/odbayes/odbayes/internal/files/formats"
+	"github.com/odbayes/odbayes/internal/testenv/benchmark"
 	"github.com/odbayes/odbayes/libs/client"
 	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	"github.com/odbayes/odbayes/libs/numerics/table"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-	"github.com/odbayes/odbayes/services/transit/model"
+	"github.com/odbayes/odbayes/services/transit"
+	"github.com/odbayes/odbayes/services/transit/internal/model"
 )
 
-func evaluateTransit(ctx context.Context, b *bench) error {
-	out := report{title: "Transit routes", columns: []string{"Data", "Settings", "Misplaced: maximum entropy", "odbayes", "Coverage", "Of totals", "Converged (R-hat, ESS)", "Seconds"}}
-	return withGateway(func(conn grpc.ClientConnInterface) error {
+func evaluateTransit(ctx context.Context, b *benchmark.Options) error {
+	out := benchmark.Table{Title: "Transit routes", Columns: []string{"Data", "Settings", "Misplaced: maximum entropy", "odbayes", "Coverage", "Of totals", "Converged (R-hat, ESS)", "Seconds"}}
+	return benchmark.WithGateway(transit.Family, func(conn grpc.ClientConnInterface) error {
 		for _, name := range []string{"bart-orange", "bmrcl-purple", "bmrcl-yellow"} {
 			for _, settings := range []string{"default", "order 2", "survey"} {
-				if b.pattern.MatchString(name + " " + settings) {
-					cells, err := scoreRoute(ctx, conn, filepath.Join(b.data, "routes", name), settings)
+				if b.Pattern.MatchString(name + " " + settings) {
+					cells, err := scoreRoute(ctx, conn, filepath.Join(b.Data, "routes", name), settings)
 					if err != nil {
 						return err
 					}
-					out.row(append([]string{name, settings}, cells...)...)
+					out.Row(append([]string{name, settings}, cells...)...)
 				}
 			}
 		}
@@ -45,11 +44,11 @@ func scoreRoute(ctx context.Context, conn grpc.ClientConnInterface, dir, setting
 	if err != nil {
 		return nil, err
 	}
-	truth, err := readTruth(filepath.Join(dir, "truth.csv"))
+	truth, err := benchmark.ReadTruth(filepath.Join(dir, "truth.csv"))
 	if err != nil {
 		return nil, err
 	}
-	request := &pb.SampleTransitRequest{Problem: &pb.TransitProblem{Trips: trips}, Sampling: defaults()}
+	request := &pb.SampleTransitRequest{Problem: &pb.TransitProblem{Trips: trips}, Sampling: benchmark.Defaults()}
 	switch settings {
 	case "order 2":
 		request.Order = 2
@@ -58,7 +57,7 @@ func scoreRoute(ctx context.Context, conn grpc.ClientConnInterface, dir, setting
 			return nil, err
 		}
 	}
-	run, summary, err := finish(pb.NewTransitServiceClient(conn).Sample(ctx, request))
+	run, summary, err := benchmark.Finish(pb.NewTransitServiceClient(conn).Sample(ctx, request))
 	if err != nil {
 		return nil, err
 	}
@@ -68,30 +67,15 @@ func scoreRoute(ctx context.Context, conn grpc.ClientConnInterface, dir, setting
 		totals[client.Element{Origin: cell.Origin, Destination: cell.Destination}] += n
 	}
 	// With equal totals, the misplaced share is what the common part leaves.
-	ours := scoreVariable(run, summary, "trips", truth)
+	ours := benchmark.ScoreVariable(run, summary, "trips", truth)
 	return []string{
-		fixed(100-100*baseline.cpc(), 2) + "%", fixed(100-100*ours.cpc(), 2) + "%", percent(ours.coverage()),
-		percent(scoreVariable(run, summary, "total_trips", totals).coverage()), convergence(summary.Convergence), fixed(summary.SamplingSeconds, 0),
+		benchmark.Fixed(100-100*baseline.CPC(), 2) + "%", benchmark.Fixed(100-100*ours.CPC(), 2) + "%", benchmark.Percent(ours.Coverage()),
+		benchmark.Percent(benchmark.ScoreVariable(run, summary, "total_trips", totals).Coverage()), benchmark.Convergence(summary.Convergence), benchmark.Fixed(summary.SamplingSeconds, 0),
 	}, err
 }
 
-// readTruth reads the columns period, origin, destination and trips, in that order.
-func readTruth(path string) (map[client.Element]float64, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	rows, err := csv.NewReader(file).ReadAll()
-	truth := map[client.Element]float64{}
-	for i := 1; err == nil && i < len(rows); i++ {
-		truth[client.Element{Period: rows[i][0], Origin: rows[i][1], Destination: rows[i][2]}], err = strconv.ParseFloat(rows[i][3], 64)
-	}
-	return truth, err
-}
-
 // scoreMaximumEntropy fits each vehicle trip proportionally.
-func scoreMaximumEntropy(ctx context.Context, trips []*pb.VehicleTrip, truth map[client.Element]float64) (s score, err error) {
+func scoreMaximumEntropy(ctx context.Context, trips []*pb.VehicleTrip, truth map[client.Element]float64) (s benchmark.Score, err error) {
 	for _, trip := range trips {
 		visits := trip.GetVisits()
 		var counts model.Counts
@@ -104,7 +88,7 @@ func scoreMaximumEntropy(ctx context.Context, trips []*pb.VehicleTrip, truth map
 		}
 		for cell, mean := range fitProportionally(ctx, space) {
 			origin, destination := visits[cell/len(visits)].GetStop(), visits[cell%len(visits)].GetStop()
-			s.add(truth[client.Element{Period: trip.GetId(), Origin: origin, Destination: destination}], mean+float64(space.Fixed[cell]))
+			s.Add(truth[client.Element{Period: trip.GetId(), Origin: origin, Destination: destination}], mean+float64(space.Fixed[cell]))
 		}
 	}
 	return s, nil
@@ -139,8 +123,8 @@ func simulateRoute(trips int) *model.Route {
 	return r
 }
 
-func timeTransit(ctx context.Context, b *bench) error {
-	if !b.pattern.MatchString("transit") {
+func timeTransit(ctx context.Context, b *benchmark.Options) error {
+	if !b.Pattern.MatchString("transit") {
 		return nil
 	}
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
@@ -149,12 +133,12 @@ func timeTransit(ctx context.Context, b *bench) error {
 	if err != nil {
 		return err
 	}
-	closed, fitted := timeOf(func() { one.MaximumLikelihood() }), timeOf(func() { fitProportionally(ctx, space) })
-	out := report{title: "The transit closed form, 58 stops, one core", columns: []string{"Closed form (µs)", "Proportional fitting to 1e-8 (µs)", "Ratio"}}
-	out.row(fixed(1e6*closed, 1), fixed(1e6*fitted, 0), fixed(math.Floor(fitted/closed), 0))
+	closed, fitted := benchmark.TimeOf(func() { one.MaximumLikelihood() }), benchmark.TimeOf(func() { fitProportionally(ctx, space) })
+	out := benchmark.Table{Title: "The transit closed form, 58 stops, one core", Columns: []string{"Closed form (µs)", "Proportional fitting to 1e-8 (µs)", "Ratio"}}
+	out.Row(benchmark.Fixed(1e6*closed, 1), benchmark.Fixed(1e6*fitted, 0), benchmark.Fixed(math.Floor(fitted/closed), 0))
 
-	out = report{title: "Transit by vehicle trips, 58 stops, one core", columns: []string{"Vehicle trips", "Closed form (ms)", "The whole Estimate call (ms)", "One draw of every table (ms)"}}
-	return withGateway(func(conn grpc.ClientConnInterface) error {
+	out = benchmark.Table{Title: "Transit by vehicle trips, 58 stops, one core", Columns: []string{"Vehicle trips", "Closed form (ms)", "The whole Estimate call (ms)", "One draw of every table (ms)"}}
+	return benchmark.WithGateway(transit.Family, func(conn grpc.ClientConnInterface) error {
 		for _, trips := range []int{1000, 3000, 10_000} {
 			r := simulateRoute(trips)
 			posterior, err := model.New(ctx, []*model.Route{r}, model.Options{TotalsOnly: true})
@@ -162,13 +146,13 @@ func timeTransit(ctx context.Context, b *bench) error {
 				return err
 			}
 			chain, draw := posterior.NewChain(random.New(1, 0)), mcmc.NewDraw(posterior.Variables())
-			closed, drawn := timeOf(func() { r.Estimate() }), timeOf(func() { chain.Read(draw) })
+			closed, drawn := benchmark.TimeOf(func() { r.Estimate() }), benchmark.TimeOf(func() { chain.Read(draw) })
 			request := &pb.EstimateTransitRequest{Problem: problemOf(r)}
-			called := timeOf(func() { _, err = pb.NewTransitServiceClient(conn).Estimate(ctx, request) })
+			called := benchmark.TimeOf(func() { _, err = pb.NewTransitServiceClient(conn).Estimate(ctx, request) })
 			if err != nil {
 				return err
 			}
-			out.row(fmt.Sprint(trips), fixed(1e3*closed, 2), fixed(1e3*called, 0), fixed(1e3*drawn, 1))
+			out.Row(fmt.Sprint(trips), benchmark.Fixed(1e3*closed, 2), benchmark.Fixed(1e3*called, 0), benchmark.Fixed(1e3*drawn, 1))
 		}
 		return nil
 	})

@@ -1,4 +1,4 @@
-package contingency
+package service
 
 import (
 	"fmt"

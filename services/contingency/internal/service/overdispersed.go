@@ -1,4 +1,4 @@
-package contingency
+package service
 
 import (
 	"context"
@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
-	"github.com/odbayes/odbayes/services/contingency/model"
+	"github.com/odbayes/odbayes/services/contingency/internal/model"
 )
 
 // learnsDeterrence reports whether there are costs, and nothing states how they deter.

@@ -1,4 +1,4 @@
-package contingency
+package service
 
 import (
 	"fmt"
@@ -97,7 +97,7 @@ func TestExample2GivesTheModalTableAChanceNear4e11(t *testing.T) {
 func TestExample2Furness(t *testing.T) {
 	problem := example2()
 	problem.Beta = new(0.1)
-	response, err := service{}.Furness(t.Context(), &pb.FurnessRequest{Problem: problem})
+	response, err := server{}.Furness(t.Context(), &pb.FurnessRequest{Problem: problem})
 	if err != nil {
 		t.Fatal(err)
 	}

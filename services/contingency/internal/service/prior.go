@@ -1,4 +1,4 @@
-package contingency
+package service
 
 import (
 	"cmp"
@@ -11,7 +11,7 @@ import (
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/zones"
-	"github.com/odbayes/odbayes/services/contingency/model"
+	"github.com/odbayes/odbayes/services/contingency/internal/model"
 )
 
 type priorKind int

@@ -1,4 +1,4 @@
-package contingency
+package service
 
 import (
 	"cmp"
@@ -10,7 +10,7 @@ import (
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/zones"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-	"github.com/odbayes/odbayes/services/contingency/model"
+	"github.com/odbayes/odbayes/services/contingency/internal/model"
 )
 
 // problem is a request's data, joined by zone and checked.

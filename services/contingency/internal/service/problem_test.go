@@ -1,4 +1,4 @@
-package contingency
+package service
 
 import (
 	"errors"
@@ -100,7 +100,7 @@ func TestMistakesNameTheFieldAndTheZones(t *testing.T) {
 
 func furness(t *testing.T, problem *pb.ContingencyProblem) *pb.FurnessResponse {
 	t.Helper()
-	response, err := service{}.Furness(t.Context(), &pb.FurnessRequest{Problem: problem})
+	response, err := server{}.Furness(t.Context(), &pb.FurnessRequest{Problem: problem})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -170,7 +170,7 @@ func TestFurnessGrowsASeedMatrixAndKeepsItsZeros(t *testing.T) {
 func TestJointModeMatchesADirectSearch(t *testing.T) {
 	seed := []float64{9, 2, 0, 5}
 	problem := &pb.ContingencyProblem{Margins: margins([]int64{40, 40}, []int64{60, 20}), SeedMatrix: square(2, seed...), Concentration: new(1.5)}
-	mode, err := service{}.JointMode(t.Context(), &pb.JointModeRequest{Problem: problem})
+	mode, err := server{}.JointMode(t.Context(), &pb.JointModeRequest{Problem: problem})
 	if err != nil || len(mode.GetWarnings()) > 0 {
 		t.Fatal(err, mode.GetWarnings())
 	}

@@ -1,5 +1,5 @@
-// Package contingency is the gRPC service for trip tables with known row and column totals.
-package contingency
+// Package service is the gRPC service for trip tables with known row and column totals.
+package service
 
 import (
 	"context"
@@ -12,19 +12,19 @@ import (
 	"github.com/odbayes/odbayes/internal/run/stream"
 	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-	"github.com/odbayes/odbayes/services/contingency/model"
+	"github.com/odbayes/odbayes/services/contingency/internal/model"
 )
 
 // Register adds the service to a server.
 func Register(registrar grpc.ServiceRegistrar) {
-	pb.RegisterContingencyServiceServer(registrar, service{})
+	pb.RegisterContingencyServiceServer(registrar, server{})
 }
 
-type service struct {
+type server struct {
 	pb.UnimplementedContingencyServiceServer
 }
 
-func (service) Sample(request *pb.SampleContingencyRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
+func (server) Sample(request *pb.SampleContingencyRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
 	return stream.Sample(out.Context(), request, Prepare, out.Send)
 }
 
@@ -46,7 +46,7 @@ func Prepare(ctx context.Context, request *pb.SampleContingencyRequest) (mcmc.Mo
 	return model.New(p.table, prior, outputs, sampler == pb.Sampler_SAMPLER_REFERENCE), p.warnings, nil
 }
 
-func (service) Furness(ctx context.Context, request *pb.FurnessRequest) (*pb.FurnessResponse, error) {
+func (server) Furness(ctx context.Context, request *pb.FurnessRequest) (*pb.FurnessResponse, error) {
 	given := request.GetProblem()
 	p, err := newProblem(ctx, given)
 	if err != nil {
@@ -70,7 +70,7 @@ func (service) Furness(ctx context.Context, request *pb.FurnessRequest) (*pb.Fur
 	return &pb.FurnessResponse{Trips: p.grid.Matrix(trips), MeanCost: p.meanCost(trips), Warnings: wire.Warnings(append(p.warnings, warnings...))}, nil
 }
 
-func (service) JointMode(ctx context.Context, request *pb.JointModeRequest) (*pb.JointModeResponse, error) {
+func (server) JointMode(ctx context.Context, request *pb.JointModeRequest) (*pb.JointModeResponse, error) {
 	p, err := newProblem(ctx, request.GetProblem())
 	if err != nil {
 		return nil, err

@@ -1,4 +1,4 @@
-package daytoday
+package service
 
 import (
 	"fmt"

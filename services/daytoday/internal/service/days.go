@@ -1,4 +1,4 @@
-package daytoday
+package service
 
 import (
 	"cmp"
@@ -9,7 +9,7 @@ import (
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/files/dates"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-	"github.com/odbayes/odbayes/services/daytoday/model"
+	"github.com/odbayes/odbayes/services/daytoday/internal/model"
 )
 
 const (

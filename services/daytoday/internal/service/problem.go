@@ -1,4 +1,4 @@
-package daytoday
+package service
 
 import (
 	"context"
@@ -9,7 +9,7 @@ import (
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/zones"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-	"github.com/odbayes/odbayes/services/daytoday/model"
+	"github.com/odbayes/odbayes/services/daytoday/internal/model"
 )
 
 // leastPrior, of the prior's mean flow, stands for a flow of 0 there, which no count could raise.

@@ -1,4 +1,4 @@
-package daytoday
+package service
 
 import (
 	"slices"
@@ -6,7 +6,7 @@ import (
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/wire"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-	"github.com/odbayes/odbayes/services/daytoday/model"
+	"github.com/odbayes/odbayes/services/daytoday/internal/model"
 )
 
 // routing is a model's, with its ids indexed.

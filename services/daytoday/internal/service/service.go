@@ -1,5 +1,5 @@
-// Package daytoday is the gRPC service for flows over time from link counts.
-package daytoday
+// Package service is the gRPC service for flows over time from link counts.
+package service
 
 import (
 	"context"
@@ -10,7 +10,7 @@ import (
 	"github.com/odbayes/odbayes/internal/contract/wire"
 	"github.com/odbayes/odbayes/internal/run/stream"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-	"github.com/odbayes/odbayes/services/daytoday/model"
+	"github.com/odbayes/odbayes/services/daytoday/internal/model"
 )
 
 // maxValues keeps the summaries of the flows and volumes within about three gigabytes.
@@ -18,14 +18,14 @@ const maxValues = 400_000
 
 // Register adds the service to a server.
 func Register(registrar grpc.ServiceRegistrar) {
-	pb.RegisterDayToDayServiceServer(registrar, service{})
+	pb.RegisterDayToDayServiceServer(registrar, server{})
 }
 
-type service struct {
+type server struct {
 	pb.UnimplementedDayToDayServiceServer
 }
 
-func (service) Sample(request *pb.SampleDayToDayRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
+func (server) Sample(request *pb.SampleDayToDayRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
 	return stream.Sample(out.Context(), request, Prepare, out.Send)
 }
 
@@ -53,7 +53,7 @@ func Prepare(ctx context.Context, request *pb.SampleDayToDayRequest) (*model.Pos
 	return posterior, p.warnings, err
 }
 
-func (service) FindRoutes(ctx context.Context, request *pb.FindRoutesRequest) (*pb.FindRoutesResponse, error) {
+func (server) FindRoutes(ctx context.Context, request *pb.FindRoutesRequest) (*pb.FindRoutesResponse, error) {
 	var warnings fault.Warnings
 	n, err := newNetwork("network", request.GetNetwork())
 	if err != nil {

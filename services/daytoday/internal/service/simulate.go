@@ -1,4 +1,4 @@
-package daytoday
+package service
 
 import (
 	"cmp"
@@ -10,7 +10,7 @@ import (
 	"github.com/odbayes/odbayes/internal/contract/zones"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-	"github.com/odbayes/odbayes/services/daytoday/model"
+	"github.com/odbayes/odbayes/services/daytoday/internal/model"
 )
 
 // maxSimulated bounds the days times the routes and links of an answer.
@@ -26,7 +26,7 @@ func testNetwork() (*pb.Network, *pb.Matrix) {
 	return n, &pb.Matrix{Origins: []string{"1", "2"}, Destinations: []string{"7", "8"}, Values: []float64{50, 50, 50, 50}}
 }
 
-func (service) Simulate(ctx context.Context, request *pb.SimulateDaysRequest) (*pb.SimulateDaysResponse, error) {
+func (server) Simulate(ctx context.Context, request *pb.SimulateDaysRequest) (*pb.SimulateDaysResponse, error) {
 	return Simulate(ctx, request)
 }
 

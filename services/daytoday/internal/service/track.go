@@ -1,4 +1,4 @@
-package daytoday
+package service
 
 import (
 	"bytes"
@@ -15,7 +15,7 @@ import (
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/wire"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-	"github.com/odbayes/odbayes/services/daytoday/model"
+	"github.com/odbayes/odbayes/services/daytoday/internal/model"
 )
 
 // stateFormat enters a state's digest. It changes with the meaning of a state's numbers.
@@ -27,7 +27,7 @@ type tracking struct {
 	tracker *model.Tracker
 }
 
-func (service) Track(call grpc.BidiStreamingServer[pb.TrackRequest, pb.TrackResponse]) error {
+func (server) Track(call grpc.BidiStreamingServer[pb.TrackRequest, pb.TrackResponse]) error {
 	var t tracking
 	for {
 		request, err := call.Recv()

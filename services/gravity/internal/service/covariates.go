@@ -1,4 +1,4 @@
-package gravity
+package service
 
 import (
 	"math"
@@ -7,7 +7,7 @@ import (
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/zones"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-	"github.com/odbayes/odbayes/services/gravity/model"
+	"github.com/odbayes/odbayes/services/gravity/internal/model"
 )
 
 // A costTerm is a covariate that is a function of the cost.

@@ -1,10 +1,10 @@
-package gravity
+package service
 
 import (
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/zones"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-	"github.com/odbayes/odbayes/services/gravity/model"
+	"github.com/odbayes/odbayes/services/gravity/internal/model"
 )
 
 func (p *problem) readOptions(request *pb.SampleGravityRequest) (o model.Options, err error) {

@@ -1,5 +1,5 @@
-// Package gravity is the gRPC service that fits a gravity model to observed flows.
-package gravity
+// Package service is the gRPC service that fits a gravity model to observed flows.
+package service
 
 import (
 	"context"
@@ -11,19 +11,19 @@ import (
 	"github.com/odbayes/odbayes/internal/contract/wire"
 	"github.com/odbayes/odbayes/internal/run/stream"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-	"github.com/odbayes/odbayes/services/gravity/model"
+	"github.com/odbayes/odbayes/services/gravity/internal/model"
 )
 
 // Register adds the service to a server.
 func Register(registrar grpc.ServiceRegistrar) {
-	pb.RegisterGravityServiceServer(registrar, service{})
+	pb.RegisterGravityServiceServer(registrar, server{})
 }
 
-type service struct {
+type server struct {
 	pb.UnimplementedGravityServiceServer
 }
 
-func (service) Sample(request *pb.SampleGravityRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
+func (server) Sample(request *pb.SampleGravityRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
 	return stream.Sample(out.Context(), request, Prepare, out.Send)
 }
 
@@ -52,7 +52,7 @@ func Prepare(ctx context.Context, request *pb.SampleGravityRequest) (*model.Post
 	return posterior, p.warnings, nil
 }
 
-func (service) Mode(ctx context.Context, request *pb.GravityModeRequest) (*pb.GravityModeResponse, error) {
+func (server) Mode(ctx context.Context, request *pb.GravityModeRequest) (*pb.GravityModeResponse, error) {
 	p, err := newProblem(request.GetProblem())
 	if err != nil {
 		return nil, err

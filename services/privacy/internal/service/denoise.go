@@ -1,4 +1,4 @@
-package privacy
+package service
 
 import (
 	"cmp"
@@ -10,7 +10,7 @@ import (
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/wire"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-	"github.com/odbayes/odbayes/services/privacy/model"
+	"github.com/odbayes/odbayes/services/privacy/internal/model"
 )
 
 const (

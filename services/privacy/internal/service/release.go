@@ -1,4 +1,4 @@
-package privacy
+package service
 
 import (
 	"bufio"
@@ -7,12 +7,12 @@ import (
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-	"github.com/odbayes/odbayes/services/privacy/model"
+	"github.com/odbayes/odbayes/services/privacy/internal/model"
 )
 
 const maxReleased = 10_000_000
 
-func (service) Release(ctx context.Context, request *pb.ReleaseRequest) (*pb.ReleaseResponse, error) {
+func (server) Release(ctx context.Context, request *pb.ReleaseRequest) (*pb.ReleaseResponse, error) {
 	t, most := request.GetJourneys(), int(request.GetMaxTrips())
 	if err := checkTable("journeys", t, len(request.GetRiders())); err != nil {
 		return nil, err

@@ -1,6 +1,6 @@
-// Package privacy is the gRPC service for entry-only taps, noisy releases, and making such releases.
+// Package service is the gRPC service for entry-only taps, noisy releases, and making such releases.
 // No request holds a card's or a rider's id, only a number that the caller chose.
-package privacy
+package service
 
 import (
 	"google.golang.org/grpc"
@@ -12,18 +12,18 @@ import (
 
 // Register adds the service to a server.
 func Register(registrar grpc.ServiceRegistrar) {
-	pb.RegisterPrivacyServiceServer(registrar, service{})
+	pb.RegisterPrivacyServiceServer(registrar, server{})
 }
 
-type service struct {
+type server struct {
 	pb.UnimplementedPrivacyServiceServer
 }
 
-func (service) SampleTaps(request *pb.SampleTapsRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
+func (server) SampleTaps(request *pb.SampleTapsRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
 	return stream.Sample(out.Context(), request, PrepareTaps, out.Send)
 }
 
-func (service) SampleDenoised(request *pb.SampleDenoisedRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
+func (server) SampleDenoised(request *pb.SampleDenoisedRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
 	return stream.Sample(out.Context(), request, PrepareDenoised, out.Send)
 }
 

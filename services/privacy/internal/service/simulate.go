@@ -1,4 +1,4 @@
-package privacy
+package service
 
 import (
 	"cmp"
@@ -9,7 +9,7 @@ import (
 	"github.com/odbayes/odbayes/internal/contract/wire"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-	"github.com/odbayes/odbayes/services/privacy/model"
+	"github.com/odbayes/odbayes/services/privacy/internal/model"
 )
 
 // numbered labels so many things from 1, or the usual number of them.
@@ -22,7 +22,7 @@ func numbered(n, usual uint32) (labels []string) {
 
 var errOneStation = fault.New(fault.InvalidValue, "stations", "a journey needs two stations; give at least 2")
 
-func (service) SimulateTaps(_ context.Context, request *pb.SimulateTapsRequest) (*pb.SimulateTapsResponse, error) {
+func (server) SimulateTaps(_ context.Context, request *pb.SimulateTapsRequest) (*pb.SimulateTapsResponse, error) {
 	stations := numbered(request.GetStations(), 10)
 	if len(stations) < 2 {
 		return nil, errOneStation
@@ -36,7 +36,7 @@ func (service) SimulateTaps(_ context.Context, request *pb.SimulateTapsRequest) 
 	return &pb.SimulateTapsResponse{Taps: t, Exits: exits, Rho: &pb.Matrix{Origins: stations, Destinations: stations, Values: rho}}, nil
 }
 
-func (service) SimulateRelease(_ context.Context, request *pb.SimulateReleaseRequest) (*pb.SimulateReleaseResponse, error) {
+func (server) SimulateRelease(_ context.Context, request *pb.SimulateReleaseRequest) (*pb.SimulateReleaseResponse, error) {
 	stations, days, stream := numbered(request.GetStations(), 10), numbered(request.GetDays(), 7), random.New(request.GetSeed(), 0)
 	if len(stations) < 2 {
 		return nil, errOneStation

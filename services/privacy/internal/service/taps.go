@@ -1,4 +1,4 @@
-package privacy
+package service
 
 import (
 	"cmp"
@@ -11,7 +11,7 @@ import (
 	"github.com/odbayes/odbayes/internal/contract/zones"
 	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-	"github.com/odbayes/odbayes/services/privacy/model"
+	"github.com/odbayes/odbayes/services/privacy/internal/model"
 )
 
 const (

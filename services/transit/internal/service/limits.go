@@ -1,8 +1,8 @@
-package transit
+package service
 
 import (
 	"github.com/odbayes/odbayes/internal/contract/fault"
-	"github.com/odbayes/odbayes/services/transit/model"
+	"github.com/odbayes/odbayes/services/transit/internal/model"
 )
 
 const (

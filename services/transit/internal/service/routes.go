@@ -1,4 +1,4 @@
-package transit
+package service
 
 import (
 	"fmt"
@@ -8,7 +8,7 @@ import (
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-	"github.com/odbayes/odbayes/services/transit/model"
+	"github.com/odbayes/odbayes/services/transit/internal/model"
 )
 
 // line gathers the trips of a route that run one way.

@@ -1,5 +1,5 @@
-// Package transit is the gRPC service for route trip tables from boardings and alightings.
-package transit
+// Package service is the gRPC service for route trip tables from boardings and alightings.
+package service
 
 import (
 	"context"
@@ -11,19 +11,19 @@ import (
 	"github.com/odbayes/odbayes/internal/run/stream"
 	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-	"github.com/odbayes/odbayes/services/transit/model"
+	"github.com/odbayes/odbayes/services/transit/internal/model"
 )
 
 // Register adds the service to a server.
 func Register(registrar grpc.ServiceRegistrar) {
-	pb.RegisterTransitServiceServer(registrar, service{})
+	pb.RegisterTransitServiceServer(registrar, server{})
 }
 
-type service struct {
+type server struct {
 	pb.UnimplementedTransitServiceServer
 }
 
-func (service) Sample(request *pb.SampleTransitRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
+func (server) Sample(request *pb.SampleTransitRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
 	return stream.Sample(out.Context(), request, Prepare, out.Send)
 }
 
@@ -55,7 +55,7 @@ func Prepare(ctx context.Context, request *pb.SampleTransitRequest) (mcmc.Model,
 	return posterior, warnings, err
 }
 
-func (service) Estimate(_ context.Context, request *pb.EstimateTransitRequest) (*pb.EstimateTransitResponse, error) {
+func (server) Estimate(_ context.Context, request *pb.EstimateTransitRequest) (*pb.EstimateTransitResponse, error) {
 	routes, warnings, err := readRoutes(request.GetProblem(), 1)
 	if err != nil {
 		return nil, err

@@ -1,4 +1,4 @@
-package transit
+package service
 
 import (
 	"math"
@@ -23,7 +23,7 @@ func trip(id, stops string, counts ...float64) *pb.VehicleTrip {
 
 func TestAShortTurnTellsNothingOfItsLastStop(t *testing.T) {
 	problem := &pb.TransitProblem{Trips: []*pb.VehicleTrip{trip("short", "ABC", 50, 0, 0, 10, 0, 40), trip("full", "ABCD", 10, 0, 0, 2, 0, 2, 0, 6)}}
-	response, err := service{}.Estimate(t.Context(), &pb.EstimateTransitRequest{Problem: problem})
+	response, err := server{}.Estimate(t.Context(), &pb.EstimateTransitRequest{Problem: problem})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,4 +1,4 @@
-package transit
+package service
 
 import (
 	"context"
@@ -10,7 +10,7 @@ import (
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/zones"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-	"github.com/odbayes/odbayes/services/transit/model"
+	"github.com/odbayes/odbayes/services/transit/internal/model"
 )
 
 // maxSurveyedStops bounds a route that has a survey, for which a hundred tables are balanced.

@@ -1,4 +1,4 @@
-package transit
+package service
 
 import (
 	"errors"
@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-	"github.com/odbayes/odbayes/services/transit/model"
+	"github.com/odbayes/odbayes/services/transit/internal/model"
 )
 
 const (
