@@ -19,6 +19,8 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/odbayes/odbayes/internal/contract/family"
+	"github.com/odbayes/odbayes/internal/contract/wire"
+	"github.com/odbayes/odbayes/internal/run/merge"
 	"github.com/odbayes/odbayes/internal/run/stream"
 	"github.com/odbayes/odbayes/libs/client"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
@@ -57,7 +59,7 @@ func (r route) sample(ctx context.Context, method protoreflect.MethodDescriptor,
 	source := func(ctx context.Context, settings *pb.Sampling, send stream.Send) error {
 		return r.blame(passOn(client.Resuming(ctx, settings, start, r.retry), send))
 	}
-	return stream.Serve(ctx, request.GetSampling(), source, out)
+	return merge.Serve(ctx, request.GetSampling(), source, out)
 }
 
 func passOn(responses client.Stream, send stream.Send) error {
@@ -105,7 +107,7 @@ func (r route) exchange(method protoreflect.MethodDescriptor, caller grpc.Server
 // blame says whose server cannot be reached, which the caller would otherwise take for the gateway.
 func (r route) blame(err error) error {
 	if s := status.Convert(err); s.Code() == codes.Unavailable {
-		return status.Errorf(codes.Unavailable, "the gateway cannot reach the %s service: %s", r.family.Name, s.Message())
+		return wire.Unreachable(r.family.Name, s.Message())
 	}
 	return err
 }

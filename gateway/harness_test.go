@@ -16,10 +16,10 @@ import (
 
 	"github.com/odbayes/odbayes/gateway"
 	"github.com/odbayes/odbayes/internal/contract/fault"
-	"github.com/odbayes/odbayes/internal/run/stream"
+	"github.com/odbayes/odbayes/internal/run/inference"
+	"github.com/odbayes/odbayes/internal/run/runner"
 	"github.com/odbayes/odbayes/internal/server/serve"
 	"github.com/odbayes/odbayes/libs/client"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/contingency"
@@ -39,17 +39,19 @@ type counter struct {
 
 func (*counter) Name() string { return "counter" }
 
-func (c *counter) Variables() []mcmc.Variable {
-	axis := mcmc.Axis{Role: mcmc.Label, Labels: make([]string, c.size)}
+func (c *counter) Variables() []inference.Variable {
+	axis := inference.Axis{Role: inference.Label, Labels: make([]string, c.size)}
 	for e := range axis.Labels {
 		axis.Labels[e] = fmt.Sprint("element ", e)
 	}
-	counts := mcmc.Real("counts", axis)
+	counts := inference.Real("counts", axis)
 	counts.Integer = true
-	return []mcmc.Variable{counts, mcmc.Parameter("noise")}
+	return []inference.Variable{counts, inference.Parameter("noise")}
 }
 
-func (c *counter) NewChain(s *random.Stream) mcmc.Chain { return &counterChain{counter: c, stream: s} }
+func (c *counter) NewChain(s *random.Stream) inference.Chain {
+	return &counterChain{counter: c, stream: s}
+}
 
 type counterChain struct {
 	*counter
@@ -65,7 +67,7 @@ func (c *counterChain) Step() {
 	}
 }
 
-func (c *counterChain) Read(draw mcmc.Draw) {
+func (c *counterChain) Read(draw inference.Draw) {
 	for e := 0; e < c.size; e += c.stride {
 		draw[0].Counts[e] = c.n + int64(e)
 	}
@@ -81,7 +83,7 @@ type modelService struct {
 func (s modelService) Sample(request *pb.SampleContingencyRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
 	// Calls with equal requests share a model across the process, and tests run side by side.
 	request.Problem.Margins[0].Zone = fmt.Sprintf("%p", s.model)
-	return stream.Sample(out.Context(), request, func(context.Context, *pb.SampleContingencyRequest) (mcmc.Model, fault.Warnings, error) {
+	return runner.Sample(out.Context(), request, func(context.Context, *pb.SampleContingencyRequest) (inference.Model, fault.Warnings, error) {
 		time.Sleep(s.model.setup)
 		return s.model, fault.Warnings{{Kind: fault.DataRepaired, Message: "mended"}}, nil
 	}, out.Send)

@@ -51,7 +51,7 @@ func read[T any](j *job, flag string, parse func(path string) (T, error)) (conte
 	content, j.failure = parse(path)
 	j.files = append(j.files, runfolder.Input{Flag: flag, Path: path, SHA256: r.Digests[path]})
 	for _, notice := range r.Notices {
-		j.warn(&pb.Warning{Kind: pb.WarningKind_WARNING_KIND_DATA_REPAIRED, Message: notice})
+		j.warn(&pb.Warning{Kind: pb.WarningKind_WARNING_KIND_DATA_REPAIRED, Message: notice, Mentions: new(pb.Mentions)})
 	}
 	return content
 }

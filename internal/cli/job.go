@@ -10,6 +10,7 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/odbayes/odbayes/gateway"
+	"github.com/odbayes/odbayes/internal/contract/wire"
 	"github.com/odbayes/odbayes/internal/families"
 	"github.com/odbayes/odbayes/internal/files/runfolder"
 	"github.com/odbayes/odbayes/internal/server/serve"
@@ -44,9 +45,12 @@ func (j *job) addCallFlags(command *cobra.Command) {
 	j.identity.AddFlags(f, "")
 }
 
+// given reports whether the user gave a flag.
+func (j *job) given(flag string) bool { return j.command.Flags().Changed(flag) }
+
 func (j *job) warn(w *pb.Warning) {
 	kind := strings.ToLower(strings.TrimPrefix(w.GetKind().String(), "WARNING_KIND_"))
-	message := j.translate(w.GetMessage())
+	message := j.translate(w.GetMessage(), wire.Mentions(w))
 	j.warnings = append(j.warnings, runfolder.Warning{Kind: kind, Message: message})
 	j.command.PrintErrln("warning:", message)
 }

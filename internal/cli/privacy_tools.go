@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc"
 
-	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
@@ -64,7 +64,7 @@ func (j *releaseJob) run() error {
 		if err != nil {
 			return err
 		}
-		j.command.PrintErrf("Not for publication: --max-trips dropped %s of %s.\n", fault.Number(response.GetDroppedJourneys()), fault.Count(len(request.GetRiders()), "journey"))
+		j.command.PrintErrf("Not for publication: --max-trips dropped %s of %s.\n", wording.Number(response.GetDroppedJourneys()), wording.Count(len(request.GetRiders()), "journey"))
 		guarantee := fmt.Sprintf("%v-differential privacy for adding or removing one rider, of whose journeys at most %d are counted", *j.epsilon, j.maxTrips)
 		return j.writeRelease(response.GetMechanism(), guarantee, map[string]*pb.DayTable{"release.csv": response.GetRelease()})
 	})

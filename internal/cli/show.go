@@ -11,7 +11,7 @@ import (
 	"text/tabwriter"
 	"unicode"
 
-	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/internal/files/runfolder"
 )
 
@@ -28,7 +28,7 @@ func (j *job) show(run *runfolder.Run) error {
 		return run.WriteJSON(j.command.OutOrStdout())
 	}
 	var page bytes.Buffer
-	fmt.Fprintf(&page, "Model: %s. %s of %s, seed %d.\n", run.Model, fault.Count(int(run.Settings.Chains), "chain"), fault.Count(int(run.Settings.Draws), "draw"), run.Seed)
+	fmt.Fprintf(&page, "Model: %s. %s of %s, seed %d.\n", run.Model, wording.Count(int(run.Settings.Chains), "chain"), wording.Count(int(run.Settings.Draws), "draw"), run.Seed)
 	fmt.Fprintf(&page, "%s\nEach figure is a posterior mean [95%% interval].\n", verdict(run.Convergence))
 
 	w := tabwriter.NewWriter(&page, 0, 0, 3, ' ', 0)
@@ -62,7 +62,7 @@ func verdict(c runfolder.Convergence) string {
 	if c.MaxRhat == 0 {
 		return word + ": nothing that is judged varies between draws."
 	}
-	return fmt.Sprintf("%s: the worst R-hat is %s, and the least effective sample size is %s.", word, c.Rhat(), fault.Number(math.Floor(c.MinESSBulk)))
+	return fmt.Sprintf("%s: the worst R-hat is %s, and the least effective sample size is %s.", word, c.Rhat(), wording.Number(math.Floor(c.MinESSBulk)))
 }
 
 // printable keeps ids from breaking the layout, or commanding the terminal.
@@ -108,7 +108,7 @@ func showList(w io.Writer, v runfolder.Variable) {
 	rows := v.Rows
 	if len(rows) > shownRows {
 		rows = runfolder.Largest(rows, shownRows)
-		fmt.Fprintf(w, "%s: the largest %d of %s\n", v.Name, len(rows), fault.Number(len(v.Rows)))
+		fmt.Fprintf(w, "%s: the largest %d of %s\n", v.Name, len(rows), wording.Number(len(v.Rows)))
 	} else {
 		fmt.Fprintln(w, v.Name)
 	}

@@ -16,7 +16,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgsvg"
 
-	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/internal/files/runfolder"
 )
 
@@ -77,7 +77,7 @@ func roundTicks(low, high float64) (ticks []plot.Tick) {
 		if x := (math.Ceil(low/step) + float64(k)) * step; x <= high {
 			label := fmt.Sprintf("%.9g", x+0)
 			if step >= 0.001 && math.Abs(x) < 1e12 {
-				label = fault.Number(x + 0)
+				label = wording.Number(x + 0)
 			}
 			ticks = append(ticks, plot.Tick{Value: x, Label: label})
 		}

@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 
-	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/internal/files/runfolder"
 )
 
@@ -66,7 +66,7 @@ func heatMaps(run *runfolder.Run) []section {
 		if rows[0].Period != "" {
 			kind = "period"
 		}
-		s.Lead = fmt.Sprintf("This is the busiest of %s, “%s”. %s", fault.Count(len(groups), kind), slice(rows[0]), s.Lead)
+		s.Lead = fmt.Sprintf("This is the busiest of %s, “%s”. %s", wording.Count(len(groups), kind), slice(rows[0]), s.Lead)
 	}
 	if run.Rows("total_trips") != nil {
 		rows = inTravelOrder(rows, stopsOf(run, rows[0].Label))

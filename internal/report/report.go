@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/internal/files/runfolder"
 )
 
@@ -90,7 +91,7 @@ func verdicts(run *runfolder.Run, caveat string) []verdict {
 	}
 	if c.MaxRhat > 0 {
 		chains.Detail = fmt.Sprintf("%s of %s have an R-hat up to 1.01 and at least 400 effective draws, where 99%% should. The worst R-hat is %s, and the fewest effective draws are %s.",
-			fault.Number(c.Judged-c.Failing), fault.Count(c.Judged, "value"), c.Rhat(), number(math.Floor(c.MinESSBulk)))
+			wording.Number(c.Judged-c.Failing), wording.Count(c.Judged, "value"), c.Rhat(), number(math.Floor(c.MinESSBulk)))
 	}
 	data := verdict{Tone: "good", Headline: "The data needed no repair."}
 	assumptions := verdict{Tone: "caution", Headline: "The results rest on assumptions that you should check."}
@@ -121,7 +122,7 @@ func number(x float64) string {
 	case math.IsNaN(x):
 		return ""
 	case size >= 100 && size < 1e15:
-		return fault.Number(math.Round(x))
+		return wording.Number(math.Round(x))
 	}
 	return fmt.Sprintf("%.3g", x)
 }

@@ -3,8 +3,6 @@ package client
 import (
 	"fmt"
 
-	"github.com/odbayes/odbayes/internal/contract/wire"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
@@ -18,12 +16,12 @@ type Draw struct {
 
 // Counts returns the elements of an integer variable, or nil if the draw has none of that name.
 func (d Draw) Counts(variable string) []int64 {
-	return share(d, d.batch.columns[variable].Counts)
+	return share(d, d.batch.columns[variable].counts)
 }
 
 // Reals returns the elements of any other variable, or nil if the draw has none of that name.
 func (d Draw) Reals(variable string) []float64 {
-	return share(d, d.batch.columns[variable].Reals)
+	return share(d, d.batch.columns[variable].reals)
 }
 
 // share cuts a draw's values out of those of its batch.
@@ -35,7 +33,7 @@ func share[T int64 | float64](d Draw, all []T) []T {
 
 type batch struct {
 	first, count int
-	columns      map[string]mcmc.Values
+	columns      map[string]values
 }
 
 func (r *Run) addDraws(part *pb.DrawBatch) error {
@@ -47,11 +45,11 @@ func (r *Run) addDraws(part *pb.DrawBatch) error {
 		return fmt.Errorf("the server sent draw %d of chain %d when draw %d was due", first, chain, next)
 	}
 	if r.partial[chain] == nil {
-		r.partial[chain] = &batch{first: int(first), count: int(count), columns: map[string]mcmc.Values{}}
+		r.partial[chain] = &batch{first: int(first), count: int(count), columns: map[string]values{}}
 	}
 	b := r.partial[chain]
 	for _, column := range part.GetColumns() {
-		if err := wire.DecodeColumn(r.values(b, column.GetVariable()), column); err != nil {
+		if err := decodeColumn(r.room(b, column.GetVariable()), column); err != nil {
 			return fmt.Errorf("%s: %w", column.GetVariable(), err)
 		}
 	}
@@ -64,17 +62,17 @@ func (r *Run) addDraws(part *pb.DrawBatch) error {
 	return nil
 }
 
-// values returns a batch's room for a variable, which is empty if the run has no such variable.
-func (r *Run) values(b *batch, name string) mcmc.Values {
-	values, ok := b.columns[name]
+// room returns a batch's room for a variable, which is empty if the run has no such variable.
+func (r *Run) room(b *batch, name string) values {
+	room, ok := b.columns[name]
 	if ok {
-		return values
+		return room
 	}
 	if v, _ := r.Variable(name); v.Integer() {
-		values.Counts = make([]int64, b.count*v.Size())
+		room.counts = make([]int64, b.count*v.Size())
 	} else {
-		values.Reals = make([]float64, b.count*v.Size())
+		room.reals = make([]float64, b.count*v.Size())
 	}
-	b.columns[name] = values
-	return values
+	b.columns[name] = room
+	return room
 }

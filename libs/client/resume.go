@@ -6,12 +6,11 @@ import (
 	"io"
 	"time"
 
+	"google.golang.org/genproto/googleapis/rpc/errdetails"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/odbayes/odbayes/internal/contract/fault"
-	"github.com/odbayes/odbayes/internal/contract/wire"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
@@ -55,7 +54,7 @@ func Resuming(ctx context.Context, sampling *pb.Sampling, call Call, retry Retry
 	if retry.Silence == 0 {
 		retry.Silence = DefaultSilence
 	}
-	r := &resuming{ctx: ctx, call: call, retry: retry, sampling: new(pb.Sampling), warned: map[string]bool{}, done: map[uint32]uint32{}}
+	r := &resuming{ctx: ctx, call: call, retry: retry, sampling: new(pb.Sampling)}
 	proto.Merge(r.sampling, sampling)
 	return r
 }
@@ -69,10 +68,8 @@ type resuming struct {
 	attempt  *attempt
 	ready    []*pb.SampleResponse
 
-	introduced, ended bool
-	warned            map[string]bool
-	// done is the furthest that each chain has come.
-	done map[uint32]uint32
+	passed Deduplicator
+	ended  bool
 	// lost is when the server was last heard, if it has failed since. setbacks counts the calls that
 	// were answered, and lost, since a chain last got further.
 	lost     time.Time
@@ -96,7 +93,9 @@ func (r *resuming) Recv() (*pb.SampleResponse, error) {
 		response, err := r.next()
 		if err == nil {
 			r.take(response)
-		} else if err = r.recover(err); err != nil {
+			continue
+		}
+		if err := r.prepareRetry(err); err != nil {
 			return nil, err
 		}
 	}
@@ -109,7 +108,8 @@ func (r *resuming) next() (response *pb.SampleResponse, err error) {
 	a, limit := r.attempt, r.retry.Silence
 	if a == nil && r.ended {
 		return nil, io.EOF
-	} else if a == nil {
+	}
+	if a == nil {
 		a, limit = &attempt{parts: map[int64][]*pb.SampleResponse{}}, 6*limit
 		a.ctx, a.cancel = context.WithCancelCause(r.ctx)
 		r.attempt = a
@@ -128,24 +128,26 @@ func (r *resuming) next() (response *pb.SampleResponse, err error) {
 	return response, err
 }
 
-// recover ends the attempt, and waits for the next. It returns the error if there is to be none.
-func (r *resuming) recover(err error) error {
-	if a := r.attempt; a != nil {
-		if a.cancel(nil); a.answered {
+// prepareRetry ends the attempt, and waits for the next. It returns the error if there is to be none.
+func (r *resuming) prepareRetry(err error) error {
+	if r.attempt != nil {
+		r.attempt.cancel(nil)
+		if r.attempt.answered {
 			r.setbacks++
 		}
+		r.attempt = nil
 	}
-	if r.attempt = nil; r.ended {
+	if r.ended {
 		return io.EOF // whatever became of the call's status
 	}
 	if r.lost.IsZero() {
 		r.lost = time.Now()
 	}
-	patience, waited, mistake := r.retry.Patience, time.Since(r.lost), wire.Fault(err)
-	if !r.introduced {
+	patience, waited := r.retry.Patience, time.Since(r.lost)
+	if !r.passed.hasHeader {
 		patience = min(patience, firstPatience)
 	}
-	if passing := status.Code(err) == codes.Unavailable || (mistake != nil && mistake.Reason == fault.Busy); !passing || waited > patience || r.setbacks > mostSetbacks {
+	if !isTransient(err) || waited > patience || r.setbacks > mostSetbacks {
 		return err
 	}
 	if r.retry.OnRetry != nil {
@@ -159,47 +161,68 @@ func (r *resuming) recover(err error) error {
 	}
 }
 
+// isTransient reports whether the server is out of reach, or full for now.
+func isTransient(err error) bool {
+	for _, detail := range status.Convert(err).Details() {
+		if info, ok := detail.(*errdetails.ErrorInfo); ok && info.GetReason() == pb.ErrorReason_ERROR_REASON_BUSY.String() {
+			return true
+		}
+	}
+	return status.Code(err) == codes.Unavailable
+}
+
 func (r *resuming) take(response *pb.SampleResponse) {
-	r.attempt.answered, r.lost = true, time.Time{}
+	r.attempt.answered = true
+	r.lost = time.Time{}
 	switch event := response.GetEvent().(type) {
 	case *pb.SampleResponse_Header:
-		if !r.introduced && r.gather(headerParts, response, event.Header.GetMore()) {
-			r.introduce(r.ready[0].GetHeader())
+		parts := r.attempt.gather(headerParts, response, event.Header.GetMore())
+		if parts != nil && !r.passed.hasHeader {
+			r.keepSeed(parts[0].GetHeader())
 		}
+		r.pass(parts...)
 	case *pb.SampleResponse_Draws:
-		if batch := event.Draws; r.gather(int64(batch.GetChain()), response, batch.GetMore()) && int(batch.GetChain()) < len(r.sampling.GetFirstDraws()) {
-			r.sampling.FirstDraws[batch.GetChain()] = batch.GetFirstDraw() + batch.GetCount()
+		batch, chain := event.Draws, event.Draws.GetChain()
+		parts := r.attempt.gather(int64(chain), response, batch.GetMore())
+		if parts != nil && int(chain) < len(r.sampling.GetFirstDraws()) {
+			r.sampling.FirstDraws[chain] = batch.GetFirstDraw() + batch.GetCount()
 		}
+		r.pass(parts...)
 	case *pb.SampleResponse_Summary, *pb.SampleResponse_Tally:
-		r.ended = r.gather(lastParts, response, response.GetSummary().GetMore() || response.GetTally().GetMore())
-	case *pb.SampleResponse_Warning:
-		if message := event.Warning.GetMessage(); !r.warned[message] {
-			r.warned[message], r.ready = true, append(r.ready, response)
-		}
+		parts := r.attempt.gather(lastParts, response, response.GetSummary().GetMore() || response.GetTally().GetMore())
+		r.ended = parts != nil
+		r.pass(parts...)
 	case *pb.SampleResponse_Progress:
-		// During a replay it stands still, and still shows that the stream is alive.
-		p := event.Progress
-		if p.GetDone() > r.done[p.GetChain()] {
-			r.done[p.GetChain()], r.setbacks = p.GetDone(), 0
+		if event.Progress.GetDone() > r.passed.done[event.Progress.GetChain()] {
+			r.setbacks = 0
 		}
-		p.Done, r.ready = r.done[p.GetChain()], append(r.ready, response)
+		r.pass(response)
 	default:
-		r.ready = append(r.ready, response)
+		r.pass(response)
 	}
 }
 
-// gather reports whether a part was the last of its message, which is then ready.
-func (r *resuming) gather(key int64, part *pb.SampleResponse, more bool) bool {
-	parts := r.attempt.parts
-	if parts[key] = append(parts[key], part); !more {
-		r.ready = append(r.ready, parts[key]...)
-		delete(parts, key)
+func (r *resuming) pass(responses ...*pb.SampleResponse) {
+	for _, response := range responses {
+		if r.passed.Admit(response) {
+			r.ready = append(r.ready, response)
+		}
 	}
-	return !more
 }
 
-func (r *resuming) introduce(header *pb.Header) {
-	r.introduced, r.sampling.Seed = true, new(header.GetSeed())
+// gather returns all the parts of a message when given its last, and nil until then.
+func (a *attempt) gather(key int64, part *pb.SampleResponse, more bool) []*pb.SampleResponse {
+	a.parts[key] = append(a.parts[key], part)
+	if more {
+		return nil
+	}
+	defer delete(a.parts, key)
+	return a.parts[key]
+}
+
+// keepSeed has later attempts ask for the same run.
+func (r *resuming) keepSeed(header *pb.Header) {
+	r.sampling.Seed = new(header.GetSeed())
 	if len(r.sampling.GetFirstDraws()) == 0 {
 		r.sampling.FirstDraws = make([]uint32, header.GetChains())
 	}

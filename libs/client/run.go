@@ -7,7 +7,8 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/odbayes/odbayes/internal/contract/wire"
+	"google.golang.org/protobuf/proto"
+
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
@@ -48,11 +49,11 @@ func Open(stream Stream) (*Run, error) {
 			return nil, err
 		}
 		if part := response.GetHeader(); part != nil {
-			r.header = wire.JoinHeader(r.header, part)
+			r.header = joinHeader(r.header, part)
 		}
 	}
 	for _, v := range r.header.GetVariables() {
-		r.variables = append(r.variables, Variable{layout: wire.Variable(v)})
+		r.variables = append(r.variables, newVariable(v))
 	}
 	chains := r.header.GetChains()
 	r.partial, r.arrived, r.taken = make([]*batch, chains), make([]uint32, chains), make([]uint32, chains)
@@ -157,4 +158,27 @@ func (r *Run) advance() error {
 		return r.addSummary(event.Summary)
 	}
 	return nil
+}
+
+// joinHeader appends a part to the header so far, which may be nil. It leaves the part unchanged.
+func joinHeader(header, part *pb.Header) *pb.Header {
+	part = proto.CloneOf(part)
+	if header == nil {
+		return part
+	}
+	header.More = part.GetMore()
+	for _, v := range part.GetVariables() {
+		i := slices.IndexFunc(header.GetVariables(), func(known *pb.Variable) bool { return known.GetName() == v.GetName() })
+		if i < 0 {
+			header.Variables = append(header.Variables, v)
+			continue
+		}
+		known := header.GetVariables()[i]
+		for a, axis := range v.GetAxes()[:min(len(v.GetAxes()), len(known.GetAxes()))] {
+			known.Axes[a].Labels = append(known.Axes[a].Labels, axis.GetLabels()...)
+		}
+		known.Present = append(known.Present, v.GetPresent()...)
+		known.Fixed = append(known.Fixed, v.GetFixed()...)
+	}
+	return header
 }

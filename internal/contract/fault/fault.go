@@ -2,13 +2,8 @@
 // without reference to gRPC.
 //
 // A message says what is wrong and then, after a semicolon, the cure. It puts request
-// fields in backticks, which the command line turns into its flags.
+// fields in backticks, and lists where they stand, so that the command line can put its flags there.
 package fault
-
-import (
-	"fmt"
-	"runtime/debug"
-)
 
 // Reason is why a request is refused. The values are those of the contract's ErrorReason.
 type Reason int32
@@ -30,13 +25,15 @@ const (
 type Error struct {
 	Reason Reason
 	// Field is the path of the request field at fault, such as "problem.costs".
-	Field   string
-	Message string
+	Field    string
+	Message  string
+	Mentions []Mention
 }
 
 // New returns an *Error.
 func New(reason Reason, field, format string, args ...any) error {
-	return &Error{Reason: reason, Field: field, Message: fmt.Sprintf(format, args...)}
+	message, mentions := compose(format, args...)
+	return &Error{Reason: reason, Field: field, Message: message, Mentions: mentions}
 }
 
 func (e *Error) Error() string { return e.Field + ": " + e.Message }
@@ -55,8 +52,9 @@ const (
 
 // Warning is something the caller should know about a call that succeeds.
 type Warning struct {
-	Kind    Kind
-	Message string
+	Kind     Kind
+	Message  string
+	Mentions []Mention
 }
 
 // Warnings collects warnings in order.
@@ -64,25 +62,6 @@ type Warnings []Warning
 
 // Add appends a warning.
 func (w *Warnings) Add(kind Kind, format string, args ...any) {
-	*w = append(*w, Warning{Kind: kind, Message: fmt.Sprintf(format, args...)})
-}
-
-// PanicError is a bug, caught so that it fails one call and not the server.
-type PanicError struct {
-	Value string
-	Stack []byte
-}
-
-func (e *PanicError) Error() string { return "panic: " + e.Value }
-
-// Guard wraps the body of a goroutine, and turns its panic into a *PanicError.
-func Guard(body func() error) func() error {
-	return func() (err error) {
-		defer func() {
-			if value := recover(); value != nil {
-				err = &PanicError{Value: fmt.Sprint(value), Stack: debug.Stack()}
-			}
-		}()
-		return body()
-	}
+	message, mentions := compose(format, args...)
+	*w = append(*w, Warning{Kind: kind, Message: message, Mentions: mentions})
 }

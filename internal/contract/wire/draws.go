@@ -1,11 +1,9 @@
 package wire
 
 import (
-	"errors"
-
 	"google.golang.org/protobuf/encoding/protowire"
 
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/run/inference"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
@@ -19,21 +17,21 @@ const (
 // Batcher gathers one chain's draws of some variables into batches.
 type Batcher struct {
 	chain     uint32
-	variables []mcmc.Variable
+	variables []inference.Variable
 	selected  []int
 	// pending holds the gathered draws of each selected variable, end to end.
-	pending      mcmc.Draw
+	pending      inference.Draw
 	first, count uint32
 	values       int
 }
 
 // NewBatcher prepares to batch the variables with the selected indexes.
-func NewBatcher(chain uint32, variables []mcmc.Variable, selected []int) *Batcher {
-	return &Batcher{chain: chain, variables: variables, selected: selected, pending: make(mcmc.Draw, len(selected))}
+func NewBatcher(chain uint32, variables []inference.Variable, selected []int) *Batcher {
+	return &Batcher{chain: chain, variables: variables, selected: selected, pending: make(inference.Draw, len(selected))}
 }
 
 // Add copies the chain's next draw, and reports whether it is time to flush.
-func (b *Batcher) Add(index int, draw mcmc.Draw) (full bool) {
+func (b *Batcher) Add(index int, draw inference.Draw) (full bool) {
 	if len(b.selected) == 0 {
 		return false
 	}
@@ -80,7 +78,7 @@ func (b *Batcher) newPart() *pb.DrawBatch {
 }
 
 // encodeColumn copies out the column that starts at a position, and bounds its size in bytes.
-func encodeColumn(values mcmc.Values, from int) (column *pb.Column, size int) {
+func encodeColumn(values inference.Values, from int) (column *pb.Column, size int) {
 	const overhead = 128
 	if len(values.Reals) > 0 {
 		reals := values.Reals[from:min(from+columnValues, len(values.Reals))]
@@ -109,34 +107,4 @@ func encodeColumn(values mcmc.Values, from int) (column *pb.Column, size int) {
 		}
 	}
 	return column, overhead + size + 3*nonZero
-}
-
-// ErrBadColumn means that a column does not fit its variable or its batch.
-var ErrBadColumn = errors.New("a column of draws does not fit its variable")
-
-// DecodeColumn writes a column into the zeroed values of its batch.
-func DecodeColumn(dst mcmc.Values, column *pb.Column) error {
-	from, length := column.GetOffset(), column.GetLength()
-	if room := uint64(len(dst.Counts) + len(dst.Reals)); from > room || length > room-from {
-		return ErrBadColumn
-	}
-	integers, gaps := column.GetIntegers(), column.GetGaps()
-	switch {
-	case dst.Reals != nil && uint64(len(column.GetReals())) == length:
-		copy(dst.Reals[from:], column.GetReals())
-	case dst.Counts != nil && uint64(len(integers)) == length:
-		copy(dst.Counts[from:], integers)
-	case dst.Counts != nil && len(integers) == len(gaps):
-		position := from
-		for i, gap := range gaps {
-			if position += uint64(gap); position >= from+length {
-				return ErrBadColumn
-			}
-			dst.Counts[position] = integers[i]
-			position++
-		}
-	default:
-		return ErrBadColumn
-	}
-	return nil
 }

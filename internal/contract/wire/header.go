@@ -1,11 +1,9 @@
 package wire
 
 import (
-	"slices"
-
 	"google.golang.org/protobuf/proto"
 
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/run/inference"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
@@ -16,7 +14,7 @@ const PartBytes = 900 << 10
 const spanBytes = 24
 
 // HeaderParts splits a header, given without its variables, into parts that fit a response.
-func HeaderParts(run *pb.Header, variables []mcmc.Variable) []*pb.Header {
+func HeaderParts(run *pb.Header, variables []inference.Variable) []*pb.Header {
 	w := headerWriter{parts: []*pb.Header{proto.CloneOf(run)}}
 	for _, v := range variables {
 		w.begin(v)
@@ -40,13 +38,13 @@ func HeaderParts(run *pb.Header, variables []mcmc.Variable) []*pb.Header {
 
 type headerWriter struct {
 	parts    []*pb.Header
-	variable mcmc.Variable
+	variable inference.Variable
 	open     *pb.Variable
 	bytes    int
 }
 
 // begin opens a variable in the last part.
-func (w *headerWriter) begin(v mcmc.Variable) {
+func (w *headerWriter) begin(v inference.Variable) {
 	w.variable = v
 	w.open = &pb.Variable{Name: v.Name, Integer: v.Integer, Parameter: v.Parameter}
 	for _, axis := range v.Axes {
@@ -66,57 +64,33 @@ func (w *headerWriter) room(bytes int) *pb.Variable {
 	return w.open
 }
 
-func encodeSpan(span mcmc.Span) *pb.Span {
+func encodeSpan(span inference.Span) *pb.Span {
 	return &pb.Span{Start: uint64(span.Start), Length: uint64(span.Length)}
 }
 
-// JoinHeader appends a part to the header so far, which may be nil. It leaves the part unchanged.
-func JoinHeader(header, part *pb.Header) *pb.Header {
-	part = proto.CloneOf(part)
-	if header == nil {
-		return part
-	}
-	header.More = part.GetMore()
-	for _, v := range part.GetVariables() {
-		i := slices.IndexFunc(header.GetVariables(), func(known *pb.Variable) bool { return known.GetName() == v.GetName() })
-		if i < 0 {
-			header.Variables = append(header.Variables, v)
-			continue
-		}
-		known := header.GetVariables()[i]
-		for a, axis := range v.GetAxes()[:min(len(v.GetAxes()), len(known.GetAxes()))] {
-			known.Axes[a].Labels = append(known.Axes[a].Labels, axis.GetLabels()...)
-		}
-		known.Present = append(known.Present, v.GetPresent()...)
-		known.Fixed = append(known.Fixed, v.GetFixed()...)
-	}
-	return header
-}
-
 // Variables decodes the variables of a whole header.
-func Variables(header *pb.Header) []mcmc.Variable {
-	variables := make([]mcmc.Variable, len(header.GetVariables()))
+func Variables(header *pb.Header) []inference.Variable {
+	variables := make([]inference.Variable, len(header.GetVariables()))
 	for i, v := range header.GetVariables() {
-		variables[i] = Variable(v)
+		variables[i] = decodeVariable(v)
 	}
 	return variables
 }
 
-// Variable decodes one variable.
-func Variable(v *pb.Variable) mcmc.Variable {
-	variable := mcmc.Variable{
+func decodeVariable(v *pb.Variable) inference.Variable {
+	variable := inference.Variable{
 		Name: v.GetName(), Integer: v.GetInteger(), Parameter: v.GetParameter(),
 		Present: decodeSpans(v.GetPresent()), Fixed: decodeSpans(v.GetFixed()),
 	}
 	for _, axis := range v.GetAxes() {
-		variable.Axes = append(variable.Axes, mcmc.Axis{Role: mcmc.Role(axis.GetRole()), Labels: axis.GetLabels()})
+		variable.Axes = append(variable.Axes, inference.Axis{Role: inference.Role(axis.GetRole()), Labels: axis.GetLabels()})
 	}
 	return variable
 }
 
-func decodeSpans(encoded []*pb.Span) (spans mcmc.Spans) {
+func decodeSpans(encoded []*pb.Span) (spans inference.Spans) {
 	for _, span := range encoded {
-		spans = append(spans, mcmc.Span{Start: int(span.GetStart()), Length: int(span.GetLength())})
+		spans = append(spans, inference.Span{Start: int(span.GetStart()), Length: int(span.GetLength())})
 	}
 	return spans
 }

@@ -4,10 +4,13 @@ package wire
 import (
 	"context"
 	"errors"
+	"strconv"
+	"strings"
 
 	"google.golang.org/genproto/googleapis/rpc/errdetails"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
@@ -15,6 +18,14 @@ import (
 
 // ErrorDomain is the domain of every ErrorInfo.
 const ErrorDomain = "odbayes"
+
+// The keys of an ErrorInfo's metadata. A mention's ends in its offset. Details of a type of our own would be
+// neater, but an older gateway cannot put into JSON a type that it does not know.
+const (
+	fieldKey   = "field"
+	mentionKey = "mention_at_"
+	familyKey  = "family"
+)
 
 // Status turns an error into the gRPC status that the caller gets.
 // A status from another server passes through unchanged.
@@ -36,9 +47,13 @@ func refusal(mistake *fault.Error) *status.Status {
 	if mistake.Reason == fault.TooLarge || mistake.Reason == fault.Busy {
 		code = codes.ResourceExhausted
 	}
+	metadata := map[string]string{fieldKey: mistake.Field}
+	for _, m := range mistake.Mentions {
+		metadata[mentionKey+strconv.Itoa(m.Offset)] = m.Field
+	}
 	plain := status.New(code, mistake.Error())
 	detailed, err := plain.WithDetails(
-		&errdetails.ErrorInfo{Domain: ErrorDomain, Reason: pb.ErrorReason(mistake.Reason).String()},
+		&errdetails.ErrorInfo{Domain: ErrorDomain, Reason: pb.ErrorReason(mistake.Reason).String(), Metadata: metadata},
 		&errdetails.BadRequest{FieldViolations: []*errdetails.BadRequest_FieldViolation{
 			{Field: mistake.Field, Description: mistake.Message},
 		}},
@@ -51,28 +66,56 @@ func refusal(mistake *fault.Error) *status.Status {
 
 // Fault recovers the mistake that a status reports, or returns nil if it reports none.
 func Fault(err error) *fault.Error {
-	var mistake fault.Error
-	for _, detail := range status.Convert(err).Details() {
-		switch d := detail.(type) {
-		case *errdetails.ErrorInfo:
-			mistake.Reason = fault.Reason(pb.ErrorReason_value[d.GetReason()])
-		case *errdetails.BadRequest:
-			for _, violation := range d.GetFieldViolations() {
-				mistake.Field, mistake.Message = violation.GetField(), violation.GetDescription()
-			}
-		}
-	}
-	if mistake.Message == "" {
+	info, hasInfo := detail[*errdetails.ErrorInfo](err)
+	request, _ := detail[*errdetails.BadRequest](err)
+	if !hasInfo || len(request.GetFieldViolations()) == 0 {
 		return nil
 	}
-	return &mistake
+	violation := request.GetFieldViolations()[0]
+	mistake := &fault.Error{
+		Reason:  fault.Reason(pb.ErrorReason_value[info.GetReason()]),
+		Field:   violation.GetField(),
+		Message: violation.GetDescription(),
+	}
+	if _, listsMentions := info.GetMetadata()[fieldKey]; !listsMentions {
+		mistake.Mentions = fault.FindMentions(mistake.Message) // the server is of the first release
+		return mistake
+	}
+	fields := map[uint32]string{}
+	for key, field := range info.GetMetadata() {
+		if offset, err := strconv.ParseUint(strings.TrimPrefix(key, mentionKey), 10, 31); err == nil {
+			fields[uint32(offset)] = field
+		}
+	}
+	mistake.Mentions = inOrder(fields)
+	return mistake
 }
 
-// Warnings encodes warnings.
-func Warnings(warnings fault.Warnings) []*pb.Warning {
-	encoded := make([]*pb.Warning, len(warnings))
-	for i, w := range warnings {
-		encoded[i] = &pb.Warning{Kind: pb.WarningKind(w.Kind), Message: w.Message}
+// Unreachable is a gateway's error for a family whose servers do not answer.
+func Unreachable(family, cause string) error {
+	plain := status.Newf(codes.Unavailable, "the gateway cannot reach the %s service: %s", family, cause)
+	detailed, err := plain.WithDetails(&errdetails.ErrorInfo{
+		Domain:   ErrorDomain,
+		Reason:   pb.ErrorReason_ERROR_REASON_UNREACHABLE.String(),
+		Metadata: map[string]string{familyKey: family},
+	})
+	if err != nil {
+		return plain.Err()
 	}
-	return encoded
+	return detailed.Err()
+}
+
+// UnreachableFamily is empty unless the error is one of those.
+func UnreachableFamily(err error) string {
+	info, _ := detail[*errdetails.ErrorInfo](err)
+	return info.GetMetadata()[familyKey]
+}
+
+func detail[D proto.Message](err error) (found D, ok bool) {
+	for _, candidate := range status.Convert(err).Details() {
+		if found, ok = candidate.(D); ok {
+			break
+		}
+	}
+	return found, ok
 }

@@ -1,13 +1,14 @@
 package wire
 
 import (
+	"github.com/odbayes/odbayes/internal/run/inference"
+	"github.com/odbayes/odbayes/internal/run/tally"
 	"github.com/odbayes/odbayes/libs/numerics/diagnostics"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
 // SummaryBlock encodes the statistics of consecutive elements.
-func SummaryBlock(variable mcmc.Variable, offset int, stats []diagnostics.Stats) *pb.SummaryBlock {
+func SummaryBlock(variable inference.Variable, offset int, stats []diagnostics.Stats) *pb.SummaryBlock {
 	column := func(field func(*diagnostics.Stats) float64) []float64 {
 		values := make([]float64, len(stats))
 		for i := range stats {
@@ -36,7 +37,7 @@ func SummaryBlock(variable mcmc.Variable, offset int, stats []diagnostics.Stats)
 }
 
 // Traces encodes traces.
-func Traces(variables []mcmc.Variable, traces []diagnostics.Trace) (encoded []*pb.Trace) {
+func Traces(variables []inference.Variable, traces []tally.Trace) (encoded []*pb.Trace) {
 	for _, t := range traces {
 		encoded = append(encoded, &pb.Trace{Variable: variables[t.Variable].Name, Element: uint64(t.Element), Step: uint32(t.Step), Values: t.Values})
 	}
@@ -44,7 +45,7 @@ func Traces(variables []mcmc.Variable, traces []diagnostics.Trace) (encoded []*p
 }
 
 // Convergence encodes a verdict.
-func Convergence(v *diagnostics.Verdict) *pb.Convergence {
+func Convergence(v *tally.Verdict) *pb.Convergence {
 	return &pb.Convergence{
 		Converged: v.Converged(),
 		Judged:    uint64(v.Judged), Failing: uint64(v.Failing),

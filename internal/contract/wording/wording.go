@@ -1,4 +1,5 @@
-package fault
+// Package wording writes numbers and lists for people to read.
+package wording
 
 import (
 	"fmt"

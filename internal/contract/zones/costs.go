@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
@@ -48,13 +49,13 @@ func (g *Grid) Costs(given CostSource, allowed []bool, matters func(cell int) bo
 	switch {
 	case unlisted == 0:
 	case given.GetForbidUnlisted():
-		warnings.Add(fault.DataRepaired, "`costs` leaves out %s, which can therefore have no trips", fault.Count(unlisted, "pair"))
+		warnings.Add(fault.DataRepaired, "`costs` leaves out %s, which can therefore have no trips", wording.Count(unlisted, "pair"))
 	case g.Intrazonal(first):
 		return nil, fault.New(fault.Missing, field, "there is no cost for %s, the first being %s; list them, or use `no_diagonal` if trips within a zone are not counted",
-			fault.Count(unlisted, "pair"), g.Pair(first))
+			wording.Count(unlisted, "pair"), g.Pair(first))
 	default:
 		return nil, fault.New(fault.Missing, field, "there is no cost for %s, the first being %s; list them in both directions, or use `forbid_unlisted` if they can have no trips",
-			fault.Count(unlisted, "pair"), g.Pair(first))
+			wording.Count(unlisted, "pair"), g.Pair(first))
 	}
 	return costs, nil
 }
@@ -91,7 +92,7 @@ func (g *Grid) Counts(name string, m *pb.Matrix, allowed []bool, warnings *fault
 		}
 	}
 	if aside > 0 {
-		warnings.Add(fault.DataRepaired, "%s in `%s` set aside, on pairs that can have no trips, such as %s", fault.Count(aside, "trip"), name, example)
+		warnings.Add(fault.DataRepaired, "%s in `%s` set aside, on pairs that can have no trips, such as %s", wording.Count(aside, "trip"), name, example)
 	}
 	return counts, nil
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
@@ -113,7 +114,7 @@ func (g *Grid) locate(field string, ids []string) ([]place, error) {
 	if len(unknown) > 0 {
 		return nil, fault.New(fault.UnknownZone, field,
 			"`%s` does not list %s: %s; spell each id the same way in both, or add the zone there",
-			g.source, fault.Count(len(unknown), "zone"), fault.List(unknown))
+			g.source, wording.Count(len(unknown), "zone"), wording.List(unknown))
 	}
 	return places, nil
 }

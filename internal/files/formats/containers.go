@@ -14,6 +14,7 @@ import (
 	"github.com/klauspost/compress/gzip"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 )
 
 var errTooLarge = errors.New("it expands past the limit")
@@ -58,7 +59,7 @@ func (r *Reader) guard(path string, decode func() error) error {
 	if _, advised := errors.AsType[adviceError](err); advised {
 		return fmt.Errorf("%s: %w", path, err)
 	} else if errors.Is(err, errTooLarge) {
-		return fmt.Errorf("%s: %w of %s MiB; if you trust it, raise --max-unpacked-mib", path, errTooLarge, fault.Number(r.limit()>>20))
+		return fmt.Errorf("%s: %w of %s MiB; if you trust it, raise --max-unpacked-mib", path, errTooLarge, wording.Number(r.limit()>>20))
 	} else if err != nil {
 		return fmt.Errorf("%s: it is damaged, or of a kind that cannot be read (%.200s); copy it again, or save it as CSV", path, err.Error())
 	}
@@ -119,7 +120,7 @@ func (r *Reader) unzip(archive *zip.Reader, whole []byte) ([]byte, error) {
 	case slices.Contains(names, "mimetype"):
 		return nil, adviceError("it is an OpenDocument file; save it as .xlsx, or as CSV")
 	case len(files) != 1:
-		return nil, adviceError(fmt.Sprintf("the archive holds %s: %s; unpack it, and give the one to read", fault.Count(len(files), "file"), fault.List(names)))
+		return nil, adviceError(fmt.Sprintf("the archive holds %s: %s; unpack it, and give the one to read", wording.Count(len(files), "file"), wording.List(names)))
 	}
 	content, err := files[0].Open()
 	if err != nil {

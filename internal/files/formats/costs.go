@@ -4,7 +4,7 @@ import (
 	"math"
 	"regexp"
 
-	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
@@ -47,10 +47,10 @@ func (r *Reader) sentinel(path string, costs []float64) float64 {
 	switch {
 	case !sentinelDigits.MatchString(plain(largest)) && largest < math.MaxInt32:
 	case largest >= 10*next && (next > 0 || largest >= 99_999):
-		r.notice(path, "%v, the cost of %s, was taken to mean that there is no way; if it is a true cost, pass --unreachable inf", largest, fault.Count(count, "pair"))
+		r.notice(path, "%v, the cost of %s, was taken to mean that there is no way; if it is a true cost, pass --unreachable inf", largest, wording.Count(count, "pair"))
 		return largest
 	case largest >= 2*next || count > 2:
-		r.notice(path, "%[1]v, the cost of %[2]s, was taken as a true cost; if it means that there is no way, pass --unreachable %[1]v", largest, fault.Count(count, "pair"))
+		r.notice(path, "%[1]v, the cost of %[2]s, was taken as a true cost; if it means that there is no way, pass --unreachable %[1]v", largest, wording.Count(count, "pair"))
 	}
 	return math.Inf(1)
 }

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 )
 
 const (
@@ -168,7 +168,7 @@ func (s *sheet) noColumn(name string) error {
 	if slices.Contains(s.header.keys, squashed(name)) {
 		return s.errorAt(s.header.line, "the column %q is empty; fill it in", name)
 	}
-	among, square := " among "+fault.List(s.header.headings), ""
+	among, square := " among "+wording.List(s.header.headings), ""
 	if s.columns[0].personal {
 		among = ""
 	} else if len(s.columns) > 2 && s.columns[2].square {

@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
@@ -92,7 +92,7 @@ func (o omx) matrix(column string) (*pb.Matrix, error) {
 		return nil, err
 	}
 	if len(d.Shape) != 2 {
-		return nil, fmt.Errorf("%s has %s", d.Name, fault.Count(len(d.Shape), "dimension"))
+		return nil, fmt.Errorf("%s has %s", d.Name, wording.Count(len(d.Shape), "dimension"))
 	}
 	read, err := o.values(d)
 	if err != nil {
@@ -166,6 +166,6 @@ func (r *Reader) omxMatrix(f *file, value column) (m *pb.Matrix, err error) {
 	if !gaps {
 		return m, nil
 	}
-	r.notice(f.path, "pairs that are NaN were taken as not listed: %s", fault.Number(len(m.GetValues())-len(sparse.GetValues())))
+	r.notice(f.path, "pairs that are NaN were taken as not listed: %s", wording.Number(len(m.GetValues())-len(sparse.GetValues())))
 	return sparse, nil
 }

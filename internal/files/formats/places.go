@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 )
 
 // spellings holds the ids of the places in earlier files, by their loose form.
@@ -42,7 +42,7 @@ func (known *spellings) match(r *Reader, path string, lists ...[]string) {
 		}
 	}
 	if first := slices.IndexFunc(ids, func(id string) bool { return respelled[id] != "" }); first >= 0 {
-		r.notice(path, "%s spelled otherwise in an earlier file, and taken as the same, such as %.80q for %.80q", fault.Count(len(respelled), "id"), ids[first], respelled[ids[first]])
+		r.notice(path, "%s spelled otherwise in an earlier file, and taken as the same, such as %.80q for %.80q", wording.Count(len(respelled), "id"), ids[first], respelled[ids[first]])
 	}
 	var twins []string
 	for _, id := range ids {

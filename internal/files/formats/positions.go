@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
@@ -71,7 +71,7 @@ func (s *sheet) keepZones(earlier spellings) {
 		s.keep(func(row int) bool { return named(s.text[0][row]) })
 	}
 	if len(s.lines) < nodes {
-		s.reader.notice(s.path, "it lists %s, of which only the %s that stand for zones were read", fault.Count(nodes, "node"), fault.Number(len(s.lines)))
+		s.reader.notice(s.path, "it lists %s, of which only the %s that stand for zones were read", wording.Count(nodes, "node"), wording.Number(len(s.lines)))
 	}
 }
 

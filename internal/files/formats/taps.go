@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
@@ -85,7 +85,7 @@ func (r *Reader) Taps(path string, stations []string) (*pb.Taps, error) {
 		return nil, fmt.Errorf("%s: no row is an entry with a card and a station; check those columns, and write each entry's action as Enter", path)
 	}
 	if others+partial > 0 {
-		r.notice(path, "only whole entries are read, and these were left out: %s of another action, and %s with no card or no station", fault.Count(others, "row"), fault.Number(partial))
+		r.notice(path, "only whole entries are read, and these were left out: %s of another action, and %s with no card or no station", wording.Count(others, "row"), wording.Number(partial))
 	}
 	taps := &pb.Taps{Stations: stations, Cards: s.anonymous(card, rows)}
 	for seen, k := map[string]uint32{}, 0; stations == nil && k < len(rows); k++ {

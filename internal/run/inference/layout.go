@@ -1,4 +1,4 @@
-package mcmc
+package inference
 
 // Layout leaves out those of a model's possible variables that have no elements, and lets a chain
 // address the rest by their places among all.

@@ -1,5 +1,5 @@
-// Package mcmc defines what a model must supply, and the loop that drives its chains.
-package mcmc
+// Package inference defines what a model must supply, and the loop that drives its chains.
+package inference
 
 import (
 	"context"
@@ -36,11 +36,11 @@ type Tunable interface {
 	Cost() float64
 }
 
-// Leaper is a chain with a move that the rest of its state lags behind. Run makes that move before
-// each step in the first half of a draw, and leaves the second half for catching up.
-type Leaper interface {
+// Phased is a chain whose steps depend on how near it is to being read.
+type Phased interface {
 	Chain
-	Leap()
+	// BeginDraw says how many steps will come before the next Read.
+	BeginDraw(steps int)
 }
 
 // Schedule says how long a chain runs.
@@ -81,13 +81,12 @@ func Run(ctx context.Context, model Model, stream *random.Stream, schedule Sched
 
 // advance takes a chain to where it is next read.
 func advance(ctx context.Context, chain Chain, steps int) error {
-	leaper, leaps := chain.(Leaper)
-	for step := range steps {
+	if phased, ok := chain.(Phased); ok {
+		phased.BeginDraw(steps)
+	}
+	for range steps {
 		if err := ctx.Err(); err != nil {
 			return err
-		}
-		if leaps && 2*step < steps {
-			leaper.Leap()
 		}
 		chain.Step()
 	}

@@ -1,18 +1,16 @@
-package mcmc_test
+package inference_test
 
 import (
 	"context"
 	"errors"
-	"math"
 	"slices"
+	"strconv"
 	"testing"
 
-	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
 
@@ -23,13 +21,15 @@ type autoregression struct {
 	steps, tunings int
 }
 
-func (*autoregression) Name() string               { return "autoregression" }
-func (*autoregression) Variables() []mcmc.Variable { return []mcmc.Variable{mcmc.Parameter("x")} }
+func (*autoregression) Name() string { return "autoregression" }
+func (*autoregression) Variables() []inference.Variable {
+	return []inference.Variable{inference.Parameter("x")}
+}
 func (*autoregression) Cost() float64              { return 1 }
 func (a *autoregression) Tune()                    { a.tunings++ }
-func (a *autoregression) Read(draw mcmc.Draw)      { draw[0].Reals[0] = a.x }
+func (a *autoregression) Read(draw inference.Draw) { draw[0].Reals[0] = a.x }
 
-func (a *autoregression) NewChain(stream *random.Stream) mcmc.Chain {
+func (a *autoregression) NewChain(stream *random.Stream) inference.Chain {
 	a.stream = stream
 	return a
 }
@@ -44,7 +44,7 @@ func TestWarmUpChoosesAPaceThatDecorrelatesDrawsAndThenStopsAdapting(t *testing.
 		model := &autoregression{correlation: correlation}
 		var draws []float64
 		var paces, tunings []int
-		err := mcmc.Run(t.Context(), model, random.New(1, 0), mcmc.Schedule{Warmup: 1000, Draws: 4000, Thin: 1}, func(index int, draw mcmc.Draw) error {
+		err := inference.Run(t.Context(), model, random.New(1, 0), inference.Schedule{Warmup: 1000, Draws: 4000, Thin: 1}, func(index int, draw inference.Draw) error {
 			if index >= 0 {
 				draws, paces, tunings = append(draws, draw[0].Reals[0]), append(paces, model.steps), append(tunings, model.tunings)
 			}
@@ -65,7 +65,7 @@ func TestWarmUpChoosesAPaceThatDecorrelatesDrawsAndThenStopsAdapting(t *testing.
 func TestThinningMultipliesThePaceAndDoesNotRaiseIt(t *testing.T) {
 	const thin = 50
 	model := &autoregression{correlation: 0.8}
-	err := mcmc.Run(t.Context(), model, random.New(1, 0), mcmc.Schedule{Warmup: 250, Draws: 1, Thin: thin}, func(index int, _ mcmc.Draw) error {
+	err := inference.Run(t.Context(), model, random.New(1, 0), inference.Schedule{Warmup: 250, Draws: 1, Thin: thin}, func(index int, _ inference.Draw) error {
 		if index < 0 {
 			model.steps = 0
 		}
@@ -80,17 +80,17 @@ func TestThinningMultipliesThePaceAndDoesNotRaiseIt(t *testing.T) {
 // recorder is a model, and its one chain, that writes down its moves.
 type recorder struct{ moves string }
 
-func (*recorder) Name() string                         { return "recorder" }
-func (*recorder) Variables() []mcmc.Variable           { return nil }
-func (r *recorder) NewChain(*random.Stream) mcmc.Chain { return r }
-func (r *recorder) Leap()                              { r.moves += "L" }
-func (r *recorder) Step()                              { r.moves += "s" }
-func (r *recorder) Read(mcmc.Draw)                     { r.moves += "." }
+func (*recorder) Name() string                              { return "recorder" }
+func (*recorder) Variables() []inference.Variable           { return nil }
+func (r *recorder) NewChain(*random.Stream) inference.Chain { return r }
+func (r *recorder) BeginDraw(steps int)                     { r.moves += strconv.Itoa(steps) }
+func (r *recorder) Step()                                   { r.moves += "s" }
+func (r *recorder) Read(inference.Draw)                     { r.moves += "." }
 
-func TestLeapsKeepToTheFirstHalfOfADraw(t *testing.T) {
-	for thin, want := range map[int]string{1: "Ls.Ls.", 2: "Lss.Lss.", 5: "LsLsLsss.LsLsLsss."} {
+func TestAPhasedChainIsToldTheStepsOfEachDraw(t *testing.T) {
+	for thin, want := range map[int]string{1: "1s.1s.", 3: "3sss.3sss."} {
 		model := new(recorder)
-		err := mcmc.Run(t.Context(), model, random.New(1, 0), mcmc.Schedule{Draws: 2, Thin: thin}, func(int, mcmc.Draw) error { return nil })
+		err := inference.Run(t.Context(), model, random.New(1, 0), inference.Schedule{Draws: 2, Thin: thin}, func(int, inference.Draw) error { return nil })
 		if err != nil || model.moves != want {
 			t.Errorf("at thin %d the moves are %s, want %s; the error is %v", thin, model.moves, want, err)
 		}
@@ -101,7 +101,7 @@ func TestCancellationStopsAChainBetweenSteps(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	visits := 0
-	err := mcmc.Run(ctx, new(autoregression), random.New(1, 0), mcmc.Schedule{Draws: 100, Thin: 1}, func(int, mcmc.Draw) error {
+	err := inference.Run(ctx, new(autoregression), random.New(1, 0), inference.Schedule{Draws: 100, Thin: 1}, func(int, inference.Draw) error {
 		visits++
 		cancel()
 		return nil
@@ -111,33 +111,9 @@ func TestCancellationStopsAChainBetweenSteps(t *testing.T) {
 	}
 }
 
-// The target is skewed and correlated: x is the log of a Gamma(3), and y is normal about x.
-func TestOverrelaxedKeepsASkewedTargetWhateverItsPrecision(t *testing.T) {
-	target := func(v, gradient []float64) float64 {
-		x, gap := v[0], v[1]-v[0]
-		gradient[0], gradient[1] = 3-math.Exp(x)+gap, -gap
-		return 3*x - math.Exp(x) - gap*gap/2
-	}
-	for _, precision := range [][]float64{{4, -1, -1, 1}, {0.3, 0, 0, 5}} {
-		kernel, stream := mcmc.NewOverrelaxed(2, mcmc.FarSide), random.New(1, 0)
-		if !kernel.SetPrecision(mat.NewSymDense(2, precision)) || kernel.SetPrecision(mat.NewSymDense(2, []float64{1, 2, 2, 1})) {
-			t.Fatal("only a positive definite precision should be taken")
-		}
-		v, gradient := make([]float64, 2), make([]float64, 2)
-		var xs, gaps []float64
-		for range stattest.Scale(200_000) {
-			kernel.Step(stream, target, v, target(v, gradient), gradient)
-			xs, gaps = append(xs, v[0]), append(gaps, (v[1]-v[0])*(v[1]-v[0]))
-		}
-		stattest.Mean(t, "x", xs, mathext.Digamma(3), 0)
-		stattest.MeanOf(t, "exp x", xs, math.Exp, 3, 0)
-		stattest.Mean(t, "the squared gap", gaps, 1, 0)
-	}
-}
-
 func TestSpansBehaveAsTheSetTheyWereBuiltFrom(t *testing.T) {
 	members := []int{0, 1, 2, 5, 9, 10}
-	var spans mcmc.Spans
+	var spans inference.Spans
 	for _, n := range members {
 		spans.Add(n)
 	}

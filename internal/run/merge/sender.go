@@ -1,9 +1,10 @@
-package stream
+package merge
 
 import (
 	"sync"
 	"time"
 
+	"github.com/odbayes/odbayes/internal/run/stream"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
@@ -11,20 +12,17 @@ import (
 // within the 5 s that the contract promises.
 const heartbeat = 2 * time.Second
 
-// Send passes on one response. It blocks while the reader is behind, which slows the sampler.
-type Send func(*pb.SampleResponse) error
-
 // sender lets goroutines share a stream, and repeats the last progress when it falls idle.
 type sender struct {
 	mu       sync.Mutex
-	out      Send
+	out      stream.Send
 	busy     bool
 	closed   bool
 	progress *pb.Progress
 	timer    *time.Timer
 }
 
-func newSender(out Send, s *pb.Sampling) *sender {
+func newSender(out stream.Send, s *pb.Sampling) *sender {
 	k := &sender{out: out, progress: &pb.Progress{Chain: s.GetOnlyChain(), Total: s.GetWarmup() + s.GetDraws()}}
 	k.mu.Lock()
 	defer k.mu.Unlock()
@@ -58,7 +56,7 @@ func (k *sender) beat() {
 	}
 	if !k.busy {
 		// A failure here means the call is over, which the run learns from its context.
-		_ = k.out(progressEvent(k.progress))
+		_ = k.out(stream.ProgressEvent(k.progress))
 	}
 	k.busy = false
 	k.timer.Reset(heartbeat)
@@ -69,12 +67,4 @@ func (k *sender) close() {
 	defer k.mu.Unlock()
 	k.closed = true
 	k.timer.Stop()
-}
-
-func progressEvent(p *pb.Progress) *pb.SampleResponse {
-	return &pb.SampleResponse{Event: &pb.SampleResponse_Progress{Progress: p}}
-}
-
-func warningEvent(w *pb.Warning) *pb.SampleResponse {
-	return &pb.SampleResponse{Event: &pb.SampleResponse_Warning{Warning: w}}
 }

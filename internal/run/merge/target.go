@@ -1,11 +1,10 @@
-package stream
+package merge
 
 import (
 	"context"
 	"math"
 
-	"github.com/odbayes/odbayes/internal/contract/wire"
-	"github.com/odbayes/odbayes/libs/numerics/diagnostics"
+	"github.com/odbayes/odbayes/internal/run/tally"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
@@ -26,7 +25,7 @@ func firstRound(s *pb.Sampling) uint32 {
 	return min(max(2*s.GetTargetEss()/s.GetChains(), leastRound), s.GetDraws())
 }
 
-func (m *merger) reached(v *diagnostics.Verdict) bool {
+func (m *merger) reached(v *tally.Verdict) bool {
 	return v.Converged() && (v.Judged == 0 || v.MinESS >= float64(m.settings.GetTargetEss()))
 }
 
@@ -35,10 +34,9 @@ func (m *merger) nextRound(ctx context.Context) (uint32, error) {
 	if m.draws == m.settings.GetDraws() {
 		return m.draws, nil
 	}
-	var verdict diagnostics.Verdict
-	variables := wire.Variables(m.header)
-	err := diagnostics.Pool(ctx, variables, int(m.draws), m.tallies, func(block diagnostics.Block) error {
-		verdict.Add(variables[block.Variable], block)
+	var verdict tally.Verdict
+	err := tally.Pool(ctx, m.variables, int(m.draws), m.tallies, func(block tally.Block) error {
+		verdict.Add(m.variables[block.Variable], block)
 		return nil
 	})
 	if err != nil || m.reached(&verdict) {

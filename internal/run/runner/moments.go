@@ -1,22 +1,19 @@
-package stream
+package runner
 
 import (
 	"math"
 	"slices"
-	"sync"
-	"time"
-
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/contract/wording"
+	"github.com/odbayes/odbayes/internal/run/inference"
+	"github.com/odbayes/odbayes/internal/run/stream"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
 const (
 	// mostWatched keeps a running summary within one response.
 	mostWatched = 20_000
-	poolEvery   = time.Second
 )
 
 // moments follows the watched variables of one chain, by Welford's updates.
@@ -31,7 +28,7 @@ type watched struct {
 	mean, squares []float64
 }
 
-func newMoments(watch *pb.Selection, variables []mcmc.Variable) (*moments, error) {
+func newMoments(watch *pb.Selection, variables []inference.Variable) (*moments, error) {
 	m, size := new(moments), 0
 	if watch == nil {
 		return m, nil
@@ -40,14 +37,14 @@ func newMoments(watch *pb.Selection, variables []mcmc.Variable) (*moments, error
 	for _, i := range indexes {
 		v := variables[i]
 		if size += v.Size(); size > mostWatched {
-			return nil, fault.New(fault.TooLarge, "sampling.watch", "with %s, there are more than %s elements to watch; choose smaller variables", v.Name, fault.Number(mostWatched))
+			return nil, fault.New(fault.TooLarge, "sampling.watch", "with %s, there are more than %s elements to watch; choose smaller variables", v.Name, wording.Number(mostWatched))
 		}
 		m.watched = append(m.watched, watched{i, v.Name, make([]float64, v.Size()), make([]float64, v.Size())})
 	}
 	return m, err
 }
 
-func (m *moments) add(draw mcmc.Draw) {
+func (m *moments) add(draw inference.Draw) {
 	m.draws++
 	for _, w := range m.watched {
 		for e, before := range w.mean {
@@ -59,7 +56,7 @@ func (m *moments) add(draw mcmc.Draw) {
 }
 
 // report sends nothing until there is a spread to give.
-func (m *moments) report(send Send) error {
+func (m *moments) report(send stream.Send) error {
 	if m.draws < 2 || len(m.watched) == 0 {
 		return nil
 	}
@@ -71,59 +68,5 @@ func (m *moments) report(send Send) error {
 		}
 		r.Blocks = append(r.Blocks, block)
 	}
-	return send(runningEvent(r))
-}
-
-func runningEvent(r *pb.RunningSummary) *pb.SampleResponse {
-	return &pb.SampleResponse{Event: &pb.SampleResponse_Running{Running: r}}
-}
-
-// runningPool joins the chains' latest running summaries.
-type runningPool struct {
-	mu     sync.Mutex
-	latest []*pb.RunningSummary
-	sent   time.Time
-}
-
-// add sends the pool if every chain has reported, and either it is due or they have all reached the end.
-func (p *runningPool) add(chain uint32, r *pb.RunningSummary, end uint32, send Send) error {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if r.GetDraws() <= p.latest[chain].GetDraws() {
-		return nil // a replay
-	}
-	p.latest[chain] = r
-	least := end
-	for _, r := range p.latest {
-		least = min(least, r.GetDraws())
-	}
-	if least == 0 || (least < end && time.Since(p.sent) < poolEvery) {
-		return nil
-	}
-	p.sent = time.Now()
-	return send(runningEvent(pool(p.latest)))
-}
-
-func pool(chains []*pb.RunningSummary) *pb.RunningSummary {
-	pooled, counts, means := new(pb.RunningSummary), make([]float64, len(chains)), make([]float64, len(chains))
-	for c, chain := range chains {
-		pooled.Draws, counts[c] = pooled.GetDraws()+chain.GetDraws(), float64(chain.GetDraws())
-	}
-	total, m := float64(pooled.GetDraws()), float64(len(chains))
-	for b, first := range chains[0].GetBlocks() {
-		block := &pb.RunningBlock{Variable: first.GetVariable()}
-		for e := range first.GetMean() {
-			within := 0.0
-			for c, chain := range chains {
-				own := chain.GetBlocks()[b]
-				means[c], within = own.GetMean()[e], within+(counts[c]-1)*own.GetSd()[e]*own.GetSd()[e]
-			}
-			mean, between := stat.PopMeanVariance(means, counts)
-			block.Mean = append(block.Mean, mean)
-			block.Sd = append(block.Sd, math.Sqrt((within+total*between)/(total-1)))
-			block.Rhat = append(block.Rhat, math.Sqrt((within/total+stat.Variance(means, nil))/(within/(total-m))))
-		}
-		pooled.Blocks = append(pooled.Blocks, block)
-	}
-	return pooled
+	return send(stream.RunningEvent(r))
 }

@@ -1,4 +1,5 @@
-package stream
+// Package runner answers a service's Sample call, by running a model's chains in this process.
+package runner
 
 import (
 	"context"
@@ -9,46 +10,27 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/run/inference"
+	"github.com/odbayes/odbayes/internal/run/merge"
+	"github.com/odbayes/odbayes/internal/run/stream"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
-
-// Request is any family's Sample request.
-type Request interface {
-	proto.Message
-	GetSampling() *pb.Sampling
-}
-
-// WithSampling returns a request that shares its data with the given one, and has other settings.
-// It keeps the fields that this release does not know, for a newer service to read.
-func WithSampling[R Request](request R, settings *pb.Sampling) R {
-	from := request.ProtoReflect()
-	to := from.New()
-	from.Range(func(field protoreflect.FieldDescriptor, value protoreflect.Value) bool {
-		to.Set(field, value)
-		return true
-	})
-	to.SetUnknown(from.GetUnknown())
-	to.Set(from.Descriptor().Fields().ByName("sampling"), protoreflect.ValueOfMessage(settings.ProtoReflect()))
-	copied, _ := to.Interface().(R)
-	return copied
-}
 
 // Sample answers a service's Sample call. prepare may read the sampler from the request's settings,
 // and nothing else of them.
 //
 // The gateway sends each chain as a call of its own. So calls in progress that differ only in their
 // other settings share one prepared model, which is dropped when the last of them ends.
-func Sample[R Request, M mcmc.Model](ctx context.Context, request R, prepare func(context.Context, R) (M, fault.Warnings, error), out Send) error {
-	bare := WithSampling(request, &pb.Sampling{Sampler: request.GetSampling().GetSampler()})
+func Sample[R stream.Request, M inference.Model](ctx context.Context, request R, prepare func(context.Context, R) (M, fault.Warnings, error), out stream.Send) error {
+	bare := stream.WithSampling(request, &pb.Sampling{Sampler: request.GetSampling().GetSampler()})
 	encoded, err := proto.MarshalOptions{Deterministic: true}.Marshal(bare)
 	if err != nil {
 		return err
 	}
 	key := modelKey{proto.MessageName(request), sha256.Sum256(encoded)}
-	shared := models.join(ctx, key, func(ctx context.Context) (mcmc.Model, fault.Warnings, error) { return prepare(ctx, bare) })
+	shared := models.join(ctx, key, func(ctx context.Context) (inference.Model, fault.Warnings, error) { return prepare(ctx, bare) })
 	defer models.leave(key, shared)
-	return Serve(ctx, request.GetSampling(), func(ctx context.Context, settings *pb.Sampling, send Send) error {
+	return merge.Serve(ctx, request.GetSampling(), func(ctx context.Context, settings *pb.Sampling, send stream.Send) error {
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
@@ -71,7 +53,7 @@ type sharedModel struct {
 	cancel context.CancelFunc
 	// The rest may be read once ready is closed.
 	ready    chan struct{}
-	model    mcmc.Model
+	model    inference.Model
 	warnings fault.Warnings
 	err      error
 }
@@ -84,7 +66,7 @@ type modelSet struct {
 var models = modelSet{byKey: map[modelKey]*sharedModel{}}
 
 // join starts preparing a model unless another call has. That outlives the call, but not the last user.
-func (s *modelSet) join(ctx context.Context, key modelKey, prepare func(context.Context) (mcmc.Model, fault.Warnings, error)) *sharedModel {
+func (s *modelSet) join(ctx context.Context, key modelKey, prepare func(context.Context) (inference.Model, fault.Warnings, error)) *sharedModel {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	m := s.byKey[key]

@@ -1,5 +1,4 @@
-// Package stream answers Sample calls. It runs a model's chains, or has another server run them,
-// and merges them into one stream that keeps the contract's guarantees.
+// Package stream holds what all the parts of a Sample call share: its request, its settings and its responses.
 package stream
 
 import (
@@ -8,9 +7,9 @@ import (
 	"slices"
 
 	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
@@ -42,8 +41,8 @@ func WithDefaults(given *pb.Sampling) *pb.Sampling {
 	return s
 }
 
-// resolve also picks a seed, and checks the settings against each other.
-func resolve(given *pb.Sampling) (*pb.Sampling, error) {
+// Resolve also picks a seed, and checks the settings against each other.
+func Resolve(given *pb.Sampling) (*pb.Sampling, error) {
 	s := WithDefaults(given)
 	if s.Seed == nil {
 		s.Seed = new(rand.Uint64N(1 << 53)) // exact in any JSON reader
@@ -65,24 +64,23 @@ func resolve(given *pb.Sampling) (*pb.Sampling, error) {
 	return s, nil
 }
 
-func schedule(s *pb.Sampling) mcmc.Schedule {
-	return mcmc.Schedule{Warmup: int(s.GetWarmup()), Draws: int(s.GetDraws()), Thin: int(s.GetThin())}
+// Request is any family's Sample request.
+type Request interface {
+	proto.Message
+	GetSampling() *pb.Sampling
 }
 
-// selected returns the indexes of the variables that the caller wants. A nil selection is all of them.
-func selected(s *pb.Selection, field string, variables []mcmc.Variable) ([]int, error) {
-	var names []string
-	var indexes []int
-	for i, v := range variables {
-		names = append(names, v.Name)
-		if s == nil || slices.Contains(s.GetVariables(), v.Name) {
-			indexes = append(indexes, i)
-		}
-	}
-	for _, name := range s.GetVariables() {
-		if !slices.Contains(names, name) {
-			return nil, fault.New(fault.InvalidValue, field, "this model has no variable %.80q; choose among %s", name, fault.List(names))
-		}
-	}
-	return indexes, nil
+// WithSampling returns a request that shares its data with the given one, and has other settings.
+// It keeps the fields that this release does not know, for a newer service to read.
+func WithSampling[R Request](request R, settings *pb.Sampling) R {
+	from := request.ProtoReflect()
+	to := from.New()
+	from.Range(func(field protoreflect.FieldDescriptor, value protoreflect.Value) bool {
+		to.Set(field, value)
+		return true
+	})
+	to.SetUnknown(from.GetUnknown())
+	to.Set(from.Descriptor().Fields().ByName("sampling"), protoreflect.ValueOfMessage(settings.ProtoReflect()))
+	copied, _ := to.Interface().(R)
+	return copied
 }

@@ -1,4 +1,4 @@
-package diagnostics
+package tally
 
 import (
 	"encoding/binary"

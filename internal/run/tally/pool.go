@@ -1,4 +1,4 @@
-package diagnostics
+package tally
 
 import (
 	"context"
@@ -10,7 +10,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/run/inference"
+	"github.com/odbayes/odbayes/libs/numerics/diagnostics"
 )
 
 // BlockSize is the most elements in a Block.
@@ -19,14 +20,14 @@ const BlockSize = 128 * tileSize
 // Block holds the statistics of consecutive elements of one variable.
 type Block struct {
 	Variable, Offset int
-	Stats            []Stats
+	Stats            []diagnostics.Stats
 	// Streamed is whether any came from sketches.
 	Streamed bool
 }
 
 // Pool summarises the tallies of a run's chains, on all cores, and passes the blocks to emit in
 // order. A block's memory is reused once emit returns.
-func Pool(ctx context.Context, variables []mcmc.Variable, draws int, tallies [][]byte, emit func(Block) error) error {
+func Pool(ctx context.Context, variables []inference.Variable, draws int, tallies [][]byte, emit func(Block) error) error {
 	p := &pool{workers: make([]tileWorker, runtime.GOMAXPROCS(0))}
 	for w := range p.workers {
 		p.workers[w] = tileWorker{chains: len(tallies), draws: draws}
@@ -34,7 +35,7 @@ func Pool(ctx context.Context, variables []mcmc.Variable, draws int, tallies [][
 	for _, tally := range tallies {
 		p.readers = append(p.readers, reader{data: tally})
 	}
-	stats := make([]Stats, BlockSize)
+	stats := make([]diagnostics.Stats, BlockSize)
 	for v, variable := range variables {
 		size := variable.Size()
 		for offset := 0; offset < size; offset += BlockSize {
@@ -69,7 +70,7 @@ func (r *reader) record() record { return record{kind: r.uvarint(), data: r.byte
 
 func isSketched(r record) bool { return r.kind == sketchedRecord }
 
-func (p *pool) summarise(ctx context.Context, block *Block, variable *mcmc.Variable) error {
+func (p *pool) summarise(ctx context.Context, block *Block, variable *inference.Variable) error {
 	records := make([][]record, tiles(len(block.Stats)))
 	for t := range records {
 		for chain := range p.readers {
@@ -105,18 +106,18 @@ func (p *pool) summarise(ctx context.Context, block *Block, variable *mcmc.Varia
 // tileWorker summarises one tile at a time.
 type tileWorker struct {
 	chains, draws int
-	exact         *Summariser
+	exact         *diagnostics.Summariser
 	sketched      *sketchSummariser
 	positions     [tileSize][]int32
 	values        [tileSize][]float64
 }
 
-func (w *tileWorker) summarise(stats []Stats, records []record, variable *mcmc.Variable) error {
+func (w *tileWorker) summarise(stats []diagnostics.Stats, records []record, variable *inference.Variable) error {
 	if slices.ContainsFunc(records, isSketched) {
 		return w.fromSketches(stats, records, variable)
 	}
 	if w.exact == nil {
-		w.exact = NewSummariser(w.chains, w.draws)
+		w.exact = diagnostics.NewSummariser(w.chains, w.draws)
 	}
 	for e := range stats {
 		w.positions[e], w.values[e] = w.positions[e][:0], w.values[e][:0]
@@ -135,15 +136,15 @@ func (w *tileWorker) summarise(stats []Stats, records []record, variable *mcmc.V
 		}
 	}
 	for e := range stats {
-		if stats[e] = w.exact.sparse(w.positions[e], w.values[e]); variable.Parameter {
-			w.exact.atoms.addHPD(&stats[e])
+		if stats[e] = w.exact.SummariseSparse(w.positions[e], w.values[e]); variable.Parameter {
+			w.exact.AddHPD(&stats[e])
 		}
 	}
 	return nil
 }
 
 // fromSketches first sketches the record of any chain that stayed within its budget.
-func (w *tileWorker) fromSketches(stats []Stats, records []record, variable *mcmc.Variable) error {
+func (w *tileWorker) fromSketches(stats []diagnostics.Stats, records []record, variable *inference.Variable) error {
 	if w.sketched == nil {
 		w.sketched = newSketchSummariser(w.chains, w.draws)
 	}
@@ -163,7 +164,7 @@ func (w *tileWorker) fromSketches(stats []Stats, records []record, variable *mcm
 	}
 	for e := range stats {
 		if stats[e] = w.sketched.summarise(e, variable.Integer); variable.Parameter {
-			w.sketched.atoms.addHPD(&stats[e])
+			w.sketched.binned.AddHPD(&stats[e])
 		}
 	}
 	return nil

@@ -1,4 +1,4 @@
-package diagnostics
+package tally
 
 import (
 	"bytes"
@@ -10,8 +10,9 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/libs/numerics/diagnostics"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
 
@@ -19,7 +20,7 @@ const unlimited = 1 << 40
 
 // run is simulated draws of a count and of a real variable, each with many elements.
 type run struct {
-	variables     []mcmc.Variable
+	variables     []inference.Variable
 	chains, draws int
 	// values is by variable, element, and position in the run.
 	values [2][][]float64
@@ -28,8 +29,8 @@ type run struct {
 // simulate makes autoregressions with correlation 0.4, of many scales. The counts range from
 // nearly always zero to far more than a histogram's bins.
 func simulate(size, chains, draws int) *run {
-	present := mcmc.Spans{{Length: size}}
-	r := &run{chains: chains, draws: draws, variables: []mcmc.Variable{{Name: "counts", Integer: true, Present: present}, {Name: "reals", Present: present}}}
+	present := inference.Spans{{Length: size}}
+	r := &run{chains: chains, draws: draws, variables: []inference.Variable{{Name: "counts", Integer: true, Present: present}, {Name: "reals", Present: present}}}
 	stream := random.New(1, 0)
 	for e := range size {
 		level := math.Pow(10, -2+8*float64(e)/float64(size))
@@ -46,7 +47,7 @@ func simulate(size, chains, draws int) *run {
 
 func (r *run) tally(t testing.TB, chain int, budget uint64) []byte {
 	t.Helper()
-	recorder, draw := NewRecorder(r.variables, r.draws, budget), mcmc.NewDraw(r.variables)
+	recorder, draw := NewRecorder(r.variables, r.draws, budget), inference.NewDraw(r.variables)
 	for position := chain * r.draws; position < (chain+1)*r.draws; position++ {
 		for e := range draw[0].Counts {
 			draw[0].Counts[e], draw[1].Reals[e] = int64(r.values[0][e][position]), r.values[1][e][position]
@@ -64,7 +65,7 @@ func (r *run) tally(t testing.TB, chain int, budget uint64) []byte {
 }
 
 // pool summarises the run, with a budget for each chain.
-func (r *run) pool(t *testing.T, budgets ...uint64) (stats [2][]Stats, streamed bool) {
+func (r *run) pool(t *testing.T, budgets ...uint64) (stats [2][]diagnostics.Stats, streamed bool) {
 	t.Helper()
 	var tallies [][]byte
 	for chain, budget := range budgets {
@@ -83,7 +84,7 @@ func (r *run) pool(t *testing.T, budgets ...uint64) (stats [2][]Stats, streamed 
 func TestPoolingWithinTheBudgetIsExact(t *testing.T) {
 	r := simulate(BlockSize+70, 2, 21)
 	stats, streamed := r.pool(t, unlimited, unlimited)
-	s := NewSummariser(r.chains, r.draws)
+	s := diagnostics.NewSummariser(r.chains, r.draws)
 	for v, elements := range r.values {
 		for e, draws := range elements {
 			if got, want := fmt.Sprint(stats[v][e]), fmt.Sprint(s.Summarise(draws)); got != want || streamed {
@@ -112,9 +113,9 @@ func TestStreamingSummariesKeepTheirDocumentedError(t *testing.T) {
 			if v == 0 && span < maxBins {
 				quantileError, rhatError = 0, 1e-9
 			}
-			for i := 2; i <= 4; i++ {
-				stattest.Near(t, name+" "+statNames[i], got.list()[i], want.list()[i], quantileError)
-			}
+			stattest.Near(t, name+" q2.5", got.Lower, want.Lower, quantileError)
+			stattest.Near(t, name+" median", got.Median, want.Median, quantileError)
+			stattest.Near(t, name+" q97.5", got.Upper, want.Upper, quantileError)
 			if want.SD > 0 {
 				stattest.Near(t, name+" R-hat", got.Rhat, want.Rhat, rhatError)
 			}
@@ -139,8 +140,8 @@ func TestAChainThatStayedExactPoolsWithOnesThatStreamed(t *testing.T) {
 }
 
 func TestOnlyTheLargeVariableStreams(t *testing.T) {
-	variables := []mcmc.Variable{mcmc.Parameter("beta"), {Name: "trips", Integer: true, Present: mcmc.Spans{{Length: 10_000}}}}
-	recorder, draw := NewRecorder(variables, 1000, 1<<20), mcmc.NewDraw(variables)
+	variables := []inference.Variable{inference.Parameter("beta"), {Name: "trips", Integer: true, Present: inference.Spans{{Length: 10_000}}}}
+	recorder, draw := NewRecorder(variables, 1000, 1<<20), inference.NewDraw(variables)
 	for e := range draw[1].Counts {
 		draw[1].Counts[e] = 1
 	}

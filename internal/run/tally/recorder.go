@@ -1,4 +1,6 @@
-package diagnostics
+// Package tally summarises a run whose chains are in different processes. Each chain records its draws
+// compactly, or sketches them, as its tally. The tallies are then pooled, and the run is judged.
+package tally
 
 import (
 	"encoding/binary"
@@ -7,10 +9,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/run/inference"
 )
 
-// TallyFormat is the version of the encoding that a Recorder writes and a Pool reads.
+// Format is the version of the encoding that a Recorder writes and a Pool reads.
 //
 // A tally holds, for each variable, one record per tile of consecutive elements. A record is a
 // kind byte, its length as a varint, and that many bytes.
@@ -18,7 +20,7 @@ import (
 // An exact record has, for each draw, a varint whose bits mark the elements that are not zero,
 // and then those elements: signed varints if integers, and otherwise 8 bytes each.
 // A sketched record has each element's sketch.
-const TallyFormat = 1
+const Format = 1
 
 const (
 	tileSize = 64
@@ -37,7 +39,7 @@ func tiles(size int) int { return (size + tileSize - 1) / tileSize }
 // Recorder keeps what the summary needs from one chain: every draw if they fit its budget, and
 // sketches of the largest variables if not. Its choice depends on the draws alone.
 type Recorder struct {
-	variables   []mcmc.Variable
+	variables   []inference.Variable
 	draws, seen int
 	budget      float64
 	stores      []store
@@ -53,7 +55,7 @@ type store struct {
 }
 
 // NewRecorder prepares for a chain of the given length, with a budget in bytes.
-func NewRecorder(variables []mcmc.Variable, draws int, budget uint64) *Recorder {
+func NewRecorder(variables []inference.Variable, draws int, budget uint64) *Recorder {
 	r := &Recorder{variables: variables, draws: draws, budget: float64(budget)}
 	for _, v := range variables {
 		r.stores = append(r.stores, store{size: v.Size(), integer: v.Integer, logs: make([][]byte, tiles(v.Size()))})
@@ -62,7 +64,7 @@ func NewRecorder(variables []mcmc.Variable, draws int, budget uint64) *Recorder 
 }
 
 // Add records the next draw. A value that is not finite is a fault of the model.
-func (r *Recorder) Add(draw mcmc.Draw) error {
+func (r *Recorder) Add(draw inference.Draw) error {
 	for v, values := range draw {
 		for _, x := range values.Reals {
 			if math.IsNaN(x) || math.IsInf(x, 0) {
@@ -111,7 +113,7 @@ func (r *Recorder) keepToBudget() {
 	}
 }
 
-func (s *store) add(values mcmc.Values, index int) {
+func (s *store) add(values inference.Values, index int) {
 	if s.sketches != nil {
 		s.sketches.add(values, index)
 		return

@@ -1,11 +1,11 @@
-package diagnostics
+package tally
 
 import (
 	"encoding/binary"
 	"math"
 	"math/bits"
 
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/run/inference"
 )
 
 // A sketch stands in for one element's draws in one chain, in memory that does not grow with
@@ -57,7 +57,7 @@ func (s *sketches) slice(from, to int) *sketches {
 	return &view
 }
 
-func (s *sketches) add(values mcmc.Values, index int) {
+func (s *sketches) add(values inference.Values, index int) {
 	batch := s.begin(index)
 	// A tile's counters are found first and raised together, so that their cache misses overlap.
 	var found [tileSize]*uint32

@@ -1,6 +1,10 @@
-package diagnostics
+package tally
 
-import "math"
+import (
+	"math"
+
+	"github.com/odbayes/odbayes/libs/numerics/diagnostics"
+)
 
 // sketchSummariser computes statistics from the sketches of all chains.
 //
@@ -14,19 +18,11 @@ type sketchSummariser struct {
 	halves  [tileSize][]histogram
 	moments [tileSize][]moments
 
-	atoms            atoms
-	counts           [][]int // per half, per atom
-	table            []float64
-	means, variances []float64
+	binned *diagnostics.Binned
 }
 
 func newSketchSummariser(chains, draws int) *sketchSummariser {
-	s := &sketchSummariser{
-		draws: draws, batching: newBatching(draws),
-		counts: make([][]int, 2*chains),
-		means:  make([]float64, 2*chains), variances: make([]float64, 2*chains),
-	}
-	s.atoms.scores = newScoreTable(chains * draws)
+	s := &sketchSummariser{draws: draws, batching: newBatching(draws), binned: diagnostics.NewBinned(chains, draws)}
 	for e := range tileSize {
 		s.halves[e], s.moments[e] = make([]histogram, 2*chains), make([]moments, chains)
 	}
@@ -65,23 +61,13 @@ func (s *sketchSummariser) zeros(element, half int) int {
 	return n
 }
 
-func (s *sketchSummariser) summarise(element int, integer bool) Stats {
+func (s *sketchSummariser) summarise(element int, integer bool) diagnostics.Stats {
 	s.mergeHistograms(element, integer)
 	mean, variance, batchVariance := s.poolMoments(s.moments[element])
+	stats := s.binned.Summarise(mean, math.Sqrt(variance))
 	if variance == 0 {
-		return constant(mean)
+		return stats
 	}
-	a := &s.atoms
-	stats := Stats{
-		Mean: mean, SD: math.Sqrt(variance),
-		Lower: a.quantile(lowerLevel), Median: a.quantile(0.5), Upper: a.quantile(upperLevel),
-		ESSTail: math.NaN(),
-	}
-	s.table = a.normalScores(s.table)
-	stats.Rhat = s.rhat()
-	s.table = a.foldedScores(s.table, stats.Median)
-	stats.Rhat = max(stats.Rhat, s.rhat())
-
 	size := float64(s.draws * len(s.moments[element]))
 	time := float64(s.batching.length) * batchVariance / variance
 	stats.ESSBulk = size / max(time, 1/math.Log10(size))
@@ -106,7 +92,7 @@ func (s *sketchSummariser) poolMoments(chains []moments) (mean, variance, batchV
 	return mean, variance / max(m*n-1, 1), batchVariance / (m*batches - 1)
 }
 
-// mergeHistograms brings an element's histograms to one bin width, and makes atoms of the bins.
+// mergeHistograms brings an element's histograms to one bin width, and lists the bins.
 func (s *sketchSummariser) mergeHistograms(element int, integer bool) {
 	halves := s.halves[element]
 	shift := int16(finestShift)
@@ -117,10 +103,9 @@ func (s *sketchSummariser) mergeHistograms(element int, integer bool) {
 		for h := &halves[i]; len(h.counts) > 0 && h.shift < shift; {
 			h.widen()
 		}
-		s.counts[i] = s.counts[i][:0]
 	}
-	s.atoms.reset()
-	addZeros := func() { s.addAtom(0, func(half int) int { return s.zeros(element, half) }) }
+	s.binned.Reset()
+	addZeros := func() { s.binned.Add(0, func(half int) int { return s.zeros(element, half) }) }
 	negative := true
 	for bin := range filledBins(halves) {
 		value := centre(bin, shift, integer)
@@ -128,30 +113,9 @@ func (s *sketchSummariser) mergeHistograms(element int, integer bool) {
 			negative = false
 			addZeros()
 		}
-		s.addAtom(value, func(half int) int { return halves[half].count(bin) })
+		s.binned.Add(value, func(half int) int { return halves[half].count(bin) })
 	}
 	if negative {
 		addZeros()
 	}
-}
-
-func (s *sketchSummariser) addAtom(value float64, countIn func(half int) int) {
-	total := 0
-	for half := range s.counts {
-		count := countIn(half)
-		s.counts[half], total = append(s.counts[half], count), total+count
-	}
-	s.atoms.add(value, total)
-}
-
-// rhat is that of the draws under the current table.
-func (s *sketchSummariser) rhat() float64 {
-	if !s.atoms.varies(s.table) {
-		return math.NaN()
-	}
-	for half, counts := range s.counts {
-		mean, sd := weightedMoments(s.table, counts)
-		s.means[half], s.variances[half] = mean, sd*sd
-	}
-	return splitRhat(s.means, s.variances, s.draws/2)
 }

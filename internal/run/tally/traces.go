@@ -1,11 +1,11 @@
-package diagnostics
+package tally
 
 import (
 	"cmp"
 	"math/bits"
 	"slices"
 
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/run/inference"
 )
 
 const (
@@ -18,8 +18,8 @@ const (
 // Place is an element of a variable, by their indexes.
 type Place struct{ Variable, Element int }
 
-// Telling picks the elements whose traces tell most about a run.
-type Telling struct {
+// TraceChooser picks the elements whose traces tell most about a run.
+type TraceChooser struct {
 	parameters []Place
 	trips      []flow
 }
@@ -30,7 +30,7 @@ type flow struct {
 }
 
 // Add takes in a block of a variable.
-func (t *Telling) Add(variable mcmc.Variable, block Block) {
+func (t *TraceChooser) Add(variable inference.Variable, block Block) {
 	small := variable.Parameter && variable.Size() <= smallParameter
 	if block.Streamed || (!small && variable.Name != "trips") {
 		return
@@ -49,7 +49,7 @@ func (t *Telling) Add(variable mcmc.Variable, block Block) {
 }
 
 // Places lists the small parameters, the largest trips, and the element that the verdict found worst.
-func (t *Telling) Places(verdict *Verdict) []Place {
+func (t *TraceChooser) Places(verdict *Verdict) []Place {
 	places := slices.Clone(t.parameters[:min(len(t.parameters), tracedParameters)])
 	for _, f := range t.trips {
 		places = append(places, f.Place)
@@ -68,7 +68,7 @@ type Trace struct {
 }
 
 // Traces reads tallies that Pool has accepted. It leaves out the elements that some chain sketched.
-func Traces(variables []mcmc.Variable, draws int, tallies [][]byte, places []Place) (traces []Trace) {
+func Traces(variables []inference.Variable, draws int, tallies [][]byte, places []Place) (traces []Trace) {
 	step := (draws*len(tallies) + traceValues - 1) / traceValues
 	for _, place := range places {
 		tile := place.Element / tileSize

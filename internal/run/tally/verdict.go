@@ -1,11 +1,12 @@
-package diagnostics
+package tally
 
 import (
 	"math"
 	"strings"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/contract/wording"
+	"github.com/odbayes/odbayes/internal/run/inference"
 )
 
 // The bounds of convergence. Among many thousands of elements some pass goodRhat by chance, so
@@ -35,7 +36,7 @@ type Verdict struct {
 }
 
 // Add takes in a block of a variable.
-func (v *Verdict) Add(variable mcmc.Variable, block Block) {
+func (v *Verdict) Add(variable inference.Variable, block Block) {
 	if block.Streamed && block.Offset == 0 {
 		v.streamed = append(v.streamed, variable.Name)
 	}
@@ -73,7 +74,7 @@ func (v *Verdict) Add(variable mcmc.Variable, block Block) {
 }
 
 // describe names an element, as in trips[A, B].
-func describe(variable mcmc.Variable, element int) string {
+func describe(variable inference.Variable, element int) string {
 	if len(variable.Axes) == 0 {
 		return variable.Name
 	}
@@ -87,26 +88,26 @@ func (v *Verdict) Converged() bool {
 
 // Warnings says what the caller should know.
 func (v *Verdict) Warnings() (warnings fault.Warnings) {
-	const cure = "raise `draws` or `thin`"
+	const cure fault.Phrase = "raise `draws` or `thin`"
 	switch {
 	case !v.Converged() && v.worst == "":
 		warnings.Add(fault.NotConverged, "the chains have not converged: they are too short to judge, or never moved; %s", cure)
 	case !v.Converged():
 		warnings.Add(fault.NotConverged,
 			"the chains have not converged: %s of %s have R-hat above %v or fewer than %d effective draws, and the worst, %s, has R-hat %.3f; %s",
-			fault.Number(v.Failing), fault.Count(v.Judged, "value"), goodRhat, leastESS, v.worst, v.MaxRhat, cure)
+			wording.Number(v.Failing), wording.Count(v.Judged, "value"), goodRhat, leastESS, v.worst, v.MaxRhat, cure)
 	case len(v.slow) > 0:
 		warnings.Add(fault.NotConverged, "R-hat is above %v, or there are fewer than %d effective draws, for %s; %s",
-			goodRhat, leastESS, fault.List(v.slow), cure)
+			goodRhat, leastESS, wording.List(v.slow), cure)
 	}
 	if v.stuck > 0 {
 		warnings.Add(fault.Stuck, "%s that the data leave free never moved, such as %s: an sd of 0 there does not mean certainty",
-			fault.Count(v.stuck, "value"), v.aStuck)
+			wording.Count(v.stuck, "value"), v.aStuck)
 	}
 	if len(v.streamed) > 0 {
 		warnings.Add(fault.StreamingSummary,
 			"the draws of %s exceed the summary budget, so their effective sizes are approximate and there are none for the tails; raise `summary_budget_bytes` for exact ones",
-			fault.List(v.streamed))
+			wording.List(v.streamed))
 	}
 	return warnings
 }

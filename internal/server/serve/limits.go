@@ -11,6 +11,7 @@ import (
 
 	"github.com/odbayes/odbayes/internal/contract/family"
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/internal/run/stream"
 )
 
@@ -64,12 +65,12 @@ func (l *ledger) sizeOf(request proto.Message) family.Size {
 // claimOf refuses a request that this server could never run.
 func (l *ledger) claimOf(request proto.Message) (c claim, err error) {
 	size := l.sizeOf(request)
-	past := func(field, flag string, amount float64, noun string, limit uint64, cure string) error {
+	past := func(field, flag string, amount float64, noun string, limit uint64, cure fault.Phrase) error {
 		if !exceeds(amount, limit) {
 			return nil
 		}
 		return fault.New(fault.TooLarge, field, "it needs %s %s, and this server's --%s is %s; %s",
-			fault.Number(amount), noun, flag, fault.Number(limit), cure)
+			wording.Number(amount), noun, flag, wording.Number(limit), cure)
 	}
 	err = past(size.Field, "max-cells", size.Cells, "cells", l.Cells, "send a smaller problem")
 	sample, ok := request.(stream.Request)
@@ -103,7 +104,7 @@ func (l *ledger) admit(request proto.Message) (claim, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	busy := func(flag string, limit uint64) error {
-		return fault.New(fault.Busy, "sampling", "other runs have taken this server's --%s of %s; try again later", flag, fault.Number(limit))
+		return fault.New(fault.Busy, "sampling", "other runs have taken this server's --%s of %s; try again later", flag, wording.Number(limit))
 	}
 	switch {
 	case exceeds(l.held.chains+c.chains, l.Chains):

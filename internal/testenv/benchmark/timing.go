@@ -7,30 +7,30 @@ import (
 	"slices"
 	"time"
 
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/internal/run/stream"
-	"github.com/odbayes/odbayes/libs/numerics/diagnostics"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/run/tally"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
 
 // Timing is the time that a run's kept draws took, and the verdict on its variable trips.
 type Timing struct {
 	Seconds float64
-	Verdict diagnostics.Verdict
+	Verdict tally.Verdict
 }
 
 func (t Timing) PerEffectiveDraw() float64 { return t.Seconds / t.Verdict.MinESS }
 
 // TimeModel runs the default schedule, chain after chain. The clock covers each draw and all
 // that derives from it. It stops for warm-up, and for recording the draws.
-func TimeModel(ctx context.Context, model mcmc.Model, thin int) (t Timing, err error) {
-	schedule := mcmc.Schedule{Warmup: stream.DefaultWarmup, Draws: stream.DefaultDraws, Thin: thin}
+func TimeModel(ctx context.Context, model inference.Model, thin int) (t Timing, err error) {
+	schedule := inference.Schedule{Warmup: stream.DefaultWarmup, Draws: stream.DefaultDraws, Thin: thin}
 	variables := model.Variables()[:1]
 	var tallies [][]byte
 	for chain := range uint64(stream.DefaultChains) {
-		recorder := diagnostics.NewRecorder(variables, schedule.Draws, math.MaxInt64)
+		recorder := tally.NewRecorder(variables, schedule.Draws, math.MaxInt64)
 		var began time.Time
-		err := mcmc.Run(ctx, model, random.New(1, chain), schedule, func(index int, draw mcmc.Draw) (err error) {
+		err := inference.Run(ctx, model, random.New(1, chain), schedule, func(index int, draw inference.Draw) (err error) {
 			if index >= 0 {
 				t.Seconds += time.Since(began).Seconds()
 				err = recorder.Add(draw[:1])
@@ -44,7 +44,7 @@ func TimeModel(ctx context.Context, model mcmc.Model, thin int) (t Timing, err e
 		_, pieces := recorder.Tally()
 		tallies = append(tallies, bytes.Join(slices.Collect(pieces), nil))
 	}
-	err = diagnostics.Pool(ctx, variables, schedule.Draws, tallies, func(block diagnostics.Block) error {
+	err = tally.Pool(ctx, variables, schedule.Draws, tallies, func(block tally.Block) error {
 		t.Verdict.Add(variables[0], block)
 		return nil
 	})

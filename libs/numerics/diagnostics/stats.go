@@ -20,7 +20,7 @@ type Stats struct {
 	Rhat                 float64
 	ESSBulk, ESSTail     float64
 	MCSEMean             float64
-	// HPD is the shortest interval that holds 95% of the draws. Only Pool sets it, and only for parameters.
+	// HPD is the shortest interval that holds 95% of the draws. Only AddHPD sets it.
 	HPD [2]float64
 }
 
@@ -59,15 +59,15 @@ func (s *Summariser) Summarise(draws []float64) Stats {
 			s.positions, s.values = append(s.positions, int32(position)), append(s.values, x)
 		}
 	}
-	return s.sparse(s.positions, s.values)
+	return s.SummariseSparse(s.positions, s.values)
 }
 
-// sparse takes the draws that are not zero, by ascending position. Most cells of a large table
+// SummariseSparse takes the draws that are not zero, by ascending position. Most cells of a large table
 // are nearly always zero, and the work here is in proportion to the rest.
 //
 // Each diagnostic looks at a function of the draws: the draws themselves, their normal scores,
 // and so on. Each function is a table over the distinct values, which are called atoms.
-func (s *Summariser) sparse(positions []int32, values []float64) Stats {
+func (s *Summariser) SummariseSparse(positions []int32, values []float64) Stats {
 	if len(values) == 0 {
 		return constant(0)
 	}
@@ -100,6 +100,9 @@ func (s *Summariser) sparse(positions []int32, values []float64) Stats {
 	}
 	return stats
 }
+
+// AddHPD completes the statistics that were last returned.
+func (s *Summariser) AddHPD(stats *Stats) { s.atoms.addHPD(stats) }
 
 func (s *Summariser) quantileESS(level float64) float64 {
 	s.table = s.atoms.indicator(s.table, s.atoms.quantile(level))

@@ -69,12 +69,12 @@ func (h *Hamiltonian) Step() bool {
 		step /= carefulFactor
 	}
 	length := shortestPath + (longestPath-shortestPath)*h.stream.Float64()
-	leaps := math.Ceil(length / step)
+	steps := math.Ceil(length / step)
 	for i := range h.momentum {
 		h.momentum[i] = h.stream.Normal()
 	}
 	energy := kernels.Dot(h.momentum, h.momentum)/2 - h.logDensity
-	logDensity := h.leapfrog(int(leaps), length/leaps)
+	logDensity := h.leapfrog(int(steps), length/steps)
 	gain := energy - (kernels.Dot(h.momentum, h.momentum)/2 - logDensity)
 	if math.IsNaN(gain) || math.IsInf(gain, 1) {
 		gain = math.Inf(-1)
@@ -89,10 +89,10 @@ func (h *Hamiltonian) Step() bool {
 	return true
 }
 
-func (h *Hamiltonian) leapfrog(leaps int, step float64) float64 {
+func (h *Hamiltonian) leapfrog(steps int, step float64) float64 {
 	copy(h.x, h.position)
 	kernels.AddScaled(h.momentum, step/2, h.gradient)
-	for range leaps - 1 {
+	for range steps - 1 {
 		kernels.AddScaled(h.x, step, h.momentum)
 		h.target.Gradient(h.x, h.force)
 		kernels.AddScaled(h.momentum, step, h.force)
@@ -113,5 +113,5 @@ func (h *Hamiltonian) Tune() {
 	h.tried, h.accepted = 0, 0
 }
 
-// Leaps is the usual number of gradients in a step.
-func (h *Hamiltonian) Leaps() float64 { return (shortestPath+longestPath)/2/h.step + 1 }
+// Gradients is the usual number of gradients in a step.
+func (h *Hamiltonian) Gradients() float64 { return (shortestPath+longestPath)/2/h.step + 1 }

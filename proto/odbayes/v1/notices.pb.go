@@ -111,21 +111,24 @@ const (
 	ErrorReason_ERROR_REASON_TOO_LARGE ErrorReason = 8
 	// The server is full for now. The same request may succeed later, or elsewhere.
 	ErrorReason_ERROR_REASON_BUSY ErrorReason = 9
+	// A gateway cannot reach a family's service. The status is UNAVAILABLE, and the metadata's `family` names it.
+	ErrorReason_ERROR_REASON_UNREACHABLE ErrorReason = 10
 )
 
 // Enum value maps for ErrorReason.
 var (
 	ErrorReason_name = map[int32]string{
-		0: "ERROR_REASON_UNSPECIFIED",
-		1: "ERROR_REASON_INVALID_VALUE",
-		2: "ERROR_REASON_DUPLICATE",
-		3: "ERROR_REASON_UNKNOWN_ZONE",
-		4: "ERROR_REASON_MISSING",
-		5: "ERROR_REASON_CONFLICT",
-		6: "ERROR_REASON_UNBALANCED",
-		7: "ERROR_REASON_INFEASIBLE",
-		8: "ERROR_REASON_TOO_LARGE",
-		9: "ERROR_REASON_BUSY",
+		0:  "ERROR_REASON_UNSPECIFIED",
+		1:  "ERROR_REASON_INVALID_VALUE",
+		2:  "ERROR_REASON_DUPLICATE",
+		3:  "ERROR_REASON_UNKNOWN_ZONE",
+		4:  "ERROR_REASON_MISSING",
+		5:  "ERROR_REASON_CONFLICT",
+		6:  "ERROR_REASON_UNBALANCED",
+		7:  "ERROR_REASON_INFEASIBLE",
+		8:  "ERROR_REASON_TOO_LARGE",
+		9:  "ERROR_REASON_BUSY",
+		10: "ERROR_REASON_UNREACHABLE",
 	}
 	ErrorReason_value = map[string]int32{
 		"ERROR_REASON_UNSPECIFIED":   0,
@@ -138,6 +141,7 @@ var (
 		"ERROR_REASON_INFEASIBLE":    7,
 		"ERROR_REASON_TOO_LARGE":     8,
 		"ERROR_REASON_BUSY":          9,
+		"ERROR_REASON_UNREACHABLE":   10,
 	}
 )
 
@@ -174,7 +178,9 @@ type Warning struct {
 	// For programs.
 	Kind WarningKind `protobuf:"varint,1,opt,name=kind,proto3,enum=odbayes.v1.WarningKind" json:"kind,omitempty"`
 	// For people. Fields of the request appear in backticks.
-	Message       string `protobuf:"bytes,2,opt,name=message,proto3" json:"message,omitempty"`
+	Message string `protobuf:"bytes,2,opt,name=message,proto3" json:"message,omitempty"`
+	// Where those fields stand. The first release's servers leave it unset.
+	Mentions      *Mentions `protobuf:"bytes,3,opt,name=mentions,proto3" json:"mentions,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -223,22 +229,81 @@ func (x *Warning) GetMessage() string {
 	return ""
 }
 
+func (x *Warning) GetMentions() *Mentions {
+	if x != nil {
+		return x.Mentions
+	}
+	return nil
+}
+
+// Mentions tells the request fields in a message from a user's own text, which may have backticks too.
+type Mentions struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Each field's name, by the offset in bytes of its first backtick.
+	Fields        map[uint32]string `protobuf:"bytes,1,rep,name=fields,proto3" json:"fields,omitempty" protobuf_key:"varint,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Mentions) Reset() {
+	*x = Mentions{}
+	mi := &file_odbayes_v1_notices_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Mentions) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Mentions) ProtoMessage() {}
+
+func (x *Mentions) ProtoReflect() protoreflect.Message {
+	mi := &file_odbayes_v1_notices_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Mentions.ProtoReflect.Descriptor instead.
+func (*Mentions) Descriptor() ([]byte, []int) {
+	return file_odbayes_v1_notices_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Mentions) GetFields() map[uint32]string {
+	if x != nil {
+		return x.Fields
+	}
+	return nil
+}
+
 var File_odbayes_v1_notices_proto protoreflect.FileDescriptor
 
 const file_odbayes_v1_notices_proto_rawDesc = "" +
 	"\n" +
 	"\x18odbayes/v1/notices.proto\x12\n" +
-	"odbayes.v1\"P\n" +
+	"odbayes.v1\"\x82\x01\n" +
 	"\aWarning\x12+\n" +
 	"\x04kind\x18\x01 \x01(\x0e2\x17.odbayes.v1.WarningKindR\x04kind\x12\x18\n" +
-	"\amessage\x18\x02 \x01(\tR\amessage*\xc4\x01\n" +
+	"\amessage\x18\x02 \x01(\tR\amessage\x120\n" +
+	"\bmentions\x18\x03 \x01(\v2\x14.odbayes.v1.MentionsR\bmentions\"\x7f\n" +
+	"\bMentions\x128\n" +
+	"\x06fields\x18\x01 \x03(\v2 .odbayes.v1.Mentions.FieldsEntryR\x06fields\x1a9\n" +
+	"\vFieldsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\rR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01*\xc4\x01\n" +
 	"\vWarningKind\x12\x1c\n" +
 	"\x18WARNING_KIND_UNSPECIFIED\x10\x00\x12\x1e\n" +
 	"\x1aWARNING_KIND_DATA_REPAIRED\x10\x01\x12\x1b\n" +
 	"\x17WARNING_KIND_ASSUMPTION\x10\x02\x12\x1e\n" +
 	"\x1aWARNING_KIND_NOT_CONVERGED\x10\x03\x12\x16\n" +
 	"\x12WARNING_KIND_STUCK\x10\x04\x12\"\n" +
-	"\x1eWARNING_KIND_STREAMING_SUMMARY\x10\x05*\xa8\x02\n" +
+	"\x1eWARNING_KIND_STREAMING_SUMMARY\x10\x05*\xc6\x02\n" +
 	"\vErrorReason\x12\x1c\n" +
 	"\x18ERROR_REASON_UNSPECIFIED\x10\x00\x12\x1e\n" +
 	"\x1aERROR_REASON_INVALID_VALUE\x10\x01\x12\x1a\n" +
@@ -249,7 +314,9 @@ const file_odbayes_v1_notices_proto_rawDesc = "" +
 	"\x17ERROR_REASON_UNBALANCED\x10\x06\x12\x1b\n" +
 	"\x17ERROR_REASON_INFEASIBLE\x10\a\x12\x1a\n" +
 	"\x16ERROR_REASON_TOO_LARGE\x10\b\x12\x15\n" +
-	"\x11ERROR_REASON_BUSY\x10\tB7Z5github.com/odbayes/odbayes/proto/odbayes/v1;odbayesv1b\x06proto3"
+	"\x11ERROR_REASON_BUSY\x10\t\x12\x1c\n" +
+	"\x18ERROR_REASON_UNREACHABLE\x10\n" +
+	"B7Z5github.com/odbayes/odbayes/proto/odbayes/v1;odbayesv1b\x06proto3"
 
 var (
 	file_odbayes_v1_notices_proto_rawDescOnce sync.Once
@@ -264,19 +331,23 @@ func file_odbayes_v1_notices_proto_rawDescGZIP() []byte {
 }
 
 var file_odbayes_v1_notices_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_odbayes_v1_notices_proto_msgTypes = make([]protoimpl.MessageInfo, 1)
+var file_odbayes_v1_notices_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
 var file_odbayes_v1_notices_proto_goTypes = []any{
 	(WarningKind)(0), // 0: odbayes.v1.WarningKind
 	(ErrorReason)(0), // 1: odbayes.v1.ErrorReason
 	(*Warning)(nil),  // 2: odbayes.v1.Warning
+	(*Mentions)(nil), // 3: odbayes.v1.Mentions
+	nil,              // 4: odbayes.v1.Mentions.FieldsEntry
 }
 var file_odbayes_v1_notices_proto_depIdxs = []int32{
 	0, // 0: odbayes.v1.Warning.kind:type_name -> odbayes.v1.WarningKind
-	1, // [1:1] is the sub-list for method output_type
-	1, // [1:1] is the sub-list for method input_type
-	1, // [1:1] is the sub-list for extension type_name
-	1, // [1:1] is the sub-list for extension extendee
-	0, // [0:1] is the sub-list for field type_name
+	3, // 1: odbayes.v1.Warning.mentions:type_name -> odbayes.v1.Mentions
+	4, // 2: odbayes.v1.Mentions.fields:type_name -> odbayes.v1.Mentions.FieldsEntry
+	3, // [3:3] is the sub-list for method output_type
+	3, // [3:3] is the sub-list for method input_type
+	3, // [3:3] is the sub-list for extension type_name
+	3, // [3:3] is the sub-list for extension extendee
+	0, // [0:3] is the sub-list for field type_name
 }
 
 func init() { file_odbayes_v1_notices_proto_init() }
@@ -290,7 +361,7 @@ func file_odbayes_v1_notices_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_odbayes_v1_notices_proto_rawDesc), len(file_odbayes_v1_notices_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   1,
+			NumMessages:   3,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

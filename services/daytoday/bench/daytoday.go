@@ -12,10 +12,10 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/odbayes/odbayes/internal/files/formats"
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/internal/testenv/benchmark"
 	"github.com/odbayes/odbayes/libs/client"
 	"github.com/odbayes/odbayes/libs/numerics/dense"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/daytoday"
@@ -119,7 +119,7 @@ func timeDays(ctx context.Context, b *benchmark.Options) error {
 		if err != nil {
 			return err
 		}
-		chain, draw := posterior.NewChain(random.New(1, 0)), mcmc.NewDraw(posterior.Variables())
+		chain, draw := posterior.NewChain(random.New(1, 0)), inference.NewDraw(posterior.Variables())
 		likelihood, whole := benchmark.TimeOf(chain.Step), benchmark.TimeOf(func() { chain.Step(); chain.Read(draw) })
 		out.Row(sizes[0]+" × "+sizes[1]+" × "+sizes[2], benchmark.Fixed(1e3*likelihood, 2), benchmark.Fixed(1e3*theirs[0], 2), benchmark.Fixed(theirs[0]/likelihood, 1),
 			benchmark.Fixed(1e3*whole, 2), benchmark.Fixed(1e3*theirs[1], 2), benchmark.Fixed(theirs[1]/whole, 1), benchmark.Fixed(1e3*theirs[2], 2), benchmark.Fixed(theirs[2]/whole, 1))

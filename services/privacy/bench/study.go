@@ -11,9 +11,9 @@ import (
 
 	"google.golang.org/grpc"
 
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/internal/testenv/benchmark"
 	"github.com/odbayes/odbayes/libs/numerics/diagnostics"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/privacy"
@@ -87,7 +87,7 @@ func mixing(ctx context.Context, request *pb.SampleDenoisedRequest, draws, thin 
 	if err != nil {
 		return 0, 0, err
 	}
-	chain, draw := model.NewChain(random.New(1, 0)), mcmc.NewDraw(model.Variables())
+	chain, draw := model.NewChain(random.New(1, 0)), inference.NewDraw(model.Variables())
 	var series [][]float64
 	for _, v := range model.Variables() {
 		series = append(series, make([][]float64, v.Size())...)
@@ -161,7 +161,7 @@ func timeTaps(ctx context.Context, server pb.PrivacyServiceClient) error {
 		if err != nil {
 			return err
 		}
-		setUp, chain, draw := time.Since(began).Seconds(), model.NewChain(random.New(1, 0)), mcmc.NewDraw(model.Variables())
+		setUp, chain, draw := time.Since(began).Seconds(), model.NewChain(random.New(1, 0)), inference.NewDraw(model.Variables())
 		each := benchmark.TimeOf(func() { chain.Step(); chain.Read(draw) })
 		out.Row(fmt.Sprint(len(s.GetExits())), benchmark.Fixed(1e3*setUp, 0), benchmark.Fixed(1e3*each, 1), benchmark.Fixed(1e9*each/float64(len(s.GetExits())), 0))
 	}

@@ -10,9 +10,9 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/odbayes/odbayes/internal/files/formats"
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/internal/testenv/benchmark"
 	"github.com/odbayes/odbayes/libs/client"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	"github.com/odbayes/odbayes/libs/numerics/table"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
@@ -145,7 +145,7 @@ func timeTransit(ctx context.Context, b *benchmark.Options) error {
 			if err != nil {
 				return err
 			}
-			chain, draw := posterior.NewChain(random.New(1, 0)), mcmc.NewDraw(posterior.Variables())
+			chain, draw := posterior.NewChain(random.New(1, 0)), inference.NewDraw(posterior.Variables())
 			closed, drawn := benchmark.TimeOf(func() { r.Estimate() }), benchmark.TimeOf(func() { chain.Read(draw) })
 			request := &pb.EstimateTransitRequest{Problem: problemOf(r)}
 			called := benchmark.TimeOf(func() { _, err = pb.NewTransitServiceClient(conn).Estimate(ctx, request) })

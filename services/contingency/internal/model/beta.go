@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	"github.com/odbayes/odbayes/libs/numerics/table"
@@ -143,8 +144,10 @@ func (p *randomBeta) findMode(ctx context.Context, balancer *table.Balancer) (er
 	return err
 }
 
-func (*randomBeta) name() string                { return "random beta" }
-func (*randomBeta) parameters() []mcmc.Variable { return []mcmc.Variable{mcmc.Parameter("beta")} }
+func (*randomBeta) name() string { return "random beta" }
+func (*randomBeta) parameters() []inference.Variable {
+	return []inference.Variable{inference.Parameter("beta")}
+}
 
 func (p *randomBeta) centre() []float64 {
 	rates := make([]float64, len(p.logRate))
@@ -244,10 +247,13 @@ func (p *randomBeta) newReference(stream *random.Stream) kernel {
 
 func (k *betaGibbs) Step() {
 	k.Reference.Step()
-	jump := k.stride * k.stream.Normal()
-	proposed := k.prior.normaliser(k.beta[0] + jump)
 	tableCost := k.prior.fixedCost + costOf(k.Counts(), k.prior.table.Costs)
-	if k.stream.Accept(proposed.value - k.normaliser.value - jump*tableCost) {
+	proposed := k.normaliser
+	gain := func(jump float64) float64 {
+		proposed = k.prior.normaliser(k.beta[0] + jump)
+		return proposed.value - k.normaliser.value - jump*tableCost
+	}
+	if jump, _ := mcmc.RandomWalk(k.stream, gain, 0, 0, k.stride); jump != 0 {
 		k.beta[0] += jump
 		k.moved(proposed)
 	}

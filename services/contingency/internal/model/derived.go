@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/run/inference"
 )
 
 // Outputs says what to compute from each draw. Mean cost and trip lengths come with any costs.
@@ -27,12 +27,12 @@ type Sum struct {
 
 // derived is a function of the elements of trips.
 type derived interface {
-	variables() []mcmc.Variable
+	variables() []inference.Variable
 	// compute fills its variables at the start of a draw, and returns the rest of the draw.
-	compute(draw mcmc.Draw, trips []int64) mcmc.Draw
+	compute(draw inference.Draw, trips []int64) inference.Draw
 }
 
-func (o Outputs) derive(t *Table, prior Prior, present mcmc.Spans) (all []derived) {
+func (o Outputs) derive(t *Table, prior Prior, present inference.Spans) (all []derived) {
 	if t.Costs != nil {
 		edges := o.CostBands
 		if len(edges) == 0 {
@@ -54,7 +54,7 @@ type costProfile struct {
 	trips  float64
 }
 
-func newCostProfile(t *Table, edges []float64, present mcmc.Spans) *costProfile {
+func newCostProfile(t *Table, edges []float64, present inference.Spans) *costProfile {
 	if edges[len(edges)-1] < floats.Max(t.Costs) {
 		edges = append(slices.Clone(edges), math.Inf(1))
 	}
@@ -75,11 +75,11 @@ func newCostProfile(t *Table, edges []float64, present mcmc.Spans) *costProfile 
 	return c
 }
 
-func (c *costProfile) variables() []mcmc.Variable {
-	return []mcmc.Variable{mcmc.Real("mean_cost"), mcmc.Real("trip_length_share", mcmc.Axis{Role: mcmc.Label, Labels: c.labels})}
+func (c *costProfile) variables() []inference.Variable {
+	return []inference.Variable{inference.Real("mean_cost"), inference.Real("trip_length_share", inference.Axis{Role: inference.Label, Labels: c.labels})}
 }
 
-func (c *costProfile) compute(draw mcmc.Draw, trips []int64) mcmc.Draw {
+func (c *costProfile) compute(draw inference.Draw, trips []int64) inference.Draw {
 	total, shares := 0.0, draw[1].Reals
 	clear(shares)
 	for element, n := range trips {
@@ -124,7 +124,7 @@ func roundBands(costs, expected []float64) (edges []float64) {
 // sums holds the caller's sums, with elements in place of cells.
 type sums []Sum
 
-func newSums(t *Table, given []Sum, present mcmc.Spans) sums {
+func newSums(t *Table, given []Sum, present inference.Spans) sums {
 	elements := make([]int32, len(t.Allowed))
 	for element, cell := range present.All() {
 		elements[cell] = int32(element)
@@ -142,15 +142,15 @@ func newSums(t *Table, given []Sum, present mcmc.Spans) sums {
 	return all
 }
 
-func (s sums) variables() []mcmc.Variable {
-	axis := mcmc.Axis{Role: mcmc.Label}
+func (s sums) variables() []inference.Variable {
+	axis := inference.Axis{Role: inference.Label}
 	for _, sum := range s {
 		axis.Labels = append(axis.Labels, sum.Label)
 	}
-	return []mcmc.Variable{mcmc.Real("sums", axis)}
+	return []inference.Variable{inference.Real("sums", axis)}
 }
 
-func (s sums) compute(draw mcmc.Draw, trips []int64) mcmc.Draw {
+func (s sums) compute(draw inference.Draw, trips []int64) inference.Draw {
 	for i, sum := range s {
 		total := 0.0
 		for k, element := range sum.Cells {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 )
 
 // deterrenceTerms gives f(c) = exp(−beta c − alpha log c + intrazonal [i = j]).
@@ -36,7 +37,7 @@ func (p *overdispersed) deterrenceTerms() (terms []term, warnings fault.Warnings
 		}
 	}
 	if floored > 0 {
-		warnings.Add(fault.DataRepaired, "the cost is 0 for %s of different zones; the power term takes it as %.3g, half the least positive cost", fault.Count(floored, "pair"), least)
+		warnings.Add(fault.DataRepaired, "the cost is 0 for %s of different zones; the power term takes it as %.3g, half the least positive cost", wording.Count(floored, "pair"), least)
 	}
 	return slices.DeleteFunc([]term{
 		{name: "beta", values: t.Costs, prior: normal{sd: termSD / max(short, 1e-100)}},

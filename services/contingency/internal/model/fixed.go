@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	"github.com/odbayes/odbayes/libs/numerics/table"
 )
@@ -17,9 +17,9 @@ type fixedLaw struct {
 	law   *table.Law
 }
 
-func (p fixedLaw) name() string              { return p.title }
-func (fixedLaw) parameters() []mcmc.Variable { return nil }
-func (p fixedLaw) centre() []float64         { return p.law.Means() }
+func (p fixedLaw) name() string                   { return p.title }
+func (fixedLaw) parameters() []inference.Variable { return nil }
+func (p fixedLaw) centre() []float64              { return p.law.Means() }
 
 func (p fixedLaw) newKernel(stream *random.Stream) tunableKernel {
 	return fixedKernel{table.NewSampler(p.space, p.law, table.Start(p.space, p.law, stream), stream)}

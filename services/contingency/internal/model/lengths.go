@@ -6,6 +6,7 @@ import (
 	"sort"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 )
 
 // Band counts the surveyed trips whose cost is above Lower and at most Upper.
@@ -38,12 +39,12 @@ func (t *Table) stratify(bands []Band) (strata []stratum, warnings fault.Warning
 		strata[k].surveyed, strata[k].trips = true, band.Trips
 		if len(strata[k].costs) == 0 && band.Trips > 0 {
 			warnings.Add(fault.DataRepaired, "`trip_lengths` counts %s from %v to %v, but no pair has such a cost, so they were set aside",
-				fault.Count(band.Trips, "trip"), band.Lower, band.Upper)
+				wording.Count(band.Trips, "trip"), band.Lower, band.Upper)
 		}
 	}
 	if outside := len(strata[len(bands)].costs); len(bands) > 0 && outside > 0 {
 		warnings.Add(fault.Assumption, "no band of `trip_lengths` holds the cost of %s, so such trips are taken as not surveyed; add a band with a count of 0 if none was seen",
-			fault.Count(outside, "pair"))
+			wording.Count(outside, "pair"))
 	}
 	strata = slices.DeleteFunc(strata, func(s stratum) bool { return len(s.costs) == 0 })
 	for k := range strata {

@@ -3,14 +3,14 @@ package model
 import (
 	"slices"
 
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
 
 // Prior is a distribution on the tables that meet the data.
 type Prior interface {
 	name() string
-	parameters() []mcmc.Variable
+	parameters() []inference.Variable
 	// centre is a rough expected table of the free cells.
 	centre() []float64
 	newKernel(stream *random.Stream) tunableKernel
@@ -31,17 +31,12 @@ type tunableKernel interface {
 	Cost() float64
 }
 
-type leapingKernel interface {
-	tunableKernel
-	Leap()
-}
-
 // Posterior is a table under a prior. Its variables are trips, the prior's parameters, and
 // the derived quantities.
 type Posterior struct {
 	prior     Prior
 	reference bool
-	variables []mcmc.Variable
+	variables []inference.Variable
 	// fixed lists the elements of trips that are fixed and not zero.
 	fixed   []fixedElement
 	derived []derived
@@ -55,9 +50,9 @@ type fixedElement struct {
 // New returns the posterior, sampled as in the paper if reference is set.
 func New(t *Table, prior Prior, outputs Outputs, reference bool) *Posterior {
 	p := &Posterior{prior: prior, reference: reference}
-	trips := mcmc.Variable{Name: "trips", Integer: true, Axes: []mcmc.Axis{
-		{Role: mcmc.Origin, Labels: t.Origins},
-		{Role: mcmc.Destination, Labels: t.Destinations},
+	trips := inference.Variable{Name: "trips", Integer: true, Axes: []inference.Axis{
+		{Role: inference.Origin, Labels: t.Origins},
+		{Role: inference.Destination, Labels: t.Destinations},
 	}}
 	for cell, allowed := range t.Allowed {
 		if allowed {
@@ -72,7 +67,7 @@ func New(t *Table, prior Prior, outputs Outputs, reference bool) *Posterior {
 			p.fixed = append(p.fixed, fixedElement{element, n})
 		}
 	}
-	p.variables = slices.Concat([]mcmc.Variable{trips}, prior.parameters())
+	p.variables = slices.Concat([]inference.Variable{trips}, prior.parameters())
 	p.derived = outputs.derive(t, prior, trips.Present)
 	for _, d := range p.derived {
 		p.variables = append(p.variables, d.variables()...)
@@ -80,21 +75,21 @@ func New(t *Table, prior Prior, outputs Outputs, reference bool) *Posterior {
 	return p
 }
 
-// Name implements mcmc.Model.
+// Name implements inference.Model.
 func (p *Posterior) Name() string { return p.prior.name() }
 
-// Variables implements mcmc.Model.
-func (p *Posterior) Variables() []mcmc.Variable { return p.variables }
+// Variables implements inference.Model.
+func (p *Posterior) Variables() []inference.Variable { return p.variables }
 
-// NewChain implements mcmc.Model.
-func (p *Posterior) NewChain(stream *random.Stream) mcmc.Chain {
+// NewChain implements inference.Model.
+func (p *Posterior) NewChain(stream *random.Stream) inference.Chain {
 	if p.reference {
 		return chain[kernel]{p, p.prior.newReference(stream)}
 	}
 	k := p.prior.newKernel(stream)
 	tunable := tunableChain{chain[tunableKernel]{p, k}}
-	if leaping, ok := k.(leapingKernel); ok {
-		return leapingChain{tunable, leaping}
+	if collapsed, ok := k.(*collapsedKernel); ok {
+		return collapsedChain{tunable, collapsed}
 	}
 	return tunable
 }
@@ -106,7 +101,7 @@ type chain[K kernel] struct {
 
 func (c chain[K]) Step() { c.kernel.Step() }
 
-func (c chain[K]) Read(draw mcmc.Draw) {
+func (c chain[K]) Read(draw inference.Draw) {
 	p, counts, trips := c.posterior, c.kernel.Counts(), draw[0].Counts
 	packed := 0
 	for _, span := range p.variables[0].Present {
@@ -129,9 +124,9 @@ type tunableChain struct{ chain[tunableKernel] }
 func (c tunableChain) Tune()         { c.kernel.Tune() }
 func (c tunableChain) Cost() float64 { return c.kernel.Cost() }
 
-type leapingChain struct {
+type collapsedChain struct {
 	tunableChain
-	leaping leapingKernel
+	collapsed *collapsedKernel
 }
 
-func (c leapingChain) Leap() { c.leaping.Leap() }
+func (c collapsedChain) BeginDraw(steps int) { c.collapsed.BeginDraw(steps) }

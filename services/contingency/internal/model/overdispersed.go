@@ -5,7 +5,8 @@ import (
 	"math"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/contract/wording"
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/libs/numerics/table"
 )
 
@@ -121,7 +122,7 @@ func (t *Table) Overdispersed(ctx context.Context, g Gravity) (Prior, fault.Warn
 	evidence := p.evidence()
 	if n := evidence.informative(); n < thinEvidence && len(p.parameters()) > 0 && n < whole.Rows*whole.Cols/4 {
 		warnings.Add(fault.Assumption, "only %s can teach the prior its deterrence and dispersion, so the intervals will be wide and the chains slow; state `beta` and `dispersion` if you can",
-			fault.Count(n, "cell"))
+			wording.Count(n, "cell"))
 	}
 	if !g.Exact && len(p.parameters()) > 0 && count(p.live) > exactCells {
 		p.collapsed = p.sampleOf(evidence)
@@ -145,12 +146,12 @@ func (p *overdispersed) name() string {
 	return "overdispersed gravity"
 }
 
-func (p *overdispersed) parameters() (all []mcmc.Variable) {
+func (p *overdispersed) parameters() (all []inference.Variable) {
 	for _, term := range p.terms {
-		all = append(all, mcmc.Parameter(term.name))
+		all = append(all, inference.Parameter(term.name))
 	}
 	if p.learnDispersion {
-		all = append(all, mcmc.Parameter("dispersion"))
+		all = append(all, inference.Parameter("dispersion"))
 	}
 	return all
 }

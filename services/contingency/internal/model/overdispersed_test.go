@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate/quad"
 
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
 
@@ -147,7 +147,7 @@ func TestOverdispersedPriorMatchesEnumerationAndQuadrature(t *testing.T) {
 			t.Run(fmt.Sprint(name, "/reference=", reference), func(t *testing.T) {
 				t.Parallel()
 				n, model := stattest.Scale(20_000), c.posterior(t, c.truth, c.survey, false, reference)
-				draws := stattest.Collect(t, model, 1, mcmc.Schedule{Warmup: 250, Draws: n, Thin: thin})
+				draws := stattest.Collect(t, model, 1, inference.Schedule{Warmup: 250, Draws: n, Thin: thin})
 				stattest.MatchTables(t, tables, stattest.Normalise(logWeights), n, draws.Tables(model.Variables()[0], 9))
 				stattest.Mean(t, "beta", draws["beta"][0], beta/total, 0)
 				stattest.MeanOf(t, "log k", draws["dispersion"][0], math.Log, logK/total, 0)
@@ -180,7 +180,7 @@ func TestOverdispersedPriorIsCalibrated(t *testing.T) {
 		everyFifth = append(everyFifth, cell)
 	}
 	// This warm-up is too short to set the pace, which stays at two steps. Thinning stands in for it,
-	// so that draws are nearly independent and the table catches up with each leap.
+	// so that draws are nearly independent and the table catches up with each move of beta.
 	const warmup = 40
 	cases := map[string]struct {
 		design
@@ -200,7 +200,7 @@ func TestOverdispersedPriorIsCalibrated(t *testing.T) {
 			for run := range uint64(stattest.Scale(150)) {
 				truth, survey, beta, k := c.simulate(stream)
 				model := c.posterior(t, truth, survey, c.collapsed, false)
-				draws := stattest.Collect(t, model, run, mcmc.Schedule{Warmup: warmup / c.thin, Draws: stattest.CalibrationDraws, Thin: c.thin})
+				draws := stattest.Collect(t, model, run, inference.Schedule{Warmup: warmup / c.thin, Draws: stattest.CalibrationDraws, Thin: c.thin})
 				ranks.Add("beta", beta, draws["beta"][0])
 				ranks.Add("dispersion", k, draws["dispersion"][0])
 				// The total of x feels the lag of the table behind beta more than any one cell does.
@@ -224,14 +224,14 @@ func TestOverdispersedStepsAllocateNothing(t *testing.T) {
 	truth, survey, _, _ := d.simulate(stream)
 	for _, collapsed := range []bool{false, true} {
 		model := d.posterior(t, truth, survey, collapsed, false)
-		chain, draw := model.NewChain(stream), mcmc.NewDraw(model.Variables())
-		leaper, leaps := chain.(mcmc.Leaper)
-		if leaps != collapsed {
-			t.Fatalf("the chain leaps: %v, want %v", leaps, collapsed)
+		chain, draw := model.NewChain(stream), inference.NewDraw(model.Variables())
+		phased, isPhased := chain.(inference.Phased)
+		if isPhased != collapsed {
+			t.Fatalf("the chain is phased: %v, want %v", isPhased, collapsed)
 		}
 		step := func() {
-			if leaps {
-				leaper.Leap()
+			if isPhased {
+				phased.BeginDraw(1)
 			}
 			chain.Step()
 			chain.Read(draw)

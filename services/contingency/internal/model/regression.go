@@ -130,18 +130,19 @@ func (r *regression) updateTheta() {
 	}
 }
 
-// vault offers log k a random step as wide as its prior. Where the data allow a table with no scatter,
-// the density has a long flat tail, which steps fitted to its peak are slow to leave.
-func (r *regression) vault() {
+// walkDispersion offers log k a random-walk step as wide as its prior. Where the data allow a table with
+// no scatter, the density has a long flat tail, which steps fitted to its peak are slow to leave.
+func (r *regression) walkDispersion() {
 	if !r.prior.learnDispersion {
 		return
 	}
-	logK := &r.theta[len(r.theta)-1]
-	from, before := *logK, r.logDensity(r.pattern, r.theta, r.gradient)
-	*logK += r.prior.logDispersion.sd * r.stream.Normal()
-	if !r.stream.Accept(r.logDensity(r.pattern, r.theta, r.gradient) - before) {
-		*logK = from
+	last := len(r.theta) - 1
+	logDensity := func(logK float64) float64 {
+		r.theta[last] = logK
+		return r.logDensity(r.pattern, r.theta, r.gradient)
 	}
+	from := r.theta[last]
+	r.theta[last], _ = mcmc.RandomWalk(r.stream, logDensity, from, logDensity(from), r.prior.logDispersion.sd)
 }
 
 // logDensity is that of theta given the counts seen and the zone effects. A cell contributes

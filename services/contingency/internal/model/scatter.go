@@ -27,7 +27,7 @@ func (p *overdispersed) newKernel(stream *random.Stream) tunableKernel {
 	r, law, counts := p.start(stream)
 	k := &scatterKernel{r, table.NewSampler(p.table.space, law, counts, stream), law}
 	if p.collapsed != nil {
-		return collapsedKernel{k}
+		return &collapsedKernel{scatterKernel: k}
 	}
 	return k
 }
@@ -58,31 +58,6 @@ func (k *scatterKernel) cost(sweeps float64) float64 {
 	cells := float64(len(k.law.Rate))
 	return 5000 + 15*cells + sweeps*(k.Sampler.Cost()+10*cells)
 }
-
-// collapsedKernel moves theta without regard to the table, which then has to catch up.
-type collapsedKernel struct{ *scatterKernel }
-
-const (
-	// leapTries makes a leap nearly an independent draw, though one try in three fails or is short.
-	leapTries = 3
-	// stepSweeps is the sweeps in a step, and so the fewest that follow a leap.
-	stepSweeps = 3
-)
-
-func (k collapsedKernel) Leap() {
-	k.vault()
-	for range leapTries {
-		k.updateTheta()
-	}
-}
-
-func (k collapsedKernel) Step() {
-	for range stepSweeps {
-		k.sweep()
-	}
-}
-
-func (k collapsedKernel) Cost() float64 { return k.cost(stepSweeps) }
 
 // scatterGibbs is the plain scheme: it draws h, and then moves the table by the paper's sampler.
 type scatterGibbs struct {

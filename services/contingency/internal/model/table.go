@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/libs/numerics/table"
 )
 
@@ -69,7 +70,7 @@ func checkKnown(zones []string, totals, left []int64, direction string) error {
 		return nil
 	}
 	return fault.New(fault.Infeasible, "problem.known", "the known trips %s zone %.80q add up to %s, but its total in `margins` is %s; correct one of them",
-		direction, zones[i], fault.Number(totals[i]-left[i]), fault.Number(totals[i]))
+		direction, zones[i], wording.Number(totals[i]-left[i]), wording.Number(totals[i]))
 }
 
 func (d Data) explain(blocked *table.BlockedError) error {
@@ -81,15 +82,15 @@ func (d Data) explain(blocked *table.BlockedError) error {
 	case len(origins) == 0:
 		why = "to " + destinations + " have no origin with trips that they may come from"
 	case blocked.Sent > blocked.Received:
-		why = "from " + origins + " may go only to " + destinations + ", with room for " + fault.Number(blocked.Received)
+		why = "from " + origins + " may go only to " + destinations + ", with room for " + wording.Number(blocked.Received)
 	default:
-		why = "to " + destinations + " may come only from " + origins + ", with " + fault.Number(blocked.Sent) + " to send"
+		why = "to " + destinations + " may come only from " + origins + ", with " + wording.Number(blocked.Sent) + " to send"
 	}
 	if len(d.Known) > 0 {
 		why += ", not counting the known cells"
 	}
 	return fault.New(fault.Infeasible, "problem.margins", "no table meets these totals: %s %s; correct the totals, or allow more pairs",
-		fault.Count(max(blocked.Sent, blocked.Received), "trip"), why)
+		wording.Count(max(blocked.Sent, blocked.Received), "trip"), why)
 }
 
 func listZones(zones []string, indexes []int) string {
@@ -97,7 +98,7 @@ func listZones(zones []string, indexes []int) string {
 	for _, i := range indexes {
 		picked = append(picked, zones[i])
 	}
-	return fault.List(picked)
+	return wording.List(picked)
 }
 
 // whole adds the fixed cells to a copy of the free ones.

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
@@ -85,7 +85,7 @@ func TestEachPriorIsCalibrated(t *testing.T) {
 				var draws stattest.Draws
 				var pick func([]float64) []float64
 				for n := 100; pick == nil || len(pick(draws["trips"][0])) < stattest.CalibrationDraws; n *= 4 {
-					draws = stattest.Collect(t, model, run, mcmc.Schedule{Warmup: 60, Draws: n, Thin: 1})
+					draws = stattest.Collect(t, model, run, inference.Schedule{Warmup: 60, Draws: n, Thin: 1})
 					pick = everyFifthInRange(draws)
 				}
 				for _, cell := range []int{0, 3, 6, 15} {

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
@@ -43,7 +43,7 @@ func example2() *pb.ContingencyProblem {
 	}
 }
 
-func prepare(t testing.TB, request *pb.SampleContingencyRequest) mcmc.Model {
+func prepare(t testing.TB, request *pb.SampleContingencyRequest) inference.Model {
 	t.Helper()
 	model, _, err := Prepare(t.Context(), request)
 	if err != nil {
@@ -53,10 +53,10 @@ func prepare(t testing.TB, request *pb.SampleContingencyRequest) mcmc.Model {
 }
 
 // sample runs one chain. The reference sampler does not pace itself, so it is thinned.
-func sample(t testing.TB, problem *pb.ContingencyProblem, sampler pb.Sampler, draws, referenceThin int) (mcmc.Model, stattest.Draws) {
+func sample(t testing.TB, problem *pb.ContingencyProblem, sampler pb.Sampler, draws, referenceThin int) (inference.Model, stattest.Draws) {
 	t.Helper()
 	model := prepare(t, &pb.SampleContingencyRequest{Problem: problem, Sampling: &pb.Sampling{Sampler: sampler}})
-	schedule := mcmc.Schedule{Warmup: 250, Draws: draws, Thin: 1}
+	schedule := inference.Schedule{Warmup: 250, Draws: draws, Thin: 1}
 	if sampler == pb.Sampler_SAMPLER_REFERENCE {
 		schedule.Thin = referenceThin
 	}

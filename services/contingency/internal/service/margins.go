@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/internal/contract/zones"
 	"github.com/odbayes/odbayes/libs/numerics/table"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
@@ -49,7 +50,7 @@ func (p *problem) readMargins() error {
 	}
 	if p.grid.Cells() > maxCells || max(len(sent), len(received)) > table.MaxSide {
 		return fault.New(fault.TooLarge, marginsField, "%s by %s is past the limit of %s cells, or %s zones a side; merge zones",
-			fault.Count(len(sent), "origin"), fault.Count(len(received), "destination"), fault.Number(maxCells), fault.Number(table.MaxSide))
+			wording.Count(len(sent), "origin"), wording.Count(len(received), "destination"), wording.Number(maxCells), wording.Number(table.MaxSide))
 	}
 	p.data.Origins, p.data.Destinations = p.grid.Origins, p.grid.Destinations
 	p.data.Allowed = p.grid.Allowed(p.given.GetNoDiagonal())
@@ -67,19 +68,19 @@ func (p *problem) settleTotals(sent, received []float64) error {
 	}
 	switch {
 	case total == 0 || out == 0 || in == 0:
-		return fault.New(fault.InvalidValue, marginsField, "origins total %s and destinations total %s; each side needs at least one trip", fault.Number(out), fault.Number(in))
+		return fault.New(fault.InvalidValue, marginsField, "origins total %s and destinations total %s; each side needs at least one trip", wording.Number(out), wording.Number(in))
 	case total > maxTrips:
-		return fault.New(fault.TooLarge, marginsField, "%s trips is past the limit of %s; count a shorter period", fault.Number(total), fault.Number(float64(maxTrips)))
+		return fault.New(fault.TooLarge, marginsField, "%s trips is past the limit of %s; count a shorter period", wording.Number(total), wording.Number(float64(maxTrips)))
 	case differ && balance == pb.Balance_BALANCE_UNSPECIFIED:
 		return fault.New(fault.Unbalanced, marginsField, "origins total %s but destinations total %s; name the side to keep with `balance` origins or `balance` destinations",
-			fault.Number(out), fault.Number(in))
+			wording.Number(out), wording.Number(in))
 	case differ && balance == pb.Balance_BALANCE_ORIGINS:
-		p.warnings.Add(fault.DataRepaired, "destination totals scaled from %s to the origins' %s, and rounded", fault.Number(in), fault.Number(total))
+		p.warnings.Add(fault.DataRepaired, "destination totals scaled from %s to the origins' %s, and rounded", wording.Number(in), wording.Number(total))
 	case differ:
-		p.warnings.Add(fault.DataRepaired, "origin totals scaled from %s to the destinations' %s, and rounded", fault.Number(out), fault.Number(total))
+		p.warnings.Add(fault.DataRepaired, "origin totals scaled from %s to the destinations' %s, and rounded", wording.Number(out), wording.Number(total))
 	}
 	if n := floats.Count(fractional, sent) + floats.Count(fractional, received); n > 0 {
-		p.warnings.Add(fault.DataRepaired, "%s in `margins` rounded to whole trips, so that each side sums to %s", fault.Count(n, "fractional total"), fault.Number(total))
+		p.warnings.Add(fault.DataRepaired, "%s in `margins` rounded to whole trips, so that each side sums to %s", wording.Count(n, "fractional total"), wording.Number(total))
 	}
 	p.data.Sent, p.data.Received = table.Apportion(sent, int64(total)), table.Apportion(received, int64(total))
 	return nil

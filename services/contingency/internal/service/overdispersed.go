@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/services/contingency/internal/model"
 )
 
@@ -58,7 +59,7 @@ func (p *problem) surveyRate(survey []float64) (float64, error) {
 		}
 	}
 	if aside > 0 {
-		p.warnings.Add(fault.DataRepaired, "%s in `survey` set aside, from or to zones whose total in `margins` is 0", fault.Count(aside, "trip"))
+		p.warnings.Add(fault.DataRepaired, "%s in `survey` set aside, from or to zones whose total in `margins` is 0", wording.Count(aside, "trip"))
 	}
 	sampled := floats.Sum(survey)
 	if sampled == 0 {
@@ -66,7 +67,7 @@ func (p *problem) surveyRate(survey []float64) (float64, error) {
 	}
 	if slices.ContainsFunc(survey, fractional) || sampled > trips/2 {
 		p.warnings.Add(fault.Assumption, "`survey` is taken as %s that were each observed, %.3g%% of the total; if it has been weighted or expanded, give the raw counts, or the intervals will be too narrow",
-			fault.Count(sampled, "trip"), 100*sampled/trips)
+			wording.Count(sampled, "trip"), 100*sampled/trips)
 	}
 	if p.given.SurveyRate != nil {
 		return p.given.GetSurveyRate(), nil

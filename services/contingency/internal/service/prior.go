@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/internal/contract/zones"
 	"github.com/odbayes/odbayes/services/contingency/internal/model"
 )
@@ -140,7 +141,7 @@ func (p *problem) dirichletPrior(ctx context.Context) (model.Prior, error) {
 	}
 	if trips := floats.Sum(seed); trips > 0 && weight > trips/4 && p.given.Concentration == nil {
 		p.warnings.Add(fault.Assumption, "the prior adds one trip to each cell of `seed_matrix`, %s in all beside its %s, which flattens the pattern; set a smaller `concentration`, or give the counts as `survey`",
-			fault.Number(weight), fault.Number(trips))
+			wording.Number(weight), wording.Number(trips))
 	}
 	return p.table.Dirichlet(ctx, seed, p.concentration()), ctx.Err()
 }

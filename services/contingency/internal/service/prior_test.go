@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
@@ -89,7 +89,7 @@ func TestDefaultsAreCalibratedForTheCellsOfSimulatedCities(t *testing.T) {
 	for run := range uint64(stattest.Scale(80)) {
 		problem, truth := simulatedCity(stream, 12, 0.1+0.3*stream.Float64(), math.Exp(1+0.7*stream.Normal()))
 		model := prepare(t, &pb.SampleContingencyRequest{Problem: problem})
-		draws := stattest.Collect(t, model, run, mcmc.Schedule{Warmup: 10, Draws: stattest.CalibrationDraws, Thin: 3})
+		draws := stattest.Collect(t, model, run, inference.Schedule{Warmup: 10, Draws: stattest.CalibrationDraws, Thin: 3})
 		for k := range 6 { // in different rows and columns, so nearly independent
 			cell := k*12 + (5*k+int(run))%12
 			ranks.Add("a cell", float64(truth[cell]), draws["trips"][cell])

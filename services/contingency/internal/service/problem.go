@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/internal/contract/zones"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/contingency/internal/model"
@@ -52,7 +53,7 @@ func (p *problem) requireZones(field string, origins, destinations []string) err
 	slices.Sort(missing)
 	missing = slices.Compact(missing)
 	return fault.New(fault.UnknownZone, field, "it lacks %s with trips in `margins`: %s; add what is missing, or spell each id the same way in both",
-		fault.Count(len(missing), "zone"), fault.List(missing))
+		wording.Count(len(missing), "zone"), wording.List(missing))
 }
 
 func absent(ids []string, totals []int64, listed []string) (missing []string) {
@@ -124,11 +125,11 @@ func (p *problem) readKnown() error {
 			p.data.Known[entry.Cell] = int64(trips)
 		case trips > 0:
 			return fault.New(fault.Conflict, field, "%s has %s, but its totals, its cost, its proportion or `no_diagonal` rule them out; remove it, or allow the pair",
-				entry.Pair(), fault.Count(trips, "trip"))
+				entry.Pair(), wording.Count(trips, "trip"))
 		}
 	}
 	if rounded > 0 {
-		p.warnings.Add(fault.DataRepaired, "%s in `known` rounded to whole trips", fault.Count(rounded, "value"))
+		p.warnings.Add(fault.DataRepaired, "%s in `known` rounded to whole trips", wording.Count(rounded, "value"))
 	}
 	return nil
 }

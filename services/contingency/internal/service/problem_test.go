@@ -11,8 +11,8 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
@@ -196,7 +196,7 @@ func TestDerivedVariablesAreThoseOfEachDraw(t *testing.T) {
 		CostBands: []float64{5, 13},
 	}
 	model := prepare(t, request)
-	draws := stattest.Collect(t, model, 1, mcmc.Schedule{Draws: 20, Thin: 1})
+	draws := stattest.Collect(t, model, 1, inference.Schedule{Draws: 20, Thin: 1})
 	next, costs := draws.Tables(model.Variables()[0], 16), example2().GetCosts().GetValues()
 	for d := range 20 {
 		table, shares := asFloats(next()), make([]float64, 3)

@@ -9,8 +9,8 @@ import (
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/wire"
-	"github.com/odbayes/odbayes/internal/run/stream"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/run/inference"
+	"github.com/odbayes/odbayes/internal/run/runner"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/contingency/internal/model"
 )
@@ -25,11 +25,11 @@ type server struct {
 }
 
 func (server) Sample(request *pb.SampleContingencyRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
-	return stream.Sample(out.Context(), request, Prepare, out.Send)
+	return runner.Sample(out.Context(), request, Prepare, out.Send)
 }
 
 // Prepare turns a valid request into its model.
-func Prepare(ctx context.Context, request *pb.SampleContingencyRequest) (mcmc.Model, fault.Warnings, error) {
+func Prepare(ctx context.Context, request *pb.SampleContingencyRequest) (inference.Model, fault.Warnings, error) {
 	p, err := newProblem(ctx, request.GetProblem())
 	if err != nil {
 		return nil, nil, err

@@ -3,7 +3,7 @@ package model
 import (
 	"math"
 
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/run/inference"
 )
 
 // walker holds a chain's parameters, and room to try others.
@@ -43,7 +43,7 @@ func (c *marginalChain) Step() {
 	c.consider(c.proposed.logPosterior - c.current.logPosterior + back)
 }
 
-func (c *marginalChain) Read(draw mcmc.Draw) {
+func (c *marginalChain) Read(draw inference.Draw) {
 	c.path.shuffle(c.stream)
 	c.path.smooth(c.current)
 	c.write(draw, c.current, &c.current.setting)
@@ -63,7 +63,7 @@ type pinnedChain struct {
 
 func (*pinnedChain) Step() {}
 
-func (c *pinnedChain) Read(draw mcmc.Draw) {
+func (c *pinnedChain) Read(draw inference.Draw) {
 	c.laplace.Draw(c.coordinates, 1, c.stream)
 	c.system.settle(&c.setting, c.coordinates)
 	c.path.shuffle(c.stream)
@@ -97,4 +97,4 @@ func (c *gibbsChain) Step() {
 	c.drawPath()
 }
 
-func (c *gibbsChain) Read(draw mcmc.Draw) { c.write(draw, c.current, &c.current.setting) }
+func (c *gibbsChain) Read(draw inference.Draw) { c.write(draw, c.current, &c.current.setting) }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/libs/numerics/kernels"
 	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
@@ -50,7 +51,7 @@ var scaleNames = [scaleCount]string{driftScale: "drift", levelScale: "level_drif
 type Posterior struct {
 	*Fit
 	options Options
-	layout  mcmc.Layout
+	layout  inference.Layout
 	// centres has an entry for each day that is given, if there is a splitter.
 	centres []*centre
 	// order lists the pairs as the variables do.
@@ -65,7 +66,7 @@ func (p *Posterior) pinned() bool {
 	return p.options.Sampler == Default && p.products > exactProducts && p.system.parameters() > 0
 }
 
-// Name implements mcmc.Model.
+// Name implements inference.Model.
 func (p *Posterior) Name() string {
 	name := "day-to-day flows"
 	if p.splitter != nil {
@@ -77,11 +78,11 @@ func (p *Posterior) Name() string {
 	return name
 }
 
-// Variables implements mcmc.Model.
-func (p *Posterior) Variables() []mcmc.Variable { return p.layout.Variables }
+// Variables implements inference.Model.
+func (p *Posterior) Variables() []inference.Variable { return p.layout.Variables }
 
-// NewChain implements mcmc.Model.
-func (p *Posterior) NewChain(stream *random.Stream) mcmc.Chain {
+// NewChain implements inference.Model.
+func (p *Posterior) NewChain(stream *random.Stream) inference.Chain {
 	r := newReader(p, stream)
 	switch {
 	case p.options.Sampler == Reference:
@@ -116,7 +117,7 @@ func (f *Fit) Posterior(ctx context.Context, options Options, seasons []string) 
 }
 
 func (p *Posterior) layOut(seasons []string) {
-	days, origins, destinations := mcmc.Axis{Role: mcmc.Period}, mcmc.NewAxisBuilder(mcmc.Origin), mcmc.NewAxisBuilder(mcmc.Destination)
+	days, origins, destinations := inference.Axis{Role: inference.Period}, inference.NewAxisBuilder(inference.Origin), inference.NewAxisBuilder(inference.Destination)
 	for _, day := range p.Days[p.options.FirstDay:] {
 		days.Labels = append(days.Labels, day.Label)
 	}
@@ -129,8 +130,8 @@ func (p *Posterior) layOut(seasons []string) {
 		return origins.Place(p.Pairs[k].Origin)*len(destinations.Labels) + destinations.Place(p.Pairs[k].Destination)
 	}
 	slices.SortFunc(p.order, func(a, b int) int { return position(a) - position(b) })
-	byPair := func(name string, periods int, axes ...mcmc.Axis) mcmc.Variable {
-		v := mcmc.Variable{Name: name, Axes: append(axes, origins.Axis, destinations.Axis)}
+	byPair := func(name string, periods int, axes ...inference.Axis) inference.Variable {
+		v := inference.Variable{Name: name, Axes: append(axes, origins.Axis, destinations.Axis)}
 		for t := range periods {
 			for _, k := range p.order {
 				v.Present.Add(t*len(origins.Labels)*len(destinations.Labels) + position(k))
@@ -138,25 +139,25 @@ func (p *Posterior) layOut(seasons []string) {
 		}
 		return v
 	}
-	labelled := func(labels ...string) mcmc.Axis { return mcmc.Axis{Role: mcmc.Label, Labels: labels} }
-	var all [variableCount]mcmc.Variable
+	labelled := func(labels ...string) inference.Axis { return inference.Axis{Role: inference.Label, Labels: labels} }
+	var all [variableCount]inference.Variable
 	var lags []string
 	for lag := range p.Memory {
 		lags = append(lags, fmt.Sprint(lag+1))
 	}
 	all[tripsVariable], all[meanVariable] = byPair("trips", len(days.Labels), days), byPair("mean_trips", len(days.Labels), days)
-	all[volumeVariable] = mcmc.Real("volume", days, labelled(p.Links...))
-	all[choiceVariable], all[seasonVariable] = mcmc.Parameter("phi", labelled(lags...)), mcmc.Parameter("season", labelled(seasons...))
+	all[volumeVariable] = inference.Real("volume", days, labelled(p.Links...))
+	all[choiceVariable], all[seasonVariable] = inference.Parameter("phi", labelled(lags...)), inference.Parameter("season", labelled(seasons...))
 	if p.Trend {
-		all[trendVariable] = mcmc.Parameter("trend")
+		all[trendVariable] = inference.Parameter("trend")
 	}
-	all[residualVariable], all[gehVariable] = mcmc.Real("residual", labelled(p.Links[:p.Counted]...)), mcmc.Real("geh", labelled(p.Links[:p.Counted]...))
-	all[negativeVariable], all[countedVariable] = mcmc.Real("negative_share"), byPair("counted_share", 1)
-	all[countedVariable].Fixed = mcmc.Spans{{Length: len(p.Pairs)}}
+	all[residualVariable], all[gehVariable] = inference.Real("residual", labelled(p.Links[:p.Counted]...)), inference.Real("geh", labelled(p.Links[:p.Counted]...))
+	all[negativeVariable], all[countedVariable] = inference.Real("negative_share"), byPair("counted_share", 1)
+	all[countedVariable].Fixed = inference.Spans{{Length: len(p.Pairs)}}
 	for k, scale := range p.system.scales {
 		if scale.sd > 0 {
-			all[scaleVariables+k] = mcmc.Parameter(scaleNames[k])
+			all[scaleVariables+k] = inference.Parameter(scaleNames[k])
 		}
 	}
-	p.layout = mcmc.NewLayout(all[:])
+	p.layout = inference.NewLayout(all[:])
 }

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 )
 
@@ -184,12 +185,12 @@ func (p *Problem) settle() (*Fit, error) {
 }
 
 func (p *Problem) tooLarge() error {
-	cure := "send fewer days or counted links"
+	cure := fault.Phrase("send fewer days or counted links")
 	if p.byPair() {
 		cure += ", or leave out `route_costs` and the stated variances, so that only the volumes are filtered"
 	}
 	return fault.New(fault.TooLarge, "problem.days", "%s on %s over %s is past what the filter can do; %s",
-		fault.Count(len(p.Pairs), "pair"), fault.Count(p.Counted, "counted link"), fault.Count(len(p.Days), "day"), cure)
+		wording.Count(len(p.Pairs), "pair"), wording.Count(p.Counted, "counted link"), wording.Count(len(p.Days), "day"), cure)
 }
 
 // NewFit finds the mode.

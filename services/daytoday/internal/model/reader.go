@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/libs/numerics/kernels"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
 
@@ -16,7 +16,7 @@ type reader struct {
 	stream    *random.Stream
 	path      *path
 	splitting *splitting
-	out       [variableCount]mcmc.Values
+	out       [variableCount]inference.Values
 	// These hold one day. states are the system's mean and realised flows.
 	states                                 [2][]float64
 	means, trips, routeFlows, volumes, fit []float64
@@ -42,7 +42,7 @@ func newReader(p *Posterior, stream *random.Stream) *reader {
 }
 
 // write takes the pass that the path was drawn by, and the parameters to report.
-func (r *reader) write(draw mcmc.Draw, by *pass, reported *setting) {
+func (r *reader) write(draw inference.Draw, by *pass, reported *setting) {
 	r.layout.Open(r.out[:], draw)
 	r.writeParameters(reported)
 	clear(r.out[residualVariable].Reals)
@@ -63,9 +63,9 @@ func (r *reader) write(draw mcmc.Draw, by *pass, reported *setting) {
 		}
 		r.out[tripsVariable].Reals, r.out[meanVariable].Reals = trips[len(r.order):], means[len(r.order):]
 		r.load(r.volumes, r.routeFlows)
-		mcmc.Put(&r.out[volumeVariable].Reals, r.volumes...)
+		inference.Put(&r.out[volumeVariable].Reals, r.volumes...)
 	}
-	mcmc.Put(&r.out[negativeVariable].Reals, float64(negative)/float64(all))
+	inference.Put(&r.out[negativeVariable].Reals, float64(negative)/float64(all))
 	for k, pair := range r.order {
 		r.out[countedVariable].Reals[k] = r.counted[pair]
 	}
@@ -74,7 +74,7 @@ func (r *reader) write(draw mcmc.Draw, by *pass, reported *setting) {
 func (r *reader) writeParameters(s *setting) {
 	copy(r.out[choiceVariable].Reals, s.sensitivities)
 	for k, scale := range s.scales {
-		mcmc.Put(&r.out[scaleVariables+k].Reals, scale)
+		inference.Put(&r.out[scaleVariables+k].Reals, scale)
 	}
 	effects := r.path.states.Row(len(r.Days) - 1)[r.system.flows():]
 	if seasons := r.out[seasonVariable].Reals; copy(seasons, effects) > 0 {

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
 
@@ -71,7 +71,7 @@ func TestBothSamplersAreCalibrated(t *testing.T) {
 				floats.Scale(-1, phi)
 			}
 			means, trips := simulateModel(p, phi, stream)
-			draws := stattest.Collect(t, posteriorOf(t, p, sampler), run, mcmc.Schedule{Warmup: 3, Draws: stattest.CalibrationDraws, Thin: thin})
+			draws := stattest.Collect(t, posteriorOf(t, p, sampler), run, inference.Schedule{Warmup: 3, Draws: stattest.CalibrationDraws, Thin: thin})
 			ranks.Add("the first sensitivity", phi[0], draws["phi"][0])
 			ranks.Add("the second", phi[1], draws["phi"][1])
 			ranks.Add("a mean flow", means[0], draws["mean_trips"][15])
@@ -106,7 +106,7 @@ func TestParametersMatchQuadrature(t *testing.T) {
 		}
 		want := floats.Dot(stattest.Normalise(logWeights), values)
 		for thin, sampler := range map[int]Sampler{1: Default, 20: Reference} {
-			draws := stattest.Collect(t, posteriorOf(t, p, sampler), 1, mcmc.Schedule{Warmup: 100, Draws: stattest.Scale(3000), Thin: thin})
+			draws := stattest.Collect(t, posteriorOf(t, p, sampler), 1, inference.Schedule{Warmup: 100, Draws: stattest.Scale(3000), Thin: thin})
 			stattest.MeanOf(t, fmt.Sprint(name, " by sampler ", sampler), draws[name][0], func(x float64) float64 {
 				if name == "drift" {
 					return math.Log(x/s.scales[driftScale].median) / s.scales[driftScale].sd
@@ -140,7 +140,7 @@ func TestSplitVolumesMeetExactCountsAboutMaximumEntropy(t *testing.T) {
 		}
 		return x
 	})
-	draws := stattest.Collect(t, posteriorOf(t, p, Default), 1, mcmc.Schedule{Warmup: 50, Draws: 3000, Thin: 1})
+	draws := stattest.Collect(t, posteriorOf(t, p, Default), 1, inference.Schedule{Warmup: 50, Draws: 3000, Thin: 1})
 	for day := 0; day < 20; day += 6 {
 		z, trips := p.Days[day].Counts, draws["trips"][5*day:]
 		for d := range trips[0] {
@@ -171,7 +171,7 @@ func TestForecastsFollowTrendAndWeekdays(t *testing.T) {
 		return x
 	})
 	p.Trend, p.Season = true, 7
-	draws := stattest.Collect(t, posteriorOf(t, p, Default), 1, mcmc.Schedule{Warmup: 30, Draws: 400, Thin: 1})
+	draws := stattest.Collect(t, posteriorOf(t, p, Default), 1, inference.Schedule{Warmup: 30, Draws: 400, Thin: 1})
 	for day := 42; day < 49; day++ {
 		volumes := slices.Sorted(slices.Values(draws["volume"][5*day]))
 		if low, high := volumes[10], volumes[389]; low > 2*mean(day) || high < 2*mean(day) || high-low > 300 {
@@ -236,7 +236,7 @@ func TestDrawsAllocateNothing(t *testing.T) {
 	byPair, _ := smallCase(t)
 	for _, p := range []*Problem{byPair, margins(5, func(day int) [4]float64 { return [4]float64{9, 4, float64(day), 7} })} {
 		posterior := posteriorOf(t, p, Default)
-		chain, draw := posterior.NewChain(random.New(1, 0)), mcmc.NewDraw(posterior.Variables())
+		chain, draw := posterior.NewChain(random.New(1, 0)), inference.NewDraw(posterior.Variables())
 		if n := testing.AllocsPerRun(100, func() { chain.Step(); chain.Read(draw) }); n > 0 {
 			t.Errorf("a draw of %s makes %v allocations", posterior.Name(), n)
 		}

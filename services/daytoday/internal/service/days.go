@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/internal/files/dates"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/daytoday/internal/model"
@@ -24,7 +25,7 @@ const (
 func (p *problem) readDays() (err error) {
 	days, labels := slices.Clone(p.given.GetDays()), []string{}
 	if len(days)*(len(p.Routes)+len(p.Links)) > maxDayValues {
-		return fault.New(fault.TooLarge, daysField, "%s of %s is past the limit; send fewer days", fault.Count(len(days), "day"), fault.Count(len(p.Routes), "route"))
+		return fault.New(fault.TooLarge, daysField, "%s of %s is past the limit; send fewer days", wording.Count(len(days), "day"), wording.Count(len(p.Routes), "route"))
 	}
 	for _, day := range days {
 		labels = append(labels, day.GetLabel())
@@ -35,7 +36,7 @@ func (p *problem) readDays() (err error) {
 		ticks := func(day *pb.Day) int64 { n, _ := p.calendar.ticks(day.GetLabel()); return n }
 		slices.SortStableFunc(days, func(a, b *pb.Day) int { return cmp.Compare(ticks(a), ticks(b)) })
 	} else if len(days) > 1 {
-		p.warnings.Add(fault.Assumption, "the days are neither whole numbers nor dates, so they were taken as evenly spaced, in the order that they first appear: %s", fault.List(labels))
+		p.warnings.Add(fault.Assumption, "the days are neither whole numbers nor dates, so they were taken as evenly spaced, in the order that they first appear: %s", wording.List(labels))
 	}
 	if err := p.rememberFirstCosts(days); err != nil {
 		return err
@@ -83,7 +84,7 @@ func (p *problem) rememberFirstCosts(days []*pb.Day) error {
 		}
 	}
 	if len(lacking) > 0 {
-		return fault.New(fault.Missing, "problem.route_costs", "there is no cost on any day for %s: %s; give every route a cost, spelled as in the routes", fault.Count(len(lacking), "route"), fault.List(lacking))
+		return fault.New(fault.Missing, "problem.route_costs", "there is no cost on any day for %s: %s; give every route a cost, spelled as in the routes", wording.Count(len(lacking), "route"), wording.List(lacking))
 	}
 	p.costs = slices.Repeat([][]float64{earliest}, p.Memory)
 	return nil
@@ -132,10 +133,10 @@ func (p *problem) remember(field string, given *pb.Day) error {
 
 func (p *problem) reportStrays() {
 	if links := p.strayLinks.list; len(links) > 0 {
-		p.warnings.Add(fault.DataRepaired, "the counts of %s were set aside, since no route crosses them or the problem's own days did not count them: %s", fault.Count(len(links), "link"), fault.List(links))
+		p.warnings.Add(fault.DataRepaired, "the counts of %s were set aside, since no route crosses them or the problem's own days did not count them: %s", wording.Count(len(links), "link"), wording.List(links))
 	}
 	if routes := p.strayRoutes.list; len(routes) > 0 {
-		p.warnings.Add(fault.DataRepaired, "the costs of %s were set aside, since the model has no such choice: %s", fault.Count(len(routes), "route"), fault.List(routes))
+		p.warnings.Add(fault.DataRepaired, "the costs of %s were set aside, since the model has no such choice: %s", wording.Count(len(routes), "route"), wording.List(routes))
 	}
 	p.strayLinks, p.strayRoutes = ids{}, ids{}
 }

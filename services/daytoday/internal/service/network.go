@@ -8,6 +8,7 @@ import (
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/wire"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/internal/contract/zones"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/daytoday/internal/model"
@@ -113,11 +114,11 @@ func (n *network) pairs(field string, table *pb.Matrix, warnings *fault.Warnings
 		}
 	}
 	if len(adopted) > 0 {
-		warnings.Add(fault.Assumption, "`network` does not list %s, which were taken to be the nodes of the same ids: %s", fault.Count(len(adopted), "zone"), fault.List(adopted))
+		warnings.Add(fault.Assumption, "`network` does not list %s, which were taken to be the nodes of the same ids: %s", wording.Count(len(adopted), "zone"), wording.List(adopted))
 	}
 	if table == nil || len(pairs) > maxPairs {
 		name := strings.TrimPrefix(field, "problem.")
-		return nil, fault.New(fault.TooLarge, n.field, "its %s make more than %s pairs; list the pairs that have trips in `%s`", fault.Count(len(n.zones), "zone"), fault.Number(maxPairs), name)
+		return nil, fault.New(fault.TooLarge, n.field, "its %s make more than %s pairs; list the pairs that have trips in `%s`", wording.Count(len(n.zones), "zone"), wording.Number(maxPairs), name)
 	}
 	return pairs, err
 }
@@ -164,7 +165,7 @@ func (n *network) routes(ctx context.Context, field string, table *pb.Matrix, wa
 		return nil, fault.New(fault.Infeasible, n.field, "it joins no pair of zones; check the zones, and the direction of the links")
 	}
 	if len(cut) > 0 {
-		warnings.Add(fault.DataRepaired, "`network` has no route for %s, which are left out: %s", fault.Count(len(cut), "pair"), fault.List(cut))
+		warnings.Add(fault.DataRepaired, "`network` has no route for %s, which are left out: %s", wording.Count(len(cut), "pair"), wording.List(cut))
 	}
 	return routes, nil
 }

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/internal/contract/zones"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/daytoday/internal/model"
@@ -74,7 +75,7 @@ func (p *problem) readRoutes(ctx context.Context) (err error) {
 		return err
 	}
 	if !slices.ContainsFunc(p.Links[:p.Counted], func(link string) bool { return !(largest[link] < 1e-6) }) {
-		return fault.New(fault.UnknownZone, daysField, "no route crosses a link that has a count above 0; spell the links as the routes do, such as %s", fault.List(p.Links))
+		return fault.New(fault.UnknownZone, daysField, "no route crosses a link that has a count above 0; spell the links as the routes do, such as %s", wording.List(p.Links))
 	}
 	return nil
 }
@@ -111,10 +112,10 @@ func (p *problem) readPrior() error {
 		}
 	}
 	if aside > 0 {
-		p.warnings.Add(fault.DataRepaired, "%s in `prior` set aside, on pairs with no route, such as %s", fault.Count(aside, "trip"), example)
+		p.warnings.Add(fault.DataRepaired, "%s in `prior` set aside, on pairs with no route, such as %s", wording.Count(aside, "trip"), example)
 	}
 	if raised > 0 {
-		p.warnings.Add(fault.DataRepaired, "`prior` has no trips for %s, and they were given %s each, so that counts can raise them", fault.Count(raised, "pair"), fault.Number(least))
+		p.warnings.Add(fault.DataRepaired, "`prior` has no trips for %s, and they were given %s each, so that counts can raise them", wording.Count(raised, "pair"), wording.Number(least))
 	}
 	return nil
 }
@@ -128,6 +129,6 @@ func (p *problem) reportUncounted() {
 	}
 	if len(blind) > 0 {
 		p.warnings.Add(fault.Assumption, "no counted link lies on a route of %s, whose flows are only the prior, scaled with the rest: %s; the variable counted_share marks them all",
-			fault.Count(len(blind), "pair"), fault.List(blind))
+			wording.Count(len(blind), "pair"), wording.List(blind))
 	}
 }

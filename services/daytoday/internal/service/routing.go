@@ -5,6 +5,7 @@ import (
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/wire"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/daytoday/internal/model"
 )
@@ -45,7 +46,7 @@ func newRouting(to *model.Routing, routes []*pb.Route, counted func(link string)
 		to.Routes = append(to.Routes, route)
 	}
 	if len(to.Pairs) > maxPairs {
-		return r, fault.New(fault.TooLarge, field, "%s is past the limit of %s; merge zones", fault.Count(len(to.Pairs), "pair"), fault.Number(maxPairs))
+		return r, fault.New(fault.TooLarge, field, "%s is past the limit of %s; merge zones", wording.Count(len(to.Pairs), "pair"), wording.Number(maxPairs))
 	}
 	slices.SortStableFunc(to.Routes, func(a, b model.Route) int { return a.Pair - b.Pair })
 	for k := range to.Routes {

@@ -8,7 +8,8 @@ import (
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/wire"
-	"github.com/odbayes/odbayes/internal/run/stream"
+	"github.com/odbayes/odbayes/internal/contract/wording"
+	"github.com/odbayes/odbayes/internal/run/runner"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/daytoday/internal/model"
 )
@@ -26,7 +27,7 @@ type server struct {
 }
 
 func (server) Sample(request *pb.SampleDayToDayRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
-	return stream.Sample(out.Context(), request, Prepare, out.Send)
+	return runner.Sample(out.Context(), request, Prepare, out.Send)
 }
 
 // Prepare turns a valid request into its model.
@@ -42,7 +43,7 @@ func Prepare(ctx context.Context, request *pb.SampleDayToDayRequest) (*model.Pos
 	}
 	if most := max(maxValues/(2*len(p.Pairs)+len(p.Links)), 1); days > most {
 		days = most
-		p.warnings.Add(fault.Assumption, "to bound memory, flows and volumes are given for the last %s only; for earlier ones, send a shorter series", fault.Count(days, "day"))
+		p.warnings.Add(fault.Assumption, "to bound memory, flows and volumes are given for the last %s only; for earlier ones, send a shorter series", wording.Count(days, "day"))
 	}
 	fit, err := model.NewFit(ctx, &p.Problem)
 	if err != nil {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/wire"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/internal/contract/zones"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
@@ -39,7 +40,7 @@ func Simulate(ctx context.Context, request *pb.SimulateDaysRequest) (*pb.Simulat
 	}
 	days, r := cmp.Or(int(request.GetDays()), 100), s.Routing
 	if days*(len(r.Routes)+len(r.Links)) > maxSimulated {
-		return nil, fault.New(fault.TooLarge, "days", "%s of %s is past the limit; simulate fewer days", fault.Count(days, "day"), fault.Count(len(r.Routes), "route"))
+		return nil, fault.New(fault.TooLarge, "days", "%s of %s is past the limit; simulate fewer days", wording.Count(days, "day"), wording.Count(len(r.Routes), "route"))
 	}
 	addDay := func(counts, costs []float64) {
 		day := &pb.Day{Label: fmt.Sprint(len(response.Days)), Counts: map[string]float64{}, RouteCosts: map[string]float64{}}

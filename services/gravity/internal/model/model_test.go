@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mathext"
 
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
 
@@ -51,7 +51,7 @@ func fitOf(t *testing.T, table *Table, prior Prior) *Fit {
 
 func sample(t *testing.T, f *Fit, options Options, draws int) stattest.Draws {
 	t.Helper()
-	return stattest.Collect(t, f.Posterior(options), 1, mcmc.Schedule{Warmup: 250, Draws: stattest.Scale(draws), Thin: 1})
+	return stattest.Collect(t, f.Posterior(options), 1, inference.Schedule{Warmup: 250, Draws: stattest.Scale(draws), Thin: 1})
 }
 
 // logCount is the log chance of a negative binomial count.
@@ -157,7 +157,7 @@ func TestDefaultAndReferenceAgree(t *testing.T) {
 	for _, prior := range priors {
 		f := fitOf(t, awkward(), prior)
 		ours := sample(t, f, Options{}, 4000)
-		theirs := stattest.Collect(t, f.Posterior(Options{Reference: true}), 2, mcmc.Schedule{Warmup: 500, Draws: stattest.Scale(4000), Thin: 25})
+		theirs := stattest.Collect(t, f.Posterior(Options{Reference: true}), 2, inference.Schedule{Warmup: 500, Draws: stattest.Scale(4000), Thin: 25})
 		for name, elements := range ours {
 			for e, draws := range elements {
 				// The chance of lying below the median exists even where a mean has a heavy tail.
@@ -190,7 +190,7 @@ func TestBothSamplersAreCalibrated(t *testing.T) {
 			}
 			unknown := table.Counts[hidden]
 			table.Counts[hidden] = math.NaN()
-			draws := stattest.Collect(t, fitOf(t, table, prior).Posterior(Options{Reference: reference}), run, mcmc.Schedule{Warmup: 10, Draws: stattest.CalibrationDraws, Thin: thin})
+			draws := stattest.Collect(t, fitOf(t, table, prior).Posterior(Options{Reference: reference}), run, inference.Schedule{Warmup: 10, Draws: stattest.CalibrationDraws, Thin: thin})
 			ranks.Add("g", g, draws["g"][0])
 			ranks.Add("the dispersion", c, draws["dispersion"][0])
 			ranks.Add("the scale", m, draws["scale"][0])
@@ -227,7 +227,7 @@ func TestForecastsAndScalingFollowEachDraw(t *testing.T) {
 
 func TestALargeTablesCountsNeedNoRandomEffects(t *testing.T) {
 	p := fitOf(t, awkward(), Prior{Dispersion: 2}).Posterior(Options{SamplingRates: []float64{0.5, 0.5, 0.5, 0.5, 0.5}})
-	schedule := mcmc.Schedule{Warmup: 100, Draws: 10_000, Thin: 1}
+	schedule := inference.Schedule{Warmup: 100, Draws: 10_000, Thin: 1}
 	full := stattest.Collect(t, p, 1, schedule)["trips"][2]
 	p.roles[2] = predicted
 	for d, n := range stattest.Collect(t, p, 2, schedule)["trips"][2] {
@@ -273,8 +273,8 @@ func TestAPlantedOutlierDepartsMost(t *testing.T) {
 	_, table := powerLaw()
 	table.Counts[20] = 60
 	p := fitOf(t, table, Prior{}).Posterior(Options{})
-	draws := stattest.Collect(t, p, 1, mcmc.Schedule{Warmup: 50, Draws: 1, Thin: 1})
-	v := p.Variables()[slices.IndexFunc(p.Variables(), func(v mcmc.Variable) bool { return v.Name == "departure" })]
+	draws := stattest.Collect(t, p, 1, inference.Schedule{Warmup: 50, Draws: 1, Thin: 1})
+	v := p.Variables()[slices.IndexFunc(p.Variables(), func(v inference.Variable) bool { return v.Name == "departure" })]
 	if cell := v.Present.At(floats.MaxIdx(slices.Concat(draws["departure"]...))); cell != 20 {
 		t.Errorf("cell %d departs most", cell)
 	}
@@ -282,7 +282,7 @@ func TestAPlantedOutlierDepartsMost(t *testing.T) {
 
 func TestDrawsAllocateNothing(t *testing.T) {
 	p := fitOf(t, awkward(), Prior{}).Posterior(Options{Forecast: &Forecast{Closed: make([]bool, 20)}})
-	chain, draw := p.NewChain(random.New(1, 0)), mcmc.NewDraw(p.Variables())
+	chain, draw := p.NewChain(random.New(1, 0)), inference.NewDraw(p.Variables())
 	if n := testing.AllocsPerRun(100, func() { chain.Step(); chain.Read(draw) }); n > 0 {
 		t.Errorf("a draw makes %v allocations", n)
 	}

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
 
@@ -76,10 +76,10 @@ type Posterior struct {
 	options Options
 	roles   []role
 	checks  *checks
-	layout  mcmc.Layout
+	layout  inference.Layout
 }
 
-// Name implements mcmc.Model.
+// Name implements inference.Model.
 func (p *Posterior) Name() string {
 	if p.prior.Dispersion == noScatter {
 		return "Poisson gravity"
@@ -87,11 +87,11 @@ func (p *Posterior) Name() string {
 	return "gravity with random effects"
 }
 
-// Variables implements mcmc.Model.
-func (p *Posterior) Variables() []mcmc.Variable { return p.layout.Variables }
+// Variables implements inference.Model.
+func (p *Posterior) Variables() []inference.Variable { return p.layout.Variables }
 
-// NewChain implements mcmc.Model.
-func (p *Posterior) NewChain(stream *random.Stream) mcmc.Chain {
+// NewChain implements inference.Model.
+func (p *Posterior) NewChain(stream *random.Stream) inference.Chain {
 	if p.options.Reference {
 		return newGibbsChain(newReader(p, stream))
 	}
@@ -109,22 +109,22 @@ func (p *Posterior) Abridged() int {
 // Posterior lays out the outputs.
 func (f *Fit) Posterior(options Options) *Posterior {
 	p := &Posterior{Fit: f, options: options, checks: newChecks(f.design)}
-	origins, destinations := mcmc.Axis{Role: mcmc.Origin, Labels: f.Origins}, mcmc.Axis{Role: mcmc.Destination, Labels: f.Destinations}
-	var all [variableCount]mcmc.Variable
+	origins, destinations := inference.Axis{Role: inference.Origin, Labels: f.Origins}, inference.Axis{Role: inference.Destination, Labels: f.Destinations}
+	var all [variableCount]inference.Variable
 	var names []string
 	for _, covariate := range f.Covariates {
 		names = append(names, covariate.Name)
 	}
-	all[slopeVariable] = mcmc.Parameter("g", mcmc.Axis{Role: mcmc.Label, Labels: names})
+	all[slopeVariable] = inference.Parameter("g", inference.Axis{Role: inference.Label, Labels: names})
 	if f.learned() {
-		all[dispersionVariable] = mcmc.Parameter("dispersion")
+		all[dispersionVariable] = inference.Parameter("dispersion")
 	}
-	all[scaleVariable], all[criterionVariable] = mcmc.Parameter("scale"), mcmc.Real("dic")
+	all[scaleVariable], all[criterionVariable] = inference.Parameter("scale"), inference.Real("dic")
 	all[originVariable], all[destinationVariable] = effects("origin_effect", origins), effects("destination_effect", destinations)
 	if !options.ParametersOnly {
 		p.assignRoles()
-		cells := func(name string, integer bool, wanted role) mcmc.Variable {
-			v := mcmc.Variable{Name: name, Integer: integer, Axes: []mcmc.Axis{origins, destinations}}
+		cells := func(name string, integer bool, wanted role) inference.Variable {
+			v := inference.Variable{Name: name, Integer: integer, Axes: []inference.Axis{origins, destinations}}
 			for cell, r := range p.roles {
 				if r&wanted != 0 {
 					v.Present.Add(cell)
@@ -134,18 +134,18 @@ func (f *Fit) Posterior(options Options) *Posterior {
 		}
 		all[tripsVariable], all[expectedVariable] = cells("trips", true, predicted), cells("expected_trips", false, detailed)
 		all[randomVariable], all[departureVariable] = cells("random_effect", false, informed), cells("departure", false, departing)
-		all[checkVariable] = mcmc.Real("check", mcmc.Axis{Role: mcmc.Label, Labels: p.checks.labels})
+		all[checkVariable] = inference.Real("check", inference.Axis{Role: inference.Label, Labels: p.checks.labels})
 		if options.Forecast != nil {
 			all[forecastVariable], all[forecastExpectedVariable] = cells("forecast_trips", true, predicted), cells("forecast_expected_trips", false, detailed)
-			all[changeVariable] = mcmc.Real("forecast_change", destinations)
+			all[changeVariable] = inference.Real("forecast_change", destinations)
 		}
 	}
-	p.layout = mcmc.NewLayout(all[:])
+	p.layout = inference.NewLayout(all[:])
 	return p
 }
 
-func effects(name string, zones mcmc.Axis) mcmc.Variable {
-	v := mcmc.Parameter(name, zones)
+func effects(name string, zones inference.Axis) inference.Variable {
+	v := inference.Parameter(name, zones)
 	if len(zones.Labels) == 1 { // it averages 1
 		v.Fixed.Add(0)
 	}

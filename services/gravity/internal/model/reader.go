@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/libs/numerics/kernels"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
 
@@ -21,7 +21,7 @@ type reader struct {
 	density    *density
 	replicates replicates
 	pending    pending
-	out        [variableCount]mcmc.Values
+	out        [variableCount]inference.Values
 	// These hold one row: its means without and with random effects, and its forecast.
 	means, rates, forecast []float64
 }
@@ -33,15 +33,15 @@ func newReader(p *Posterior, stream *random.Stream) *reader {
 	}
 }
 
-func (r *reader) Read(draw mcmc.Draw) {
+func (r *reader) Read(draw inference.Draw) {
 	r.layout.Open(r.out[:], draw)
 	r.density.moveTo(r.theta)
 	point := Point{Slopes: r.out[slopeVariable].Reals, Origins: r.out[originVariable].Reals, Destinations: r.out[destinationVariable].Reals}
 	r.density.report(&point)
-	mcmc.Put(&r.out[scaleVariable].Reals, point.Scale)
-	mcmc.Put(&r.out[dispersionVariable].Reals, point.Dispersion)
+	inference.Put(&r.out[scaleVariable].Reals, point.Scale)
+	inference.Put(&r.out[dispersionVariable].Reals, point.Dispersion)
 	// Its mean is the deviance information criterion, with the mode as the point estimate.
-	mcmc.Put(&r.out[criterionVariable].Reals, 2*r.logLikelihood-4*r.currentLogLikelihood)
+	inference.Put(&r.out[criterionVariable].Reals, 2*r.logLikelihood-4*r.currentLogLikelihood)
 	if r.options.ParametersOnly {
 		return
 	}
@@ -123,7 +123,7 @@ func (r *reader) drawRow(i int, dispersion float64) {
 			effects = append(effects, h)
 		}
 		if roles[j]&departing != 0 {
-			mcmc.Put(&r.out[departureVariable].Reals, (r.row(r.counts, i)[j]+0.5)/(r.means[j]+0.5))
+			inference.Put(&r.out[departureVariable].Reals, (r.row(r.counts, i)[j]+0.5)/(r.means[j]+0.5))
 		}
 	}
 	r.stream.Poissons(p.counts, p.rates[:listed])
@@ -158,10 +158,10 @@ func (r *reader) forecastRow(i int) {
 	for j, role := range r.roles[first:][:r.cols] {
 		r.out[changeVariable].Reals[j] += r.forecast[j] - r.rates[j]
 		if role&predicted != 0 {
-			mcmc.Put(&r.out[forecastVariable].Counts, r.stream.Poisson(r.forecast[j]))
+			inference.Put(&r.out[forecastVariable].Counts, r.stream.Poisson(r.forecast[j]))
 		}
 		if role&detailed != 0 {
-			mcmc.Put(&r.out[forecastExpectedVariable].Reals, r.forecast[j])
+			inference.Put(&r.out[forecastExpectedVariable].Reals, r.forecast[j])
 		}
 	}
 }

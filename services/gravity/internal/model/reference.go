@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/special"
 )
@@ -38,7 +39,7 @@ func (c *gibbsChain) Step() {
 	}
 }
 
-func (c *gibbsChain) Read(draw mcmc.Draw) {
+func (c *gibbsChain) Read(draw inference.Draw) {
 	c.density.LogDensity(c.theta, c.gradient)
 	c.currentLogLikelihood = c.density.logLikelihood
 	c.reader.Read(draw)
@@ -108,15 +109,19 @@ func (c *gibbsChain) drawSlope(k int) {
 	for cell, y := range c.counts {
 		information += max(y, 0) * x[cell] * x[cell]
 	}
-	proposal := c.theta[at] + 2.4*c.stream.Normal()/math.Sqrt(information*usual.derivative*usual.derivative+usual.curvature)
-	from, to := c.slope(k, c.theta[at]), c.slope(k, proposal)
-	change := to.value - from.value
-	gain := change*c.totals[at] + to.logPrior - from.logPrior
-	for cell, rate := range c.rates {
-		gain -= rate * math.Expm1(change*x[cell])
+	from := c.slope(k, c.theta[at])
+	gain := func(coordinate float64) float64 {
+		to := c.slope(k, coordinate)
+		change := to.value - from.value
+		sum := change*c.totals[at] + to.logPrior - from.logPrior
+		for cell, rate := range c.rates {
+			sum -= rate * math.Expm1(change*x[cell])
+		}
+		return sum
 	}
-	if c.stream.Accept(gain) {
-		c.theta[at] = proposal
+	sd := 2.4 / math.Sqrt(information*usual.derivative*usual.derivative+usual.curvature)
+	c.theta[at], _ = mcmc.RandomWalk(c.stream.Stream, gain, c.theta[at], 0, sd)
+	if change := c.slope(k, c.theta[at]).value - from.value; change != 0 {
 		for cell := range c.rates {
 			c.rates[cell] *= math.Exp(change * x[cell])
 		}
@@ -134,10 +139,10 @@ func (c *gibbsChain) drawDispersion() {
 		logPrior, _ := dispersionPrior(x)
 		return logPrior + cells*(math.Exp(x)*x-special.LogGamma(math.Exp(x))) + math.Exp(x)*sum
 	}
-	for x, tries := &c.theta[len(c.totals)], 0; tries < 5; tries++ {
-		if proposal := *x + 3*c.stream.Normal()/math.Sqrt(cells); c.stream.Accept(logDensity(proposal) - logDensity(*x)) {
-			*x = proposal
-		}
+	logDispersion := &c.theta[len(c.totals)]
+	here := logDensity(*logDispersion)
+	for range 5 {
+		*logDispersion, here = mcmc.RandomWalk(c.stream.Stream, logDensity, *logDispersion, here, 3/math.Sqrt(cells))
 	}
 }
 

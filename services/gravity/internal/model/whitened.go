@@ -172,5 +172,5 @@ func (c *hamiltonianChain) Step() {
 func (c *hamiltonianChain) Tune() { c.kernel.Tune() }
 
 func (c *hamiltonianChain) Cost() float64 {
-	return c.kernel.Leaps() * float64(2*len(c.counts)+c.cols*c.cols/2+50*c.size())
+	return c.kernel.Gradients() * float64(2*len(c.counts)+c.cols*c.cols/2+50*c.size())
 }

@@ -2,6 +2,7 @@ package service
 
 import (
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/internal/contract/zones"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/gravity/internal/model"
@@ -59,7 +60,7 @@ func (p *problem) readForecast(costs *pb.Matrix, fixedOrigins bool) (*model.Fore
 		}
 	}
 	if opened > 0 {
-		p.warnings.Add(fault.DataRepaired, "`forecast_costs` has %s that can have no trips today, and they stay so; to forecast one, give it a cost and list it in `unobserved`", fault.Count(opened, "pair"))
+		p.warnings.Add(fault.DataRepaired, "`forecast_costs` has %s that can have no trips today, and they stay so; to forecast one, give it a cost and list it in `unobserved`", wording.Count(opened, "pair"))
 	}
 	return f, nil
 }

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/internal/contract/zones"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/gravity/internal/model"
@@ -68,7 +69,7 @@ func (p *problem) layOut() error {
 	p.table.Origins, p.table.Destinations = p.grid.Origins, p.grid.Destinations
 	if p.grid.Cells() > maxCells || len(p.grid.Destinations) > maxDestinations {
 		return fault.New(fault.TooLarge, "problem."+source, "%s by %s is past the limit of %s cells, or %s destinations; merge zones",
-			fault.Count(len(p.grid.Origins), "origin"), fault.Count(len(p.grid.Destinations), "destination"), fault.Number(maxCells), fault.Number(maxDestinations))
+			wording.Count(len(p.grid.Origins), "origin"), wording.Count(len(p.grid.Destinations), "destination"), wording.Number(maxCells), wording.Number(maxDestinations))
 	}
 	p.table.Allowed = p.grid.Allowed(p.given.GetNoDiagonal())
 	return nil
@@ -102,10 +103,10 @@ func (p *problem) readUnobserved() error {
 		p.table.Counts[cell] = math.NaN()
 	}
 	if outside > 0 {
-		p.warnings.Add(fault.DataRepaired, "`unobserved` lists %s that can have no trips, and there is no prediction for them", fault.Count(outside, "pair"))
+		p.warnings.Add(fault.DataRepaired, "`unobserved` lists %s that can have no trips, and there is no prediction for them", wording.Count(outside, "pair"))
 	}
 	if counted > 0 {
-		p.warnings.Add(fault.DataRepaired, "`flows` has trips for %s that `unobserved` lists, and they were not used", fault.Count(counted, "pair"))
+		p.warnings.Add(fault.DataRepaired, "`flows` has trips for %s that `unobserved` lists, and they were not used", wording.Count(counted, "pair"))
 	}
 	return err
 }
@@ -129,17 +130,17 @@ func (p *problem) checkCounts() error {
 		}
 	}
 	if total < 1 || total > maxTrips {
-		return fault.New(fault.InvalidValue, "problem.flows", "the observed pairs have %s; give counts that total between 1 and 1e12", fault.Count(total, "trip"))
+		return fault.New(fault.InvalidValue, "problem.flows", "the observed pairs have %s; give counts that total between 1 and 1e12", wording.Count(total, "trip"))
 	}
 	if fractional > 0 {
 		p.warnings.Add(fault.Assumption, "`flows` has %s, used as they are; if these are expanded survey trips the intervals are too narrow, so give the raw counts and `sampling_rates`",
-			fault.Count(fractional, "fractional count"))
+			wording.Count(fractional, "fractional count"))
 	}
 	if diagonal > 1 && intrazonal == 0 {
 		p.warnings.Add(fault.Assumption, "`flows` has no trip within a zone, and that was taken as counted; if such trips were left out, use `no_diagonal`")
 	}
 	if blind := floats.Sum(allowed) - floats.Sum(observed); blind > 0 {
-		p.warnings.Add(fault.Assumption, "`unobserved` covers %s of the table, whose predictions rest on the prior of the zone effects alone", fault.Count(blind, "whole row or column"))
+		p.warnings.Add(fault.Assumption, "`unobserved` covers %s of the table, whose predictions rest on the prior of the zone effects alone", wording.Count(blind, "whole row or column"))
 	}
 	return nil
 }
@@ -180,7 +181,7 @@ func byZone(field string, ids []string, values map[string]float64, most float64,
 		}
 	}
 	if len(lacking) > 0 {
-		return nil, fault.New(fault.Missing, field, "there is no usable value for %s: %s; %s", fault.Count(len(lacking), "zone"), fault.List(lacking), cure)
+		return nil, fault.New(fault.Missing, field, "there is no usable value for %s: %s; %s", wording.Count(len(lacking), "zone"), wording.List(lacking), cure)
 	}
 	return list, nil
 }

@@ -9,7 +9,8 @@ import (
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/wire"
-	"github.com/odbayes/odbayes/internal/run/stream"
+	"github.com/odbayes/odbayes/internal/contract/wording"
+	"github.com/odbayes/odbayes/internal/run/runner"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/gravity/internal/model"
 )
@@ -24,7 +25,7 @@ type server struct {
 }
 
 func (server) Sample(request *pb.SampleGravityRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
-	return stream.Sample(out.Context(), request, Prepare, out.Send)
+	return runner.Sample(out.Context(), request, Prepare, out.Send)
 }
 
 // Prepare turns a valid request into its model.
@@ -44,10 +45,10 @@ func Prepare(ctx context.Context, request *pb.SampleGravityRequest) (*model.Post
 	posterior := fit.Posterior(options)
 	if misfits := posterior.Misfits(); len(misfits) > 0 {
 		p.warnings.Add(fault.Assumption, "the model does not reproduce the %s, so its forecasts and its predictions for unobserved pairs are doubtful; try another `deterrence`, `intrazonal` or a learned `dispersion`, and keep the run with the lowest dic",
-			fault.List(misfits))
+			wording.List(misfits))
 	}
 	if kept := posterior.Abridged(); kept > 0 {
-		p.warnings.Add(fault.Assumption, "to bound memory, expected flows and random effects are given for the %s largest pairs only; the mean of trips is the expected flow of every pair", fault.Number(kept))
+		p.warnings.Add(fault.Assumption, "to bound memory, expected flows and random effects are given for the %s largest pairs only; the mean of trips is the expected flow of every pair", wording.Number(kept))
 	}
 	return posterior, p.warnings, nil
 }

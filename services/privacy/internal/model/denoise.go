@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
 
@@ -43,7 +43,7 @@ type Denoiser struct {
 	scatters []*scatter
 	curves   []*curve
 	rows     []row
-	layout   mcmc.Layout
+	layout   inference.Layout
 }
 
 // A row is the pairs from first up to last, which share an origin. Their tables have exp(tilt × λ) too much.
@@ -110,12 +110,12 @@ func (m *Denoiser) tie() {
 }
 
 func (m *Denoiser) layOut() {
-	var all [denoisedVariables]mcmc.Variable
-	n, days := len(m.Stations), mcmc.Axis{Role: mcmc.Period, Labels: m.Days}
-	origins, destinations := mcmc.Axis{Role: mcmc.Origin, Labels: m.Stations}, mcmc.Axis{Role: mcmc.Destination, Labels: m.Stations}
-	all[tripsVariable] = mcmc.Variable{Name: "trips", Integer: true, Axes: []mcmc.Axis{days, origins, destinations}}
-	all[rateVariable] = mcmc.Variable{Name: "lambda", Parameter: true, Axes: []mcmc.Axis{origins}}
-	all[shareVariable] = mcmc.Variable{Name: "rho", Axes: []mcmc.Axis{origins, destinations}}
+	var all [denoisedVariables]inference.Variable
+	n, days := len(m.Stations), inference.Axis{Role: inference.Period, Labels: m.Days}
+	origins, destinations := inference.Axis{Role: inference.Origin, Labels: m.Stations}, inference.Axis{Role: inference.Destination, Labels: m.Stations}
+	all[tripsVariable] = inference.Variable{Name: "trips", Integer: true, Axes: []inference.Axis{days, origins, destinations}}
+	all[rateVariable] = inference.Variable{Name: "lambda", Parameter: true, Axes: []inference.Axis{origins}}
+	all[shareVariable] = inference.Variable{Name: "rho", Axes: []inference.Axis{origins, destinations}}
 	for day := range m.Days {
 		for pair, ends := range m.Pairs {
 			all[tripsVariable].Present.Add((day*n+ends[0])*n + ends[1])
@@ -131,12 +131,12 @@ func (m *Denoiser) layOut() {
 		all[shareVariable].Present.Add(ends[0]*n + ends[1])
 	}
 	if m.prior == nil && len(m.Days) > 1 {
-		all[levelVariable], all[dispersionVariable] = mcmc.Real("day_level", days), mcmc.Real("dispersion", days)
+		all[levelVariable], all[dispersionVariable] = inference.Real("day_level", days), inference.Real("dispersion", days)
 	}
-	m.layout = mcmc.NewLayout(all[:])
+	m.layout = inference.NewLayout(all[:])
 }
 
-// Name implements mcmc.Model.
+// Name implements inference.Model.
 func (m *Denoiser) Name() string {
 	if m.prior != nil {
 		return "denoising, by the thesis's model"
@@ -144,22 +144,22 @@ func (m *Denoiser) Name() string {
 	return "denoising, with estimated day levels"
 }
 
-// Variables implements mcmc.Model.
-func (m *Denoiser) Variables() []mcmc.Variable { return m.layout.Variables }
+// Variables implements inference.Model.
+func (m *Denoiser) Variables() []inference.Variable { return m.layout.Variables }
 
 // collapsedChain holds each pair's μ.
 type collapsedChain struct {
 	*Denoiser
 	stream *random.Stream
 	drawn  []float64
-	out    [denoisedVariables]mcmc.Values
+	out    [denoisedVariables]inference.Values
 }
 
 // tiedChain is the collapsed sampler of the thesis's model.
 type tiedChain struct{ *collapsedChain }
 
-// NewChain implements mcmc.Model.
-func (m *Denoiser) NewChain(stream *random.Stream) mcmc.Chain {
+// NewChain implements inference.Model.
+func (m *Denoiser) NewChain(stream *random.Stream) inference.Chain {
 	if m.prior != nil && m.prior.Proposal > 0 {
 		return newThesisChain(m, stream)
 	}
@@ -193,7 +193,7 @@ func (tiedChain) Tune() {}
 
 func (c tiedChain) Cost() float64 { return 100 * float64(len(c.drawn)) }
 
-func (c *collapsedChain) Read(draw mcmc.Draw) {
+func (c *collapsedChain) Read(draw inference.Draw) {
 	c.layout.Open(c.out[:], draw)
 	days, shares, levels := len(c.Days), c.out[shareVariable].Reals, c.out[levelVariable].Reals
 	clear(levels)

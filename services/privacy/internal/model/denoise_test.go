@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
 
@@ -107,7 +107,7 @@ func TestAllFiveSamplersMatchBruteForce(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			draws := stattest.Collect(t, m, 1, mcmc.Schedule{Warmup: 100, Draws: stattest.Scale(20_000), Thin: 1 + 4*min(proposal, 1)})
+			draws := stattest.Collect(t, m, 1, inference.Schedule{Warmup: 100, Draws: stattest.Scale(20_000), Thin: 1 + 4*min(proposal, 1)})
 			for k, got := range [][]float64{draws["lambda"][0], draws["rho"][0], draws["trips"][0], draws["trips"][1]} {
 				stattest.Mean(t, fmt.Sprintf("under %v, quantity %d of type %d", noise, k, proposal), got, sums[k+1]/sums[0], 1e-3)
 			}
@@ -140,7 +140,7 @@ func TestTheDefaultDenoiserIsCalibrated(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		draws := stattest.Collect(t, m, run, mcmc.Schedule{Draws: stattest.CalibrationDraws, Thin: 1})["trips"]
+		draws := stattest.Collect(t, m, run, inference.Schedule{Draws: stattest.CalibrationDraws, Thin: 1})["trips"]
 		for pair := 0; pair < n*n; pair += n + 1 {
 			ranks.Add("a count", counts[pair*days+pair%days], draws[pair%days*n*n+pair])
 		}

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/libs/numerics/kernels"
 	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
@@ -61,7 +62,7 @@ type Line struct {
 	unlinked []int64
 	// typical is α's prior median: a value at which most riders return.
 	typical   float64
-	variables []mcmc.Variable
+	variables []inference.Variable
 	reference bool
 	// TooSoon counts the taps whose next entry came before any train could have arrived.
 	TooSoon int
@@ -101,7 +102,7 @@ func NewLine(stations []string, taps []Tap, minutes []float64, weight ReturnWeig
 	}
 	entries := countEntries(taps, n)
 	apart := func(a, d int) bool { return a != d }
-	l.variables = []mcmc.Variable{pairVariable("trips", true, stations, apart), pairVariable("rho", false, stations, apart), mcmc.Parameter("alpha")}
+	l.variables = []inference.Variable{pairVariable("trips", true, stations, apart), pairVariable("rho", false, stations, apart), inference.Parameter("alpha")}
 	for element, cell := range l.variables[0].Present.All() {
 		if n == 2 || entries[cell/n] == 0 {
 			l.variables[0].Fixed.Add(element)
@@ -110,11 +111,11 @@ func NewLine(stations []string, taps []Tap, minutes []float64, weight ReturnWeig
 	return l
 }
 
-// Name implements mcmc.Model.
+// Name implements inference.Model.
 func (*Line) Name() string { return "taps, by the thesis's model" }
 
-// Variables implements mcmc.Model.
-func (l *Line) Variables() []mcmc.Variable { return l.variables }
+// Variables implements inference.Model.
+func (l *Line) Variables() []inference.Variable { return l.variables }
 
 // lineChain is the thesis's Metropolis-within-Gibbs sampler, with eq. 2.9 counting exits.
 type lineChain struct {
@@ -134,9 +135,9 @@ func (c pacedLineChain) Cost() float64 {
 	return float64(len(c.records)*(60+6*len(c.stations)) + 30*len(c.rho))
 }
 
-// NewChain implements mcmc.Model. It starts from the next entries, because the posterior has a trap
+// NewChain implements inference.Model. It starts from the next entries, because the posterior has a trap
 // at large α, where they say nothing.
-func (l *Line) NewChain(stream *random.Stream) mcmc.Chain {
+func (l *Line) NewChain(stream *random.Stream) inference.Chain {
 	n := len(l.stations)
 	c := &lineChain{
 		Line: l, stream: stream, logAlpha: math.Log(l.typical) + stream.Normal()/2,
@@ -167,9 +168,7 @@ func (c *lineChain) Step() {
 	c.drawRho()
 	// The step suits a number of informative records that is not known.
 	size := math.Pow(float64(len(c.records)+1), -0.5) * 4 * math.Exp(1.5*c.stream.Float64())
-	if proposal := c.logAlpha + size*c.stream.Normal(); c.stream.Accept(c.logDensity(proposal) - c.logDensity(c.logAlpha)) {
-		c.logAlpha = proposal
-	}
+	c.logAlpha, _ = mcmc.RandomWalk(c.stream, c.logDensity, c.logAlpha, c.logDensity(c.logAlpha), size)
 }
 
 func (c *lineChain) drawExits() {
@@ -215,7 +214,7 @@ func (c *lineChain) logDensity(logAlpha float64) float64 {
 	return sum
 }
 
-func (c *lineChain) Read(draw mcmc.Draw) {
+func (c *lineChain) Read(draw inference.Draw) {
 	n, trips, rho := len(c.stations), draw[0].Counts, draw[1].Reals
 	for a, left := range c.unlinked {
 		rest := 1.0
@@ -227,8 +226,8 @@ func (c *lineChain) Read(draw mcmc.Draw) {
 			if d < n-1 && (d < n-2 || a != n-1) {
 				extra = c.stream.Binomial(left, chance/max(rest, chance))
 			}
-			mcmc.Put(&trips, int64(c.counts[a*n+d])+extra)
-			mcmc.Put(&rho, chance)
+			inference.Put(&trips, int64(c.counts[a*n+d])+extra)
+			inference.Put(&rho, chance)
 			left, rest = left-extra, rest-chance
 		}
 	}

@@ -3,7 +3,7 @@ package model
 import (
 	"math"
 
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
 
@@ -104,7 +104,7 @@ func (c *thesisChain) move(k, day int) {
 	}
 }
 
-func (c *thesisChain) Read(draw mcmc.Draw) {
+func (c *thesisChain) Read(draw inference.Draw) {
 	copy(draw[tripsVariable].Counts, c.counts)
 	copy(draw[rateVariable].Reals, c.rates)
 	copy(draw[shareVariable].Reals, c.shares)

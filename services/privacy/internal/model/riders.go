@@ -3,6 +3,7 @@ package model
 import (
 	"math"
 
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
@@ -39,7 +40,7 @@ const (
 type Riders struct {
 	*history
 	stations  []string
-	variables []mcmc.Variable
+	variables []inference.Variable
 	// same and different count the rides of each band by their next entry.
 	same, different [bands]float64
 }
@@ -48,14 +49,14 @@ type Riders struct {
 func NewRiders(stations []string, taps []Tap, neighbours [][]int32) *Riders {
 	m := &Riders{history: newHistory(len(stations), taps, neighbours), stations: stations}
 	m.tally()
-	entries, byBand := countEntries(taps, m.n), mcmc.Axis{Role: mcmc.Label, Labels: gapLabels}
+	entries, byBand := countEntries(taps, m.n), inference.Axis{Role: inference.Label, Labels: gapLabels}
 	all := func(int, int) bool { return true }
-	m.variables = []mcmc.Variable{
+	m.variables = []inference.Variable{
 		pairVariable("trips", true, stations, all), pairVariable("rho", false, stations, all),
-		mcmc.Parameter("return_chance", byBand), mcmc.Parameter("restart_chance", byBand), mcmc.Parameter("round_trip_chance"), mcmc.Parameter("novelty"),
+		inference.Parameter("return_chance", byBand), inference.Parameter("restart_chance", byBand), inference.Parameter("round_trip_chance"), inference.Parameter("novelty"),
 	}
 	if neighbours != nil {
-		m.variables = append(m.variables, mcmc.Parameter("neighbour_chance", byBand))
+		m.variables = append(m.variables, inference.Parameter("neighbour_chance", byBand))
 	}
 	m.variables[3].Fixed.Add(0)
 	for cell := range m.n * m.n {
@@ -86,11 +87,11 @@ func (m *Riders) priorShape(entry, exit int) float64 {
 	return float64(m.n)*m.popularity[exit] + reverseWeight*m.transitions[exit*m.n+entry]
 }
 
-// Name implements mcmc.Model.
+// Name implements inference.Model.
 func (*Riders) Name() string { return "taps, with each card's habits" }
 
-// Variables implements mcmc.Model.
-func (m *Riders) Variables() []mcmc.Variable { return m.variables }
+// Variables implements inference.Model.
+func (m *Riders) Variables() []inference.Variable { return m.variables }
 
 // riderChain is a Gibbs sampler. It imputes only the way of each next entry, and the exits that
 // inform the shared chances. Read draws the other exits.
@@ -107,8 +108,8 @@ type riderChain struct {
 	alias  *random.Alias
 }
 
-// NewChain implements mcmc.Model.
-func (m *Riders) NewChain(stream *random.Stream) mcmc.Chain {
+// NewChain implements inference.Model.
+func (m *Riders) NewChain(stream *random.Stream) inference.Chain {
 	square := func() []float64 { return make([]float64, m.n*m.n) }
 	c := &riderChain{
 		Riders: m, stream: stream, shared: square(), near: square(), counts: square(),
@@ -225,11 +226,14 @@ func (c *riderChain) drawNovelty(byLinks *[mostLinks + 1][2]float64) {
 	for _, n := range byLinks[1:] {
 		informed += n[0] * n[1] / max(n[0]+n[1], 1)
 	}
-	for here, tries := logDensity(c.novelty), 0; tries < 6; tries++ {
-		proposal := c.novelty * math.Exp(2.4*c.stream.Normal()/math.Sqrt(informed))
-		if there := logDensity(proposal); c.stream.Accept(there - here) {
-			c.novelty, here = proposal, there
-		}
+	// The walk is on the log scale, in units of the posterior's rough sd.
+	shifted := func(jump float64) float64 { return c.novelty * math.Exp(jump/math.Sqrt(informed)) }
+	logDensityAt := func(jump float64) float64 { return logDensity(shifted(jump)) }
+	here := logDensity(c.novelty)
+	for range 6 {
+		var jump float64
+		jump, here = mcmc.RandomWalk(c.stream, logDensityAt, 0, here, 2.4)
+		c.novelty = shifted(jump)
 	}
 }
 
@@ -250,7 +254,7 @@ func (c *riderChain) roundTrips() (same, round [bands]float64, rate float64) {
 	return same, round, rate
 }
 
-func (c *riderChain) Read(draw mcmc.Draw) {
+func (c *riderChain) Read(draw inference.Draw) {
 	same, round, rate := c.roundTrips()
 	for entry := range c.n {
 		c.alias.Set(entry, c.shared[entry*c.n:][:c.n])

@@ -6,7 +6,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
 
@@ -52,8 +52,8 @@ func countEntries(taps []Tap, stations int) []float64 {
 }
 
 // pairVariable covers the pairs of stations that pass a test.
-func pairVariable(name string, integer bool, stations []string, present func(origin, destination int) bool) mcmc.Variable {
-	v := mcmc.Variable{Name: name, Integer: integer, Axes: []mcmc.Axis{{Role: mcmc.Origin, Labels: stations}, {Role: mcmc.Destination, Labels: stations}}}
+func pairVariable(name string, integer bool, stations []string, present func(origin, destination int) bool) inference.Variable {
+	v := inference.Variable{Name: name, Integer: integer, Axes: []inference.Axis{{Role: inference.Origin, Labels: stations}, {Role: inference.Destination, Labels: stations}}}
 	for cell := range len(stations) * len(stations) {
 		if present(cell/len(stations), cell%len(stations)) {
 			v.Present.Add(cell)

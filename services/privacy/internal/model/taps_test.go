@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
 
@@ -77,7 +77,7 @@ func TestTheThesissSamplerMatchesQuadrature(t *testing.T) {
 			logWeights, shares, logAlphas = append(logWeights, logWeight), append(shares, rho), append(logAlphas, math.Log(alpha))
 		}
 		chances := stattest.Normalise(logWeights)
-		draws := stattest.Collect(t, line, 1, mcmc.Schedule{Warmup: 100, Draws: stattest.Scale(20_000), Thin: 2})
+		draws := stattest.Collect(t, line, 1, inference.Schedule{Warmup: 100, Draws: stattest.Scale(20_000), Thin: 2})
 		stattest.Mean(t, "rho", draws["rho"][0], floats.Dot(chances, shares), 1e-4)
 		stattest.MeanOf(t, "log alpha", draws["alpha"][0], math.Log, floats.Dot(chances, logAlphas), 1e-3)
 		for d := range draws["trips"][0] {
@@ -192,7 +192,7 @@ func TestTheDefaultTapModelIsCalibrated(t *testing.T) {
 		}
 		m.weigh()
 		m.tally()
-		draws := stattest.Collect(t, m, run, mcmc.Schedule{Warmup: 3, Draws: stattest.CalibrationDraws, Thin: 10})
+		draws := stattest.Collect(t, m, run, inference.Schedule{Warmup: 3, Draws: stattest.CalibrationDraws, Thin: 10})
 		ranks.Add("the novelty", truth.novelty, draws["novelty"][0])
 		ranks.Add("the round-trip chance", truth.rate, draws["round_trip_chance"][0])
 		ranks.Add("a return chance", truth.same[1]*truth.round[1]+(1-truth.same[1])*truth.ways[1][returned], draws["return_chance"][1])
@@ -208,7 +208,7 @@ func TestEveryTapGetsOneExitWithoutAllocating(t *testing.T) {
 	stream := random.New(1, 0)
 	taps := wanderers(6, stream)
 	m := NewRiders(labels(6), taps, ring(6))
-	chain, draw := m.NewChain(stream), mcmc.NewDraw(m.Variables())
+	chain, draw := m.NewChain(stream), inference.NewDraw(m.Variables())
 	if n := testing.AllocsPerRun(50, func() { chain.Step(); chain.Read(draw) }); n > 0 {
 		t.Errorf("a draw makes %v allocations", n)
 	}

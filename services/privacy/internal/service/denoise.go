@@ -9,6 +9,7 @@ import (
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/wire"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/privacy/internal/model"
 )
@@ -58,7 +59,7 @@ func readRelease(t *pb.DayTable, warnings *fault.Warnings) (*model.Release, erro
 	r, days := &model.Release{Days: t.GetDays(), Stations: t.GetStations()}, len(t.GetDays())
 	if len(places) > maxPairs || len(places)*days > maxValues || len(r.Stations)*days > maxValues {
 		return nil, fault.New(fault.TooLarge, "release", "%s on %s is past the limit of %s pairs, or %s counts; send fewer days at a time",
-			fault.Count(len(places), "pair"), fault.Count(days, "day"), fault.Number(maxPairs), fault.Number(maxValues))
+			wording.Count(len(places), "pair"), wording.Count(days, "day"), wording.Number(maxPairs), wording.Number(maxValues))
 	}
 	r.Pairs = slices.SortedFunc(maps.Keys(places), func(a, b [2]int) int { return slices.Compare(a[:], b[:]) })
 	for place, pair := range r.Pairs {
@@ -74,7 +75,7 @@ func readRelease(t *pb.DayTable, warnings *fault.Warnings) (*model.Release, erro
 		*slot = value
 	}
 	if missing := len(r.Values) - len(t.GetTrips()); missing > 0 {
-		warnings.Add(fault.Assumption, "`release` lists some pairs on only some days, and the other %s were taken as unknown, not as 0", fault.Count(missing, "count"))
+		warnings.Add(fault.Assumption, "`release` lists some pairs on only some days, and the other %s were taken as unknown, not as 0", wording.Count(missing, "count"))
 	}
 	return r, nil
 }

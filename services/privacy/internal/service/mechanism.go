@@ -6,6 +6,7 @@ import (
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/wire"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/privacy/internal/model"
 )
@@ -36,7 +37,7 @@ func readMechanism(r *model.Release, m *pb.Mechanism, warnings *fault.Warnings) 
 	least, suppressed := slices.Min(shown), slices.Contains(r.Values, math.Inf(-1))
 	if r.Noise.Below = wire.ValueOr(m.SuppressedBelow, 0); suppressed && m.SuppressedBelow == nil {
 		r.Noise.Below = least
-		warnings.Add(fault.Assumption, "the suppressed counts were taken to be below %s, the least that is shown; `suppressed_below` sets that", fault.Number(least))
+		warnings.Add(fault.Assumption, "the suppressed counts were taken to be below %s, the least that is shown; `suppressed_below` sets that", wording.Number(least))
 	}
 	if r.Noise.Kind == model.Rounding {
 		return settleRounding(r, m, shown, suppressed, warnings)
@@ -94,7 +95,7 @@ func markSuppressed(r *model.Release, m *pb.Mechanism, warnings *fault.Warnings)
 		}
 	}
 	if m.SuppressedMark == nil {
-		warnings.Add(fault.DataRepaired, "%s of %v taken as suppressed, since the noise could not give them", fault.Count(marked, "value"), mark)
+		warnings.Add(fault.DataRepaired, "%s of %v taken as suppressed, since the noise could not give them", wording.Count(marked, "value"), mark)
 	}
 }
 
@@ -114,7 +115,7 @@ func settleRounding(r *model.Release, m *pb.Mechanism, shown []float64, suppress
 		return fault.New(fault.Missing, "mechanism.epsilon", "nothing says how `release` was protected; give `epsilon` and `sensitivity`, or `sigma`, or the `base` of its rounding")
 	case m.GetBase() == 0 && divisor >= 1:
 		r.Noise.Scale = divisor
-		warnings.Add(fault.Assumption, "every value of `release` is a multiple of %s, so it was taken as randomly rounded to that base", fault.Number(divisor))
+		warnings.Add(fault.Assumption, "every value of `release` is a multiple of %s, so it was taken as randomly rounded to that base", wording.Number(divisor))
 	case math.Mod(divisor, r.Noise.Scale) != 0:
 		return fault.New(fault.Conflict, "mechanism.base", "the values of `release` are not all multiples of it, and 0 or more; give the base that they were rounded to")
 	}

@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/privacy/internal/model"
 )
@@ -28,7 +29,7 @@ func (server) Release(ctx context.Context, request *pb.ReleaseRequest) (*pb.Rele
 	case cells == 0:
 		return nil, fault.New(fault.Missing, "journeys", "a release needs its days and its stations; list them")
 	case cells > maxReleased:
-		return nil, fault.New(fault.TooLarge, "journeys", "the release would have %s, past the limit of %s; merge stations or days", fault.Count(cells, "count"), fault.Number(maxReleased))
+		return nil, fault.New(fault.TooLarge, "journeys", "the release would have %s, past the limit of %s; merge stations or days", wording.Count(cells, "count"), wording.Number(maxReleased))
 	}
 	journeys := make([]model.Journey, len(request.GetRiders()))
 	for k, rider := range request.GetRiders() {

@@ -6,7 +6,7 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
-	"github.com/odbayes/odbayes/internal/run/stream"
+	"github.com/odbayes/odbayes/internal/run/runner"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
@@ -20,11 +20,11 @@ type server struct {
 }
 
 func (server) SampleTaps(request *pb.SampleTapsRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
-	return stream.Sample(out.Context(), request, PrepareTaps, out.Send)
+	return runner.Sample(out.Context(), request, PrepareTaps, out.Send)
 }
 
 func (server) SampleDenoised(request *pb.SampleDenoisedRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
-	return stream.Sample(out.Context(), request, PrepareDenoised, out.Send)
+	return runner.Sample(out.Context(), request, PrepareDenoised, out.Send)
 }
 
 func distinct(field, noun string, ids []string) error {

@@ -8,8 +8,9 @@ import (
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/wire"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/internal/contract/zones"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/run/inference"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/privacy/internal/model"
 )
@@ -24,7 +25,7 @@ const (
 )
 
 // PrepareTaps turns a valid request into its model.
-func PrepareTaps(_ context.Context, request *pb.SampleTapsRequest) (mcmc.Model, fault.Warnings, error) {
+func PrepareTaps(_ context.Context, request *pb.SampleTapsRequest) (inference.Model, fault.Warnings, error) {
 	var warnings fault.Warnings
 	taps, err := readTaps(request, &warnings)
 	if err != nil {
@@ -48,7 +49,7 @@ func PrepareTaps(_ context.Context, request *pb.SampleTapsRequest) (mcmc.Model, 
 	}
 	line := model.NewLine(stations, taps, minutes, cmp.Or(weight, model.Saturating), reference)
 	if line.TooSoon > 0 {
-		warnings.Add(fault.DataRepaired, "%s followed by another before any journey could have ended, so their exits rest on rho alone", fault.Count(line.TooSoon, "tap"))
+		warnings.Add(fault.DataRepaired, "%s followed by another before any journey could have ended, so their exits rest on rho alone", wording.Count(line.TooSoon, "tap"))
 	}
 	return line, warnings, nil
 }
@@ -59,9 +60,9 @@ func readTaps(request *pb.SampleTapsRequest, warnings *fault.Warnings) ([]model.
 	switch {
 	case stations > maxStations || n > maxTaps:
 		return nil, fault.New(fault.TooLarge, "taps", "%s at %s is past the limit of %s at %d; merge nearby stops, or send a shorter period",
-			fault.Count(n, "tap"), fault.Count(stations, "station"), fault.Number(maxTaps), maxStations)
+			wording.Count(n, "tap"), wording.Count(stations, "station"), wording.Number(maxTaps), maxStations)
 	case stations < 2 || n == 0:
-		return nil, fault.New(fault.Missing, "taps", "there are %s at %s; a journey needs a tap, and two stations", fault.Count(n, "tap"), fault.Count(stations, "station"))
+		return nil, fault.New(fault.Missing, "taps", "there are %s at %s; a journey needs a tap, and two stations", wording.Count(n, "tap"), wording.Count(stations, "station"))
 	}
 	if err := cmp.Or(distinct("taps", "station", given.GetStations()), indexes("taps", "entries", given.GetEntries(), n, stations), indexes("taps", "cards", given.GetCards(), n, math.MaxInt)); err != nil {
 		return nil, err
@@ -75,7 +76,7 @@ func readTaps(request *pb.SampleTapsRequest, warnings *fault.Warnings) ([]model.
 	}
 	window := wire.ValueOr(request.DoubleTapSeconds, doubleTapSeconds)
 	if taps = model.SortTaps(taps, window); len(taps) < n {
-		warnings.Add(fault.DataRepaired, "%s dropped, as a card's second at one station within %s; `double_tap_seconds` sets that", fault.Count(n-len(taps), "tap"), fault.Count(window, "second"))
+		warnings.Add(fault.DataRepaired, "%s dropped, as a card's second at one station within %s; `double_tap_seconds` sets that", wording.Count(n-len(taps), "tap"), wording.Count(window, "second"))
 	}
 	linked := 0
 	for k := 1; k < len(taps); k++ {
@@ -84,7 +85,7 @@ func readTaps(request *pb.SampleTapsRequest, warnings *fault.Warnings) ([]model.
 		}
 	}
 	if linked < len(taps)/10+1 {
-		warnings.Add(fault.Assumption, "only %s of %s have a later tap of the same card, so the exits are mostly the prior's", fault.Number(linked), fault.Count(len(taps), "tap"))
+		warnings.Add(fault.Assumption, "only %s of %s have a later tap of the same card, so the exits are mostly the prior's", wording.Number(linked), wording.Count(len(taps), "tap"))
 	}
 	return taps, nil
 }
@@ -128,7 +129,7 @@ func findNeighbours(request *pb.SampleTapsRequest, grid *zones.Grid) (neighbours
 
 func travelMinutes(request *pb.SampleTapsRequest, grid *zones.Grid, warnings *fault.Warnings) ([]float64, error) {
 	if !request.GetInLine() && (request.GetTravelMinutes() == nil || request.GetReturnWeight() == pb.ReturnWeight_RETURN_WEIGHT_DISTANCE) {
-		warnings.Add(fault.Assumption, "the stations were taken to lie on one line, in the order %s; `stations` can list them in another", fault.List(grid.Origins))
+		warnings.Add(fault.Assumption, "the stations were taken to lie on one line, in the order %s; `stations` can list them in another", wording.List(grid.Origins))
 	}
 	if request.GetTravelMinutes() == nil {
 		return hops(len(grid.Origins), wire.ValueOr(request.HopMinutes, model.HopMinutes)), nil

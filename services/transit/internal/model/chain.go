@@ -3,7 +3,7 @@ package model
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
 
@@ -17,7 +17,7 @@ type chain struct {
 	// fleets has an entry for each route, which is nil in the first order.
 	fleets []*fleet
 	// out holds the part of each variable that is still to be written.
-	out [variableCount]mcmc.Values
+	out [variableCount]inference.Values
 	// trip counts the vehicle trips drawn so far.
 	trip int
 
@@ -42,8 +42,8 @@ func (c pacedChain) Cost() float64 {
 	return cost
 }
 
-// NewChain implements mcmc.Model.
-func (p *Posterior) NewChain(stream *random.Stream) mcmc.Chain {
+// NewChain implements inference.Model.
+func (p *Posterior) NewChain(stream *random.Stream) inference.Chain {
 	c := &chain{Posterior: p, stream: stream, dealer: dealer{stream: stream}, fleets: make([]*fleet, len(p.routes))}
 	width := 0
 	for n, r := range p.routes {
@@ -69,7 +69,7 @@ func (c *chain) Step() {
 	}
 }
 
-func (c *chain) Read(draw mcmc.Draw) {
+func (c *chain) Read(draw inference.Draw) {
 	c.layout.Open(c.out[:], draw)
 	c.trip = 0
 	for n, pool := range c.pools {
@@ -80,8 +80,8 @@ func (c *chain) Read(draw mcmc.Draw) {
 			c.spreadChances(n)
 		case r.survey != nil:
 			r.survey.draw(&c.departures, c.stream)
-			mcmc.Put(&c.out[exponentVariable].Reals, c.departures.exponent)
-			mcmc.Put(&c.out[dispersionVariable].Reals, c.departures.dispersion)
+			inference.Put(&c.out[exponentVariable].Reals, c.departures.exponent)
+			inference.Put(&c.out[dispersionVariable].Reals, c.departures.dispersion)
 			clear(c.square)
 			c.drawTrips(n)
 			c.drawChances(r, pool.posteriors())
@@ -134,8 +134,8 @@ func (c *chain) drawTrips(route int) {
 	}
 	putSlots(&c.out[totalsVariable].Counts, l.served, c.totals)
 	if measured {
-		mcmc.Put(&c.out[distanceVariable].Reals, distance)
-		mcmc.Put(&c.out[lengthVariable].Reals, distance/max(riders, 1))
+		inference.Put(&c.out[distanceVariable].Reals, distance)
+		inference.Put(&c.out[lengthVariable].Reals, distance/max(riders, 1))
 	}
 }
 
@@ -170,9 +170,9 @@ func (c *chain) drawChances(r *Route, posteriors []Alighting) {
 	for k, a := range posteriors {
 		c.chances[k] = c.stream.Beta(a.Alighted, a.Stayed)
 		if r.HasChance(k) {
-			mcmc.Put(&c.out[chanceVariable].Reals, c.chances[k])
-			mcmc.Put(&c.out[alightedVariable].Reals, a.Alighted)
-			mcmc.Put(&c.out[stayedVariable].Reals, a.Stayed)
+			inference.Put(&c.out[chanceVariable].Reals, c.chances[k])
+			inference.Put(&c.out[alightedVariable].Reals, a.Alighted)
+			inference.Put(&c.out[stayedVariable].Reals, a.Stayed)
 		}
 	}
 }

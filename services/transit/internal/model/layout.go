@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/run/inference"
 )
 
 // A slot is one element of a block of a variable: its position within the block, and the index
@@ -30,7 +30,7 @@ func addBlock(v *builder, start int, slots []slot, fixed func(source int) bool) 
 }
 
 type builder struct {
-	mcmc.Variable
+	inference.Variable
 	size int
 }
 
@@ -43,7 +43,7 @@ type routeLayout struct {
 	cells, segments [][]slot
 }
 
-func layOut(r *Route, stops *mcmc.AxisBuilder) (l routeLayout) {
+func layOut(r *Route, stops *inference.AxisBuilder) (l routeLayout) {
 	width, all := len(r.Stops), len(stops.Labels)
 	position := func(origin, destination int) int {
 		return stops.Place(r.Stops[origin])*all + stops.Place(r.Stops[destination])
@@ -86,7 +86,7 @@ func freePairs(ctx context.Context, c Counts) ([]bool, error) {
 }
 
 // corrections lists a trip's movements that were changed, and by how much.
-func corrections(r *Route, pattern Pattern, trip Trip, labels *mcmc.AxisBuilder) (slots []slot, changes []float64) {
+func corrections(r *Route, pattern Pattern, trip Trip, labels *inference.AxisBuilder) (slots []slot, changes []float64) {
 	changes = make([]float64, len(trip.Counts))
 	for m, n := range trip.Counts {
 		if changes[m] = float64(n); !math.IsNaN(trip.Observed[m]) {

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	"github.com/odbayes/odbayes/libs/numerics/table"
 )
@@ -115,7 +115,7 @@ func TestTablesMatchEnumeration(t *testing.T) {
 			}
 		}
 		model, n := posteriorOf(t, Options{}, routeOf(counts)), stattest.Scale(30_000)
-		draws := stattest.Collect(t, model, 1, mcmc.Schedule{Draws: n, Thin: 1})
+		draws := stattest.Collect(t, model, 1, inference.Schedule{Draws: n, Thin: 1})
 		stattest.MatchTables(t, tables, stattest.Normalise(logWeights), n, draws.Tables(model.Variables()[0], counts.Stops()*counts.Stops()))
 		cell := draws["trips"][1]
 		stattest.Near(t, "the correlation of successive draws", stat.Correlation(cell[1:], cell[:n-1], nil), 0, stattest.Sigmas/math.Sqrt(float64(n)))
@@ -125,7 +125,7 @@ func TestTablesMatchEnumeration(t *testing.T) {
 func TestDrawsAgreeWithTheClosedForm(t *testing.T) {
 	r := routeOf(Counts{0, 4, 1, 3, 3, 2, 5, 0}, Counts{0, 9, 4, 1, 2, 0, 4, 0})
 	model := posteriorOf(t, Options{}, r)
-	draws, estimate := stattest.Collect(t, model, 1, mcmc.Schedule{Draws: 20_000, Thin: 1}), r.Estimate()
+	draws, estimate := stattest.Collect(t, model, 1, inference.Schedule{Draws: 20_000, Thin: 1}), r.Estimate()
 	stattest.Mean(t, "the chance at stop 1", draws["alighting_chance"][0], (1.0+5)/(2+13), 0)
 	for element, cell := range model.Variables()[totalsVariable].Present.All() {
 		stattest.Mean(t, "an expected count", draws["expected_trips"][element], estimate.Expected[cell], 1e-9)
@@ -141,7 +141,7 @@ func TestFirstOrderIsCalibrated(t *testing.T) {
 		chances := uniformChances(stream, 5, 1)
 		small, first := ride(stream, 5, chances)
 		large, second := ride(stream, 100, chances)
-		draws := stattest.Collect(t, posteriorOf(t, Options{}, routeOf(small, large)), run, mcmc.Schedule{Draws: stattest.CalibrationDraws, Thin: 1})
+		draws := stattest.Collect(t, posteriorOf(t, Options{}, routeOf(small, large)), run, inference.Schedule{Draws: stattest.CalibrationDraws, Thin: 1})
 		ranks.Add("a chance", chances[2], draws["alighting_chance"][1])
 		ranks.Add("a cell", float64(first[2]), draws["trips"][1])
 		ranks.Add("a total", float64(first[3]+second[3]), draws["total_trips"][2])
@@ -254,7 +254,7 @@ func TestPassengerDistanceCoversTheTruthUnderCountingErrors(t *testing.T) {
 			trips = append(trips, counts)
 		}
 		model := posteriorOf(t, Options{CountingError: chance, TotalsOnly: true}, routeOf(trips...))
-		distances := stattest.Collect(t, model, run, mcmc.Schedule{Draws: 199, Thin: 1})["passenger_distance"][0]
+		distances := stattest.Collect(t, model, run, inference.Schedule{Draws: 199, Thin: 1})["passenger_distance"][0]
 		if slices.Sort(distances); distances[4] <= truth && truth <= distances[194] {
 			covered++
 		}
@@ -271,7 +271,7 @@ func TestDrawsAllocateNothing(t *testing.T) {
 	surveyed.AddSurvey(t.Context(), surveyed.Entropy(), 3)
 	for _, r := range []*Route{route(), withOrder(2, route()), surveyed} {
 		model := posteriorOf(t, Options{CountingError: 0.1}, r)
-		chain, draw := model.NewChain(random.New(1, 0)), mcmc.NewDraw(model.Variables())
+		chain, draw := model.NewChain(random.New(1, 0)), inference.NewDraw(model.Variables())
 		if n := testing.AllocsPerRun(100, func() { chain.Step(); chain.Read(draw) }); n > 0 {
 			t.Errorf("a draw of %s makes %v allocations", model.Name(), n)
 		}

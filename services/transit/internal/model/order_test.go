@@ -6,8 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
 
@@ -77,7 +77,7 @@ func TestHigherOrdersMatchEnumeration(t *testing.T) {
 				want += chance * means[k]
 			}
 			model, size := posteriorOf(t, Options{Reference: c.reference}, r), stattest.Scale(20_000)
-			draws := stattest.Collect(t, model, 1, mcmc.Schedule{Draws: size, Thin: 1})
+			draws := stattest.Collect(t, model, 1, inference.Schedule{Draws: size, Thin: 1})
 			stattest.MatchTables(t, tables, chances, size, draws.Tables(model.Variables()[0], 2*n*n))
 			stattest.Mean(t, "the last chance", draws["alighting_chance"][len(draws["alighting_chance"])-1], want, 0)
 		})
@@ -94,7 +94,7 @@ func TestHigherOrdersAreCalibrated(t *testing.T) {
 			small, first := rideInOrder(stream, 5, chances, order)
 			large, second := rideInOrder(stream, 60, chances, order)
 			model := posteriorOf(t, Options{}, withOrder(order, routeOf(small, large)))
-			draws := stattest.Collect(t, model, run, mcmc.Schedule{Warmup: 3, Draws: stattest.CalibrationDraws, Thin: 20})
+			draws := stattest.Collect(t, model, run, inference.Schedule{Warmup: 3, Draws: stattest.CalibrationDraws, Thin: 20})
 			ranks.Add("the chance after one stop", chances[2*order], draws["alighting_chance"][1])
 			ranks.Add("the last chance", chances[(n-1)*order-1], draws["alighting_chance"][len(draws["alighting_chance"])-1])
 			ranks.Add("a cell", float64(first[n+3]), draws["trips"][6])
@@ -135,7 +135,7 @@ func TestSecondOrderMatchesQuadratureOnLargeCounts(t *testing.T) {
 		recent := (float64(point/side) + 0.5) / side
 		mean, square = mean+chance*recent, square+chance*recent*recent
 	}
-	draws := stattest.Collect(t, posteriorOf(t, Options{}, withOrder(2, routeOf(trips...))), 1, mcmc.Schedule{Warmup: 100, Draws: 5000, Thin: 1})
+	draws := stattest.Collect(t, posteriorOf(t, Options{}, withOrder(2, routeOf(trips...))), 1, inference.Schedule{Warmup: 100, Draws: 5000, Thin: 1})
 	stattest.Mean(t, "the chance after one stop", draws["alighting_chance"][1], mean, 1e-5)
 	stattest.MeanOf(t, "its variance", draws["alighting_chance"][1], func(x float64) float64 { return (x - mean) * (x - mean) }, square-mean*mean, 1e-6)
 }

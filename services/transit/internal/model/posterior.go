@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
+	"github.com/odbayes/odbayes/internal/run/inference"
 )
 
 // Options shape a Posterior.
@@ -47,10 +47,10 @@ type Posterior struct {
 	// measured marks the routes whose trips all have distances.
 	measured []bool
 
-	layout mcmc.Layout
+	layout inference.Layout
 }
 
-// Name implements mcmc.Model.
+// Name implements inference.Model.
 func (p *Posterior) Name() string {
 	switch {
 	case p.order() > 1:
@@ -69,13 +69,13 @@ func (p *Posterior) order() (order int) {
 	return order
 }
 
-// Variables implements mcmc.Model.
-func (p *Posterior) Variables() []mcmc.Variable { return p.layout.Variables }
+// Variables implements inference.Model.
+func (p *Posterior) Variables() []inference.Variable { return p.layout.Variables }
 
 // plan holds a Posterior's variables while they are laid out.
 type plan struct {
 	*Posterior
-	periods, names, stops, changes             *mcmc.AxisBuilder
+	periods, names, stops, changes             *inference.AxisBuilder
 	chanceLabels, measuredNames, surveyedNames []string
 	all                                        [variableCount]builder
 	// changed has each trip's corrections, which are placed once all their labels are known.
@@ -86,7 +86,7 @@ type plan struct {
 func New(ctx context.Context, routes []*Route, options Options) (*Posterior, error) {
 	p := &plan{
 		Posterior: &Posterior{routes: routes, options: options},
-		periods:   mcmc.NewAxisBuilder(mcmc.Period), names: mcmc.NewAxisBuilder(mcmc.Label), stops: mcmc.NewAxisBuilder(mcmc.Label), changes: mcmc.NewAxisBuilder(mcmc.Label),
+		periods:   inference.NewAxisBuilder(inference.Period), names: inference.NewAxisBuilder(inference.Label), stops: inference.NewAxisBuilder(inference.Label), changes: inference.NewAxisBuilder(inference.Label),
 	}
 	for _, r := range routes {
 		for _, stop := range r.Stops {
@@ -163,9 +163,9 @@ func (p *plan) addCounts(ctx context.Context, trip Trip) ([]bool, error) {
 }
 
 func (p *plan) finish() {
-	origins, destinations := mcmc.Axis{Role: mcmc.Origin, Labels: p.stops.Labels}, mcmc.Axis{Role: mcmc.Destination, Labels: p.stops.Labels}
-	byStop, byRoute := mcmc.Axis{Role: mcmc.Label, Labels: p.chanceLabels}, mcmc.Axis{Role: mcmc.Label, Labels: p.measuredNames}
-	laidOut := func(v int, name string, integer bool, axes ...mcmc.Axis) {
+	origins, destinations := inference.Axis{Role: inference.Origin, Labels: p.stops.Labels}, inference.Axis{Role: inference.Destination, Labels: p.stops.Labels}
+	byStop, byRoute := inference.Axis{Role: inference.Label, Labels: p.chanceLabels}, inference.Axis{Role: inference.Label, Labels: p.measuredNames}
+	laidOut := func(v int, name string, integer bool, axes ...inference.Axis) {
 		p.all[v].Name, p.all[v].Integer, p.all[v].Axes = name, integer, axes
 	}
 	laidOut(tripsVariable, "trips", true, p.periods.Axis, origins, destinations)
@@ -174,17 +174,17 @@ func (p *plan) finish() {
 	laidOut(expectedVariable, "expected_trips", false, p.names.Axis, origins, destinations)
 	laidOut(loadVariable, "load", true, p.periods.Axis, p.stops.Axis)
 	laidOut(correctionVariable, "correction", false, p.periods.Axis, p.changes.Axis)
-	p.all[chanceVariable].Variable = mcmc.Parameter("alighting_chance", byStop)
-	p.all[distanceVariable].Variable = mcmc.Real("passenger_distance", byRoute)
-	p.all[lengthVariable].Variable = mcmc.Real("mean_trip_length", byRoute)
-	bySurvey := mcmc.Axis{Role: mcmc.Label, Labels: p.surveyedNames}
-	p.all[exponentVariable].Variable = mcmc.Parameter("length_exponent", bySurvey)
-	p.all[dispersionVariable].Variable = mcmc.Parameter("dispersion", bySurvey)
-	p.all[alightedVariable].Variable = mcmc.Real("posterior_alighted", byStop)
-	p.all[stayedVariable].Variable = mcmc.Real("posterior_stayed", byStop)
-	var all []mcmc.Variable
+	p.all[chanceVariable].Variable = inference.Parameter("alighting_chance", byStop)
+	p.all[distanceVariable].Variable = inference.Real("passenger_distance", byRoute)
+	p.all[lengthVariable].Variable = inference.Real("mean_trip_length", byRoute)
+	bySurvey := inference.Axis{Role: inference.Label, Labels: p.surveyedNames}
+	p.all[exponentVariable].Variable = inference.Parameter("length_exponent", bySurvey)
+	p.all[dispersionVariable].Variable = inference.Parameter("dispersion", bySurvey)
+	p.all[alightedVariable].Variable = inference.Real("posterior_alighted", byStop)
+	p.all[stayedVariable].Variable = inference.Real("posterior_stayed", byStop)
+	var all []inference.Variable
 	for _, b := range p.all {
 		all = append(all, b.Variable)
 	}
-	p.layout = mcmc.NewLayout(all)
+	p.layout = inference.NewLayout(all)
 }

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
-	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
 
@@ -133,7 +133,7 @@ func TestAHugeSurveyGivesItsOwnPattern(t *testing.T) {
 	floats.Scale(1e5, survey)
 	r.AddSurvey(t.Context(), survey, 0)
 	model := posteriorOf(t, Options{}, r)
-	draws := stattest.Collect(t, model, 1, mcmc.Schedule{Draws: 2000, Thin: 1})
+	draws := stattest.Collect(t, model, 1, inference.Schedule{Draws: 2000, Thin: 1})
 	for element, cell := range model.Variables()[0].Present.All() {
 		stattest.Mean(t, "a count", draws["trips"][element], want[cell], 1)
 		stattest.Mean(t, "its expectation", draws["expected_trips"][element], want[cell], 1)

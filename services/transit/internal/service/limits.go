@@ -2,6 +2,7 @@ package service
 
 import (
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/services/transit/internal/model"
 )
 
@@ -33,11 +34,11 @@ func checkSize(routes []*model.Route, options *model.Options, warnings *fault.Wa
 		return fault.New(fault.TooLarge, "counting_error", "the counts are too many or too large for this option; give single vehicle trips and not totals, send fewer at a time, or leave it out")
 	case classWork > maxClassWork:
 		return fault.New(fault.TooLarge, "order", "the stop visits times the square of the order come to %s, past the limit of %s; lower the order, or send fewer trips",
-			fault.Number(classWork), fault.Number(maxClassWork))
+			wording.Number(classWork), wording.Number(maxClassWork))
 	case cells > maxTripCells && !options.TotalsOnly:
 		options.TotalsOnly = true
 		warnings.Add(fault.DataRepaired, "the vehicle trips' own tables have %s, past the limit of %s, so only their totals are given; for each trip's table, send fewer at a time",
-			fault.Count(cells, "cell"), fault.Number(maxTripCells))
+			wording.Count(cells, "cell"), wording.Number(maxTripCells))
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/transit/internal/model"
 )
@@ -96,7 +97,7 @@ func readRoutes(problem *pb.TransitProblem, order int) (routes []*model.Route, w
 		routes = append(routes, l.route(priors, order))
 	}
 	if len(priors) > 0 {
-		warnings.Add(fault.DataRepaired, "`priors` has %s for a stop, a route or an `order` that this run lacks, and they were set aside", fault.Count(len(priors), "chance"))
+		warnings.Add(fault.DataRepaired, "`priors` has %s for a stop, a route or an `order` that this run lacks, and they were set aside", wording.Count(len(priors), "chance"))
 	}
 	reportCorrections(lines, problem.GetThroughRiders(), &warnings)
 	return routes, warnings, nil
@@ -169,14 +170,14 @@ func reportCorrections(lines []*line, throughRiders bool, warnings *fault.Warnin
 		}
 	}
 	if uncounted > 0 {
-		warnings.Add(fault.DataRepaired, "%s missing, and taken as 0 before any correction", fault.Count(uncounted, "count"))
+		warnings.Add(fault.DataRepaired, "%s missing, and taken as 0 before any correction", wording.Count(uncounted, "count"))
 	}
-	hint := "; if riders stay aboard at the terminals, use `through_riders`"
+	hint := fault.Phrase("; if riders stay aboard at the terminals, use `through_riders`")
 	if throughRiders {
 		hint = ""
 	}
 	if corrected > 0 {
 		warnings.Add(fault.DataRepaired, "%s of %s had counts that were fractional, did not balance or implied a negative load, and %s of the %s boardings and alightings were changed; the variable correction lists each change%s",
-			fault.Number(corrected), fault.Count(trips, "trip"), fault.Number(changed), fault.Number(counted), hint)
+			wording.Number(corrected), wording.Count(trips, "trip"), wording.Number(changed), wording.Number(counted), hint)
 	}
 }

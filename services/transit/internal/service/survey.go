@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/internal/contract/zones"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/transit/internal/model"
@@ -55,7 +56,7 @@ func addSurvey(ctx context.Context, request *pb.SampleTransitRequest, routes []*
 			total += riders[j]
 		}
 		warnings.Add(fault.DataRepaired, "`survey` has %s on %s that no counted trip could carry, such as %.80q to %.80q, and they were set aside",
-			fault.Count(total, "rider"), fault.Count(len(stray), "journey"), stray[0].origin, stray[0].destination)
+			wording.Count(total, "rider"), wording.Count(len(stray), "journey"), stray[0].origin, stray[0].destination)
 	}
 	return ctx.Err()
 }
