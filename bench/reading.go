@@ -13,7 +13,8 @@ import (
 	"github.com/parquet-go/parquet-go"
 	"github.com/xuri/excelize/v2"
 
-	"github.com/odbayes/odbayes/internal/files/formats"
+	"github.com/odbayes/odbayes/internal/files/tabular"
+	"github.com/odbayes/odbayes/internal/files/zonal"
 	"github.com/odbayes/odbayes/internal/testenv/benchmark"
 )
 
@@ -76,7 +77,7 @@ func timeReading(_ context.Context, b *benchmark.Options) error {
 			if err := errors.Join(form.write(&saved, rows), os.WriteFile(path, saved.Bytes(), 0o600)); err != nil {
 				return err
 			}
-			seconds = append(seconds, benchmark.TimeOf(func() { _, err = new(formats.Reader).Costs(path) }))
+			seconds = append(seconds, benchmark.TimeOf(func() { _, err = zonal.Costs(new(tabular.Reader), path) }))
 			if err != nil {
 				return err
 			}

@@ -1,4 +1,4 @@
-package cli
+package main
 
 import (
 	"os/exec"
@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/odbayes/odbayes/internal/testenv"
+	"github.com/odbayes/odbayes/internal/testenv/clitest"
 )
 
 // A limit on the size of files fails a write as a full disk does: part of it is stored.
@@ -15,7 +16,7 @@ func TestARunThatFillsTheDiskIsReadableAndResumes(t *testing.T) {
 		t.Helper()
 		command := exec.CommandContext(t.Context(), "sh", slices.Concat([]string{"-c", `ulimit -f 200 && exec "$@"`, "sh", testenv.Program(t, "odbayes")}, args, []string{"--out", out})...)
 		printed, _ := command.CombinedOutput()
-		mentions(t, string(printed), "file too large; what was done is in", "--resume")
+		clitest.Mentions(t, string(printed), "file too large; what was done is in", "--resume")
 	}
 	out := t.TempDir()
 	fill(longRun, out)
@@ -26,7 +27,7 @@ func TestARunThatFillsTheDiskIsReadableAndResumes(t *testing.T) {
 	if held := parquetDraws(t, out, "draws.partial.parquet"); len(held) == 60_000 || strings.Contains(names(t, out), "summary") {
 		t.Errorf("the folder holds %s, with %d draws", names(t, out), len(held))
 	}
-	succeed(t, args, "--out", out, "--resume")
+	odbayes.Succeed(t, args, "--out", out, "--resume")
 	if held := parquetDraws(t, out, "draws.parquet"); len(slices.Compact(held)) != 60_000 {
 		t.Errorf("%d draws were saved", len(held))
 	}

@@ -1,4 +1,4 @@
-package cli
+package main
 
 import (
 	"net"
@@ -8,6 +8,7 @@ import (
 	"golang.org/x/net/dns/dnsmessage"
 
 	"github.com/odbayes/odbayes/internal/testenv"
+	"github.com/odbayes/odbayes/internal/testenv/clitest"
 )
 
 // nameServer answers every question for an IPv4 address with 127.0.0.1 and 127.0.0.2.
@@ -42,12 +43,14 @@ func TestChainsSpreadOverTheReplicasBehindAName(t *testing.T) {
 	_, port, _ := strings.Cut(first.Address, ":")
 	second := testenv.Launch(t, "odbayes-contingency", "--metrics-listen", "127.0.0.1:0", "--listen", "127.0.0.2:"+port)
 	gateway := testenv.Launch(t, "odbayes-gateway", "--contingency", "dns://"+nameServer(t)+"/contingency.test.:"+port)
-	run := func() string { return succeed(t, exampleArgs, "--seed", "3", "--server", gateway.Address).stdout }
+	run := func() string {
+		return odbayes.Succeed(t, exampleArgs, "--seed", "3", "--server", gateway.Address).Stdout
+	}
 	want := run()
 	run() // the first can start before both connections are up
 	for _, replica := range []testenv.Process{first, second} {
 		_, metrics := caller{base: "http://" + replica.Metrics}.call(t, "/metrics", "")
-		mentions(t, metrics, "odbayes_draws_total")
+		clitest.Mentions(t, metrics, "odbayes_draws_total")
 	}
 	if stop(t, first); run() != want {
 		t.Error("the replica that is left gives another result")

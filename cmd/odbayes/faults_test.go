@@ -1,6 +1,6 @@
 //go:build unix
 
-package cli
+package main
 
 import (
 	"slices"
@@ -9,10 +9,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/odbayes/odbayes/internal/testenv"
+	"github.com/odbayes/odbayes/internal/testenv/clitest"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
 	"github.com/odbayes/odbayes/libs/numerics/random"
-
-	"github.com/odbayes/odbayes/internal/testenv"
 )
 
 // cluster is two replicas of a service, and then their gateway.
@@ -56,17 +56,17 @@ func (c *cluster) disturb(t *testing.T, stream *random.Stream) {
 
 // drawsOf gives a run's draws, in an order that does not depend on how its chains interleaved, and its summary.
 func drawsOf(t *testing.T, dir string) []string {
-	return append(slices.Sorted(strings.Lines(content(t, dir, "draws.csv"))), content(t, dir, "summary.csv"))
+	return append(slices.Sorted(strings.Lines(clitest.Content(t, dir, "draws.csv"))), clitest.Content(t, dir, "summary.csv"))
 }
 
 func TestFaultsLoseAndRepeatNoDraw(t *testing.T) {
 	days, release := t.TempDir(), t.TempDir()
-	succeed(t, []string{"daytoday", "simulate", "--days", "5", "--out", days})
-	succeed(t, []string{"privacy", "simulate-release", "--stations", "4", "--days", "2", "--out", release})
+	odbayes.Succeed(t, []string{"daytoday", "simulate", "--days", "5", "--out", days})
+	odbayes.Succeed(t, []string{"privacy", "simulate-release", "--stations", "4", "--days", "2", "--out", release})
 	// The thinning makes each run last long enough to be caught at work.
 	for _, args := range [][]string{
 		slices.Concat(exampleArgs, []string{"--beta", "0.1", "--thin", "20"}),
-		{"transit", "--counts", "../examples/transit/counts.csv", "--order", "2", "--thin", "40"},
+		{"transit", "--counts", "../../services/transit/command/example/counts.csv", "--order", "2", "--thin", "40"},
 		slices.Concat(townArgs, []string{"--thin", "20"}),
 		{"daytoday", "--routes", days + "/routes.csv", "--counts", days + "/counts.csv", "--route-costs", days + "/route_costs.csv", "--thin", "10"},
 		{"privacy", "denoise", "--release", release + "/release.csv", "--poisson", "--thin", "100"},
@@ -74,19 +74,19 @@ func TestFaultsLoseAndRepeatNoDraw(t *testing.T) {
 		t.Run(args[0], func(t *testing.T) {
 			c, stream, out := startCluster(t, args[0]), random.New(1, uint64(len(args))), t.TempDir()
 			args = append(args, "--seed", "1", "--save-draws", "--overwrite", "--out", out, "--server", c.running[2].Address)
-			succeed(t, args)
+			odbayes.Succeed(t, args)
 			want, faults := drawsOf(t, out), 0
 			for faults < stattest.Scale(3) {
-				done := make(chan outcome, 1)
-				go func() { done <- execute(t, args) }()
+				done := make(chan clitest.Outcome, 1)
+				go func() { done <- odbayes.Execute(t, args) }()
 				for range 4 {
 					if time.Sleep(time.Duration(stream.Below(200)) * time.Millisecond); len(done) == 0 {
 						c.disturb(t, stream)
 						faults++
 					}
 				}
-				if o := <-done; o.err != nil {
-					t.Fatal(o.err)
+				if o := <-done; o.Err != nil {
+					t.Fatal(o.Err)
 				} else if !slices.Equal(drawsOf(t, out), want) {
 					t.Fatalf("after %d faults, a run differs from the undisturbed one", faults)
 				}

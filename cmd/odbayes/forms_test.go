@@ -1,4 +1,4 @@
-package cli
+package main
 
 import (
 	"bytes"
@@ -19,7 +19,9 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/odbayes/odbayes/internal/examples"
+	"github.com/odbayes/odbayes/internal/cli"
+	"github.com/odbayes/odbayes/internal/families"
+	"github.com/odbayes/odbayes/internal/testenv/clitest"
 )
 
 // A form saves a table as some program would.
@@ -141,25 +143,25 @@ func asSquare(table [][]string) ([]byte, error) {
 }
 
 // runExample writes an example, lets its files be changed, and returns its run folders.
-func runExample(t *testing.T, e examples.Example, save form, flags ...string) (runs []string) {
+func runExample(t *testing.T, e cli.Family, save form, flags ...string) (runs []string) {
 	t.Helper()
 	dir := t.TempDir()
-	succeed(t, []string{"example", e.Family, "--out", dir})
+	odbayes.Succeed(t, []string{"example", nameOf(e), "--out", dir})
 	paths, _ := filepath.Glob(filepath.Join(dir, "*.csv"))
 	for _, path := range paths {
-		saved, err := save(rows(t, strings.NewReplacer("Ashby", "Åshby", "College", "Collège").Replace(content(t, path))))
+		saved, err := save(clitest.Rows(t, strings.NewReplacer("Ashby", "Åshby", "College", "Collège").Replace(clitest.Content(t, path))))
 		if err := errors.Join(err, os.WriteFile(path, saved, 0o600)); err != nil {
 			t.Fatal(err)
 		}
 	}
-	for _, command := range e.Commands {
+	for _, command := range e.Example.Commands {
 		args := strings.Fields(command)
 		for k, arg := range args {
 			if strings.HasPrefix(arg, "./") {
 				args[k] = filepath.Join(dir, arg)
 			}
 		}
-		succeed(t, append(args, "--seed", "1"), flags...)
+		odbayes.Succeed(t, append(args, "--seed", "1"), flags...)
 		runs = append(runs, args[len(args)-1])
 	}
 	return runs
@@ -169,17 +171,17 @@ func plainCSV(table [][]string) ([]byte, error) { return delimited(',', table) }
 
 func TestEveryFamilyGivesOneSummaryHoweverItsFilesWereSaved(t *testing.T) {
 	dayFirst := regexp.MustCompile(`,(\d\d)\.(\d\d)\.(\d{4}),`)
-	for _, e := range examples.All {
+	for _, e := range families.Commands {
 		summaries := func(save form) (all string) {
 			for _, run := range runExample(t, e, save, "--draws", "10", "--warmup", "10", "--chains", "1") {
-				all += dayFirst.ReplaceAllString(content(t, run, "summary.csv"), ",$3-$2-$1,")
+				all += dayFirst.ReplaceAllString(clitest.Content(t, run, "summary.csv"), ",$3-$2-$1,")
 			}
 			return all
 		}
 		want := summaries(plainCSV)
 		for name, save := range forms {
 			if summaries(save) != want {
-				t.Errorf("%s, saved with %s, gives another summary", e.Family, name)
+				t.Errorf("%s, saved with %s, gives another summary", nameOf(e), name)
 			}
 		}
 	}

@@ -1,6 +1,6 @@
 //go:build unix
 
-package cli
+package main
 
 import (
 	"context"
@@ -15,10 +15,10 @@ import (
 
 	"google.golang.org/protobuf/encoding/protojson"
 
+	"github.com/odbayes/odbayes/internal/testenv"
+	"github.com/odbayes/odbayes/internal/testenv/clitest"
 	"github.com/odbayes/odbayes/libs/client"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-
-	"github.com/odbayes/odbayes/internal/testenv"
 )
 
 const (
@@ -142,13 +142,13 @@ func TestHTTPGivesTheDrawsOfGRPCAndClearRefusals(t *testing.T) {
 func TestHTTPNeedsTheCertificateAndTokenToo(t *testing.T) {
 	dir := testenv.Issue(t, t.TempDir())
 	server := testenv.Launch(t, "odbayes-contingency", append(own("", dir),
-		"--tls-client-ca", dir+"/ca.crt", "--token-file", file(t, "tokens", "right\n"), "--http-listen", "127.0.0.1:0")...)
+		"--tls-client-ca", dir+"/ca.crt", "--token-file", clitest.File(t, "tokens", "right\n"), "--http-listen", "127.0.0.1:0")...)
 	pair, err := tls.LoadX509KeyPair(dir+"/tls.crt", dir+"/tls.key")
 	if err != nil {
 		t.Fatal(err)
 	}
 	authority := x509.NewCertPool()
-	authority.AppendCertsFromPEM([]byte(content(t, dir, "ca.crt")))
+	authority.AppendCertsFromPEM([]byte(clitest.Content(t, dir, "ca.crt")))
 	known, base := &tls.Config{RootCAs: authority, Certificates: []tls.Certificate{pair}}, "https://"+server.HTTP
 	for c, want := range map[caller]int{
 		{base, "right", known}:                           http.StatusOK,

@@ -1,6 +1,6 @@
 //go:build unix
 
-package cli
+package main
 
 import (
 	"fmt"
@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/odbayes/odbayes/internal/testenv"
+	"github.com/odbayes/odbayes/internal/testenv/clitest"
 )
 
 // pausedRun starts a process that would run for minutes, and pauses it once it has begun to write.
@@ -42,13 +43,13 @@ func TestALiveRunHoldsItsFolderAndAKilledOneDoesNot(t *testing.T) {
 		{"example", "transit", "--out", out},
 		{"report", out},
 	} {
-		mentions(t, fmt.Sprint(execute(t, args).err), out+" is in use by another odbayes command")
+		clitest.Mentions(t, fmt.Sprint(odbayes.Execute(t, args).Err), out+" is in use by another odbayes command")
 	}
-	mentions(t, names(t, out), "draws.partial.csv")
+	clitest.Mentions(t, names(t, out), "draws.partial.csv")
 
 	testenv.Check(t, first.Process.Kill())
 	_ = first.Wait() // it was killed
-	succeed(t, short, "--overwrite")
+	odbayes.Succeed(t, short, "--overwrite")
 	if got := names(t, out); got != "mean_table.csv plots.json report.html run.json summary.csv" {
 		t.Errorf("the folder holds %s", got)
 	}
@@ -56,7 +57,7 @@ func TestALiveRunHoldsItsFolderAndAKilledOneDoesNot(t *testing.T) {
 
 func TestARefusedRunLeavesNoFolder(t *testing.T) {
 	parent := t.TempDir()
-	mentions(t, fmt.Sprint(execute(t, fourZones, "--chains", "65", "--out", filepath.Join(parent, "runs", "one")).err), "--chains")
+	clitest.Mentions(t, fmt.Sprint(odbayes.Execute(t, fourZones, "--chains", "65", "--out", filepath.Join(parent, "runs", "one")).Err), "--chains")
 	if left := names(t, parent); left != "" {
 		t.Errorf("it left %s", left)
 	}

@@ -2,8 +2,16 @@
 package main
 
 import (
+	"github.com/spf13/cobra"
+
+	"github.com/odbayes/odbayes/gateway"
 	"github.com/odbayes/odbayes/internal/cli"
+	"github.com/odbayes/odbayes/internal/families"
 	"github.com/odbayes/odbayes/internal/server/serve"
 )
 
-func main() { serve.Main(cli.Command()) }
+func main() { serve.Main(program()) }
+
+func program() *cobra.Command {
+	return cli.Command(gateway.AllInOne(families.Services...), families.Commands...)
+}

@@ -1,6 +1,6 @@
 //go:build unix
 
-package cli
+package main
 
 import (
 	"fmt"
@@ -9,9 +9,9 @@ import (
 
 	reflection "google.golang.org/grpc/reflection/grpc_reflection_v1"
 
-	"github.com/odbayes/odbayes/libs/client"
-
 	"github.com/odbayes/odbayes/internal/testenv"
+	"github.com/odbayes/odbayes/internal/testenv/clitest"
+	"github.com/odbayes/odbayes/libs/client"
 )
 
 func TestMain(m *testing.M) { testenv.Main(m) }
@@ -33,8 +33,8 @@ func TestSeparateProcessesGiveTheEmbeddedRunsSummary(t *testing.T) {
 
 	summary := func(server string) string {
 		out := t.TempDir()
-		succeed(t, exampleArgs, "--seed", "3", "--server", server, "--out", out)
-		return content(t, out, "summary.csv")
+		odbayes.Succeed(t, exampleArgs, "--seed", "3", "--server", server, "--out", out)
+		return clitest.Content(t, out, "summary.csv")
 	}
 	want := summary("")
 	for _, p := range []testenv.Process{gateway, service, combined} {
@@ -45,9 +45,9 @@ func TestSeparateProcessesGiveTheEmbeddedRunsSummary(t *testing.T) {
 	checkReflection(t, gateway.Address)
 
 	stop(t, service)
-	mentions(t, fmt.Sprint(execute(t, exampleArgs, "--server", gateway.Address, "--patience", "50ms").err), "the gateway cannot reach the contingency service")
+	clitest.Mentions(t, fmt.Sprint(odbayes.Execute(t, exampleArgs, "--server", gateway.Address, "--patience", "50ms").Err), "the gateway cannot reach the contingency service")
 	stop(t, gateway)
-	mentions(t, fmt.Sprint(execute(t, exampleArgs, "--server", gateway.Address, "--patience", "50ms").err), "check that the server at "+gateway.Address+" is running")
+	clitest.Mentions(t, fmt.Sprint(odbayes.Execute(t, exampleArgs, "--server", gateway.Address, "--patience", "50ms").Err), "check that the server at "+gateway.Address+" is running")
 	stop(t, combined)
 }
 
@@ -72,5 +72,5 @@ func checkReflection(t *testing.T, address string) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	mentions(t, fmt.Sprintf("%s", response.GetFileDescriptorResponse().GetFileDescriptorProto()), "SampleContingencyRequest", "DrawBatch", "FieldRules")
+	clitest.Mentions(t, fmt.Sprintf("%s", response.GetFileDescriptorResponse().GetFileDescriptorProto()), "SampleContingencyRequest", "DrawBatch", "FieldRules")
 }

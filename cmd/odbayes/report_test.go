@@ -1,4 +1,4 @@
-package cli
+package main
 
 import (
 	"context"
@@ -11,8 +11,9 @@ import (
 
 	"github.com/chromedp/chromedp"
 
-	"github.com/odbayes/odbayes/internal/examples"
+	"github.com/odbayes/odbayes/internal/families"
 	"github.com/odbayes/odbayes/internal/testenv"
+	"github.com/odbayes/odbayes/internal/testenv/clitest"
 )
 
 func browser(t *testing.T) context.Context {
@@ -61,7 +62,7 @@ func TestEachFamilysReportInABrowser(t *testing.T) {
 		"daytoday":    {{"Flows over time", "the forecast begins", "Fit to the links"}},
 		"privacy":     {{"The return curve"}, {"Released against denoised"}},
 	}
-	for _, e := range examples.All {
+	for _, e := range families.Commands {
 		for k, run := range runExample(t, e, plainCSV) {
 			for _, width := range []int64{1200, 400} {
 				page := url.URL{Scheme: "file", Path: filepath.Join(run, "report.html")}
@@ -69,32 +70,32 @@ func TestEachFamilysReportInABrowser(t *testing.T) {
 				text, reading := chromedp.Run(ctx, chromedp.Evaluate[string]("document.body.innerText"))
 				faults, inspecting := chromedp.Run(ctx, chromedp.Evaluate[string](inspection))
 				if err := errors.Join(loading, reading, inspecting); err != nil || faults != "" {
-					t.Errorf("%s, at a width of %d: %s %v", e.Family, width, faults, err)
+					t.Errorf("%s, at a width of %d: %s %v", nameOf(e), width, faults, err)
 				}
-				mentions(t, text, append(own[e.Family][k], "The chains have converged.", "Uncertainty", "The largest flows", "Its density")...)
+				clitest.Mentions(t, text, append(own[nameOf(e)][k], "The chains have converged.", "Uncertainty", "The largest flows", "Its density")...)
 			}
 		}
 	}
 }
 
 func TestAReportIsRebuiltAsItWasAndSaysWhenNotToTrustIt(t *testing.T) {
-	for _, e := range examples.All {
+	for _, e := range families.Commands {
 		for _, run := range runExample(t, e, plainCSV, "--draws", "1", "--chains", "1") {
-			first := content(t, run, "report.html")
-			mentions(t, first, "Do not rely on these figures", "Seed")
+			first := clitest.Content(t, run, "report.html")
+			clitest.Mentions(t, first, "Do not rely on these figures", "Seed")
 			if err := os.Remove(filepath.Join(run, "report.html")); err != nil {
 				t.Fatal(err)
 			}
-			if succeed(t, []string{"report", run}); content(t, run, "report.html") != first {
-				t.Errorf("the report of %s changed", e.Family)
+			if odbayes.Succeed(t, []string{"report", run}); clitest.Content(t, run, "report.html") != first {
+				t.Errorf("the report of %s changed", nameOf(e))
 			}
 		}
 	}
-	mentions(t, fmt.Sprint(execute(t, []string{"report", t.TempDir()}).err), "is not a finished run")
+	clitest.Mentions(t, fmt.Sprint(odbayes.Execute(t, []string{"report", t.TempDir()}).Err), "is not a finished run")
 }
 
 func TestTheShellCompletesChoices(t *testing.T) {
-	mentions(t, succeed(t, []string{"__complete", "gravity", "--deterrence", ""}).stdout, "exponential\npower\ncombined\n")
-	mentions(t, succeed(t, []string{"__complete", "example", "d"}).stdout, "daytoday\n")
-	mentions(t, succeed(t, []string{"--version"}).stdout, "odbayes version ")
+	clitest.Mentions(t, odbayes.Succeed(t, []string{"__complete", "gravity", "--deterrence", ""}).Stdout, "exponential\npower\ncombined\n")
+	clitest.Mentions(t, odbayes.Succeed(t, []string{"__complete", "example", "d"}).Stdout, "daytoday\n")
+	clitest.Mentions(t, odbayes.Succeed(t, []string{"--version"}).Stdout, "odbayes version ")
 }

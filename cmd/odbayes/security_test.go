@@ -1,6 +1,6 @@
 //go:build unix
 
-package cli
+package main
 
 import (
 	"fmt"
@@ -11,9 +11,9 @@ import (
 
 	"google.golang.org/grpc/health/grpc_health_v1"
 
-	"github.com/odbayes/odbayes/libs/client"
-
 	"github.com/odbayes/odbayes/internal/testenv"
+	"github.com/odbayes/odbayes/internal/testenv/clitest"
+	"github.com/odbayes/odbayes/libs/client"
 )
 
 func own(prefix, dir string) []string {
@@ -26,29 +26,29 @@ func TestOnlyTheRightCertificateAndTokenGetData(t *testing.T) {
 	one, two := testenv.Launch(t, "odbayes-contingency", serviceArgs...), testenv.Launch(t, "odbayes-contingency", serviceArgs...)
 	gateway := testenv.Launch(t, "odbayes-gateway", slices.Concat(own("", outer), own("backend-", inner), []string{
 		"--contingency", one.Address + "," + two.Address, "--backend-tls-ca", inner + "/ca.crt", "--tls-client-ca", outer + "/ca.crt",
-		"--token-file", file(t, "tokens", "first\nsecond\n"), "--health-listen", "127.0.0.1:0", "--metrics-listen", "127.0.0.1:0",
+		"--token-file", clitest.File(t, "tokens", "first\nsecond\n"), "--health-listen", "127.0.0.1:0", "--metrics-listen", "127.0.0.1:0",
 	})...)
 	base := slices.Concat(exampleArgs, []string{"--draws", "10", "--patience", "1ms", "--server", gateway.Address})
-	trusting, token := []string{"--tls-ca", outer + "/ca.crt"}, []string{"--token-file", file(t, "token", "second")}
+	trusting, token := []string{"--tls-ca", outer + "/ca.crt"}, []string{"--token-file", clitest.File(t, "token", "second")}
 	right := slices.Concat(trusting, own("", outer), token)
-	mentions(t, succeed(t, base, right...).stdout, "from 1")
+	clitest.Mentions(t, odbayes.Succeed(t, base, right...).Stdout, "from 1")
 	for name, args := range map[string][]string{
 		"no TLS":                     token,
 		"no certificate":             slices.Concat(trusting, token),
 		"a stranger's certificate":   slices.Concat(trusting, own("", stranger), token),
 		"trust in a stranger":        slices.Concat(right, []string{"--tls-ca", stranger + "/ca.crt"}),
 		"no token":                   slices.Concat(trusting, own("", outer)),
-		"a wrong token":              slices.Concat(right, []string{"--token-file", file(t, "token", "secon")}),
+		"a wrong token":              slices.Concat(right, []string{"--token-file", clitest.File(t, "token", "secon")}),
 		"a way round to the service": slices.Concat(right, []string{"--server", one.Address, "--tls-ca", inner + "/ca.crt"}),
 	} {
-		if o := execute(t, base, args...); o.err == nil || o.stdout != "" {
-			t.Errorf("a caller with %s got %q", name, o.stdout)
+		if o := odbayes.Execute(t, base, args...); o.Err == nil || o.Stdout != "" {
+			t.Errorf("a caller with %s got %q", name, o.Stdout)
 		}
 	}
 
 	// The old authority is now unknown to the caller, so this passes only if the gateway has reloaded.
 	testenv.Issue(t, outer)
-	succeed(t, base, right...)
+	odbayes.Succeed(t, base, right...)
 
 	conn, err := client.Dial(gateway.Health)
 	if err != nil {
@@ -59,11 +59,11 @@ func TestOnlyTheRightCertificateAndTokenGetData(t *testing.T) {
 		t.Errorf("a probe in the clear gets %v, %v", health, err)
 	}
 	_, metrics := caller{base: "http://" + gateway.Metrics}.call(t, "/metrics", "")
-	mentions(t, metrics, `odbayes_reason="UNAUTHENTICATED"`, "go_goroutines")
+	clitest.Mentions(t, metrics, `odbayes_reason="UNAUTHENTICATED"`, "go_goroutines")
 }
 
 func TestOnlyAWholeLineOfATokenFileIsAToken(t *testing.T) {
-	tokens := file(t, "tokens", "\ufeff# staff tokens\r\n\r\n  first  \r\nsecond # for Ops\n#retired\n")
+	tokens := clitest.File(t, "tokens", "\ufeff# staff tokens\r\n\r\n  first  \r\nsecond # for Ops\n#retired\n")
 	server := testenv.Launch(t, "odbayes-contingency", "--token-file", tokens, "--http-listen", "127.0.0.1:0")
 	for token, admitted := range map[string]bool{
 		"first": true, "second": true, "staff": false, "#": false, "Ops": false, "#retired": false, "retired": false, "": false,
@@ -74,10 +74,10 @@ func TestOnlyAWholeLineOfATokenFileIsAToken(t *testing.T) {
 		}
 	}
 	furness := slices.Concat(fourZones, []string{"--point", "furness", "--server", server.Address})
-	succeed(t, furness, "--token-file", file(t, "token", "# mine\nsecond\n"))
+	odbayes.Succeed(t, furness, "--token-file", clitest.File(t, "token", "# mine\nsecond\n"))
 
-	refusal := fmt.Sprint(execute(t, furness, "--token-file", file(t, "token", "first\n\ntwo secrets\n")).err)
-	mentions(t, refusal, "token, line 3: this is not one token")
+	refusal := fmt.Sprint(odbayes.Execute(t, furness, "--token-file", clitest.File(t, "token", "first\n\ntwo secrets\n")).Err)
+	clitest.Mentions(t, refusal, "token, line 3: this is not one token")
 	if strings.Contains(refusal, "secrets") {
 		t.Errorf("the refusal quotes the line: %s", refusal)
 	}

@@ -1,4 +1,4 @@
-package cli
+package main
 
 import (
 	"encoding/json"
@@ -10,6 +10,7 @@ import (
 
 	"github.com/odbayes/odbayes/internal/files/runfolder"
 	"github.com/odbayes/odbayes/internal/testenv"
+	"github.com/odbayes/odbayes/internal/testenv/clitest"
 )
 
 // The folders under testdata/formatN are as a release wrote them, less their reports. Never change one: a new format adds its own.
@@ -22,25 +23,25 @@ func TestStoredRunsOpenWhole(t *testing.T) {
 			dir := t.TempDir()
 			testenv.Check(t, os.CopyFS(dir, os.DirFS(filepath.Join("testdata", "format"+strconv.Itoa(format), name))))
 			checkShownAsStored(t, dir)
-			succeed(t, []string{"report", dir})
-			mentions(t, content(t, dir, "report.html"), picture, "Its density")
+			odbayes.Succeed(t, []string{"report", dir})
+			clitest.Mentions(t, clitest.Content(t, dir, "report.html"), picture, "Its density")
 		}
 	}
-	succeed(t, []string{"transit", "--counts", "../examples/transit/counts.csv", "--draws", "5", "--prior", "testdata/format1/transit"})
+	odbayes.Succeed(t, []string{"transit", "--counts", "../../services/transit/command/example/counts.csv", "--draws", "5", "--prior", "testdata/format1/transit"})
 }
 
 // checkShownAsStored wants every field of run.json, and every cell of summary.csv, in what the program prints.
 func checkShownAsStored(t *testing.T, dir string) {
 	t.Helper()
 	var stored, shown map[string]any
-	testenv.Check(t, json.Unmarshal([]byte(content(t, dir, "run.json")), &stored))
-	testenv.Check(t, json.Unmarshal([]byte(succeed(t, []string{"report", dir, "--json"}).stdout), &shown))
+	testenv.Check(t, json.Unmarshal([]byte(clitest.Content(t, dir, "run.json")), &stored))
+	testenv.Check(t, json.Unmarshal([]byte(odbayes.Succeed(t, []string{"report", dir, "--json"}).Stdout), &shown))
 	for field, want := range stored {
 		if !reflect.DeepEqual(shown[field], want) {
 			t.Errorf("%s of %s is %v, not %v", field, stored["command"], shown[field], want)
 		}
 	}
-	table, summary := rows(t, content(t, dir, "summary.csv")), shown["summary"].([]any)
+	table, summary := clitest.Rows(t, clitest.Content(t, dir, "summary.csv")), shown["summary"].([]any)
 	if len(summary) != len(table)-1 {
 		t.Fatalf("%s has %d rows of %d", stored["command"], len(summary), len(table)-1)
 	}

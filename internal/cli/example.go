@@ -7,32 +7,34 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
-
-	"github.com/odbayes/odbayes/internal/examples"
 )
 
-func exampleCommand() *cobra.Command {
-	var families []string
-	for _, e := range examples.All {
-		families = append(families, e.Family)
-	}
+// Example is a family's small inputs, and how to run them.
+type Example struct {
+	About string
+	// Files has the inputs in its folder example.
+	Files fs.FS
+	// Commands are the arguments of each. Those that start with ./ are paths in the example's folder.
+	Commands []string
+}
+
+func (p *Program) exampleCommand(families []string) *cobra.Command {
 	out, overwrite, cure := "", false, "choose among "+strings.Join(families, ", ")
 	command := &cobra.Command{
 		Use:       "example " + strings.Join(families, "|"),
 		Short:     "Write small inputs, and print the command that runs them",
-		Example:   "  odbayes example transit\n  odbayes example gravity --out towns | sh",
+		Example:   fmt.Sprintf("  odbayes example %s\n  odbayes example %[1]s --out trial | sh", families[0]),
 		Args:      oneArgument(cure),
 		ValidArgs: families,
 		RunE: func(command *cobra.Command, args []string) error {
-			k := slices.Index(families, args[0])
-			if k < 0 {
+			example, known := p.examples[args[0]]
+			if !known {
 				return fmt.Errorf("there is no example of %.80q; %s", args[0], cure)
 			}
-			example, dir := examples.All[k], cmp.Or(out, args[0]+"-example")
+			dir := cmp.Or(out, args[0]+"-example")
 			files, err := exampleFiles(example)
 			if err == nil {
 				_, err = writeFiles(dir, files, overwrite)
@@ -51,21 +53,21 @@ func exampleCommand() *cobra.Command {
 }
 
 // exampleFiles includes a script, which calls this very program.
-func exampleFiles(example examples.Example) (map[string][]byte, error) {
+func exampleFiles(example Example) (map[string][]byte, error) {
 	program, err := os.Executable()
 	if err != nil {
 		return nil, err
 	}
 	script := fmt.Sprintf("#!/bin/sh -e\n# %s\ncd \"$(dirname \"$0\")\"\n%s", example.About, commandLines(example, program, ".", false))
 	files := map[string][]byte{"run.sh": []byte(script)}
-	entries, err := fs.ReadDir(examples.Files, example.Family)
+	entries, err := fs.ReadDir(example.Files, "example")
 	for k := 0; k < len(entries) && err == nil; k++ {
-		files[entries[k].Name()], err = examples.Files.ReadFile(example.Family + "/" + entries[k].Name())
+		files[entries[k].Name()], err = fs.ReadFile(example.Files, "example/"+entries[k].Name())
 	}
 	return files, err
 }
 
-func commandLines(example examples.Example, program, dir string, overwrite bool) string {
+func commandLines(example Example, program, dir string, overwrite bool) string {
 	var lines strings.Builder
 	for _, command := range example.Commands {
 		lines.WriteString(shellWord(program))

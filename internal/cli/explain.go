@@ -15,19 +15,19 @@ import (
 )
 
 // flagFor names the flag that stands for a request field, and reports whether the command has it.
-func (j *job) flagFor(field string) (flag string, exists bool) {
+func (j *Job) flagFor(field string) (flag string, exists bool) {
 	if field == "send" {
 		field = "save_variables"
 	}
-	flag = cmp.Or(j.flagOf[field], strings.ReplaceAll(strings.TrimSuffix(field, "_bytes"), "_", "-"))
-	return flag, j.command.Flags().Lookup(flag) != nil
+	flag = cmp.Or(j.FlagOf[field], strings.ReplaceAll(strings.TrimSuffix(field, "_bytes"), "_", "-"))
+	return flag, j.Command.Flags().Lookup(flag) != nil
 }
 
 // flagAt finds the flag of a path such as problem.margins[3].zone: the innermost that was given, or else the innermost.
-func (j *job) flagAt(path string) (found string) {
+func (j *Job) flagAt(path string) (found string) {
 	outer, _, _ := strings.Cut(path, "[") // the fields of an element are columns, not flags
 	for field := range strings.SplitSeq(outer, ".") {
-		if flag, exists := j.flagFor(field); exists && (j.given(flag) || !j.given(found)) {
+		if flag, exists := j.flagFor(field); exists && (j.Given(flag) || !j.Given(found)) {
 			found = flag
 		}
 	}
@@ -35,10 +35,10 @@ func (j *job) flagAt(path string) (found string) {
 }
 
 // spell gives a flag as the user knows it: by its file, if it has one.
-func (j *job) spell(flag string) string { return cmp.Or(j.path(flag), "--"+flag) }
+func (j *Job) spell(flag string) string { return cmp.Or(j.Path(flag), "--"+flag) }
 
 // translate puts a server's message in the command line's terms.
-func (j *job) translate(message string, mentions []fault.Mention) string {
+func (j *Job) translate(message string, mentions []fault.Mention) string {
 	return fault.Respell(message, mentions, func(m fault.Mention) string {
 		if flag, exists := j.flagFor(m.Field); exists {
 			return j.spell(flag)
@@ -48,7 +48,7 @@ func (j *job) translate(message string, mentions []fault.Mention) string {
 }
 
 // explainRefusal starts with the flag or the file at fault, unless the message does so itself.
-func (j *job) explainRefusal(mistake *fault.Error) error {
+func (j *Job) explainRefusal(mistake *fault.Error) error {
 	message, flag := j.translate(mistake.Message, mistake.Mentions), j.flagAt(mistake.Field)
 	opensWithFlag := slices.ContainsFunc(mistake.Mentions, func(m fault.Mention) bool {
 		mentioned, _ := j.flagFor(m.Field)
@@ -61,7 +61,7 @@ func (j *job) explainRefusal(mistake *fault.Error) error {
 }
 
 // explain turns a call's status into a message for the user.
-func (j *job) explain(err error) error {
+func (j *Job) explain(err error) error {
 	s, isStatus := status.FromError(err)
 	if err == nil || !isStatus {
 		return err

@@ -13,28 +13,38 @@ import (
 	"github.com/spf13/pflag"
 )
 
-// choice is a flag that takes one of a few words.
-type choice struct {
+// Choice is a flag that takes one of a few words.
+type Choice struct {
 	words []string
-	value string
+	Value string
 }
 
-func (c *choice) String() string { return c.value }
-func (c *choice) Type() string   { return strings.Join(c.words, "|") }
+// ChoiceOf returns one that has not been made.
+func ChoiceOf(words ...string) Choice { return Choice{words: words} }
 
-// number is a choice's place among its words, from 1, or 0 if none was made. The contract's enums count so.
-func (c *choice) number() int32 { return int32(1 + slices.Index(c.words, c.value)) }
+// String is the chosen word.
+func (c *Choice) String() string { return c.Value }
 
-func (c *choice) Set(word string) error {
+// Type lists the words, for the help.
+func (c *Choice) Type() string { return strings.Join(c.words, "|") }
+
+// Number is a choice's place among its words, from 1, or 0 if none was made. The contract's enums count so.
+func (c *Choice) Number() int32 { return int32(1 + slices.Index(c.words, c.Value)) }
+
+// Set makes the choice.
+func (c *Choice) Set(word string) error {
 	if !slices.Contains(c.words, word) {
 		return fmt.Errorf("choose %s", strings.Join(c.words, " or "))
 	}
-	c.value = word
+	c.Value = word
 	return nil
 }
 
 // optional is a flag for a number that may be left out, which is not the same as 0.
 type optional struct{ target **float64 }
+
+// OptionalNumber leaves the target nil unless the flag is given.
+func OptionalNumber(target **float64) pflag.Value { return optional{target} }
 
 func (o optional) Type() string { return "X" }
 
@@ -54,8 +64,8 @@ func (o optional) Set(text string) error {
 	return nil
 }
 
-// addCostFlags adds the flags that give costs between zones, and rule pairs out.
-func addCostFlags(f *pflag.FlagSet, noDiagonal, forbidUnlisted *bool) {
+// AddCostFlags adds the flags that give costs between zones, and rule pairs out.
+func AddCostFlags(f *pflag.FlagSet, noDiagonal, forbidUnlisted *bool) {
 	f.String("costs", "", "`FILE` of costs: origin, destination, cost; inf rules a pair out")
 	f.String("zones", "", "`FILE` of positions, for straight-line costs: zone, with x and y or longitude and latitude")
 	f.BoolVar(noDiagonal, "no-diagonal", false, "trips within a zone are not counted")
@@ -107,7 +117,7 @@ func (p pairs) Set(text string) error {
 func complete(command *cobra.Command) {
 	command.Flags().VisitAll(func(f *pflag.Flag) {
 		// Both fail only for a flag that is absent, or already has a completion.
-		if c, ok := f.Value.(*choice); ok {
+		if c, ok := f.Value.(*Choice); ok {
 			_ = command.RegisterFlagCompletionFunc(f.Name, cobra.FixedCompletions(c.words, cobra.ShellCompDirectiveNoFileComp))
 		} else if name, _ := pflag.UnquoteUsage(f); name == "DIR" {
 			_ = command.MarkFlagDirname(f.Name)

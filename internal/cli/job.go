@@ -9,9 +9,7 @@ import (
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc"
 
-	"github.com/odbayes/odbayes/gateway"
 	"github.com/odbayes/odbayes/internal/contract/wire"
-	"github.com/odbayes/odbayes/internal/families"
 	"github.com/odbayes/odbayes/internal/files/runfolder"
 	"github.com/odbayes/odbayes/internal/server/serve"
 	"github.com/odbayes/odbayes/internal/server/trust"
@@ -19,50 +17,59 @@ import (
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
-// job is what every command that reads files and makes a call shares.
-type job struct {
-	command *cobra.Command
-	// flagOf names the flag of each request field that is spelled differently.
-	flagOf map[string]string
+// Job is what every command that reads files and makes a call shares.
+type Job struct {
+	program *Program
+	Command *cobra.Command
+	// FlagOf names the flag of each request field that is spelled differently.
+	FlagOf map[string]string
 	inputs
 	sampling
 
-	server, out     string
-	overwrite, json bool
-	identity        trust.Client
-	retry           client.Retry
-	warnings        []runfolder.Warning
+	// Out and json are the flags of those names.
+	Out  string
+	JSON bool
+
+	server    string
+	overwrite bool
+	identity  trust.Client
+	retry     client.Retry
+	warnings  []runfolder.Warning
 }
 
-// addCallFlags puts the shared flags after the command's own.
-func (j *job) addCallFlags(command *cobra.Command) {
-	j.command, command.Args = command, j.looseWords
+// NewJob returns one for a command, which must then add its flags.
+func (p *Program) NewJob() *Job { return &Job{program: p} }
+
+// AddCallFlags puts the shared flags after the command's own.
+func (j *Job) AddCallFlags(command *cobra.Command) {
+	j.Command, command.Args = command, j.looseWords
 	f := command.Flags()
 	f.SortFlags = false
-	f.BoolVar(&j.json, "json", false, "print the result as JSON")
+	f.BoolVar(&j.JSON, "json", false, "print the result as JSON")
 	j.addReaderFlags(f)
 	f.StringVar(&j.server, "server", "", "use the gateway or service at `HOST:PORT`, and not this process")
 	j.identity.AddFlags(f, "")
 }
 
-// given reports whether the user gave a flag.
-func (j *job) given(flag string) bool { return j.command.Flags().Changed(flag) }
+// Given reports whether the user gave a flag.
+func (j *Job) Given(flag string) bool { return j.Command.Flags().Changed(flag) }
 
-func (j *job) warn(w *pb.Warning) {
+func (j *Job) warn(w *pb.Warning) {
 	kind := strings.ToLower(strings.TrimPrefix(w.GetKind().String(), "WARNING_KIND_"))
 	message := j.translate(w.GetMessage(), wire.Mentions(w))
 	j.warnings = append(j.warnings, runfolder.Warning{Kind: kind, Message: message})
-	j.command.PrintErrln("warning:", message)
+	j.Command.PrintErrln("warning:", message)
 }
 
-func (j *job) warnAll(warnings []*pb.Warning) {
+// WarnAll prints and records the warnings of a unary call.
+func (j *Job) WarnAll(warnings []*pb.Warning) {
 	for _, w := range warnings {
 		j.warn(w)
 	}
 }
 
-// connect runs body against the chosen server, or one started in this process.
-func (j *job) connect(body func(context.Context, grpc.ClientConnInterface) error) (err error) {
+// Connect runs body against the chosen server, or one started in this process.
+func (j *Job) Connect(body func(context.Context, grpc.ClientConnInterface) error) (err error) {
 	if err := j.check(); err != nil {
 		return err
 	}
@@ -70,20 +77,20 @@ func (j *job) connect(body func(context.Context, grpc.ClientConnInterface) error
 	var stop func() error
 	if j.server == "" {
 		j.retry.Silence = serve.EmbeddedSilence
-		conn, stop, err = serve.Embed(j.log(), gateway.AllInOne(families.Services...))
+		conn, stop, err = serve.Embed(j.log(), j.program.local)
 	} else if conn, err = j.dial(); err == nil {
 		stop = conn.Close
 	}
 	if err != nil {
 		return err
 	}
-	ctx, cancel := context.WithCancel(j.command.Context())
+	ctx, cancel := context.WithCancel(j.Command.Context())
 	err = j.explain(body(ctx, conn))
 	cancel()
 	return errors.Join(err, stop())
 }
 
-func (j *job) dial() (*grpc.ClientConn, error) {
+func (j *Job) dial() (*grpc.ClientConn, error) {
 	options, err := j.identity.DialOptions(j.log())
 	if err != nil {
 		return nil, err
@@ -91,4 +98,4 @@ func (j *job) dial() (*grpc.ClientConn, error) {
 	return client.Dial(j.server, options...)
 }
 
-func (j *job) log() *slog.Logger { return slog.New(slog.NewTextHandler(j.command.ErrOrStderr(), nil)) }
+func (j *Job) log() *slog.Logger { return slog.New(slog.NewTextHandler(j.Command.ErrOrStderr(), nil)) }

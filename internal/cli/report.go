@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -10,7 +11,7 @@ import (
 	"github.com/odbayes/odbayes/internal/report"
 )
 
-func reportCommand() *cobra.Command {
+func (p *Program) reportCommand() *cobra.Command {
 	asJSON := false
 	command := &cobra.Command{
 		Use:               "report DIR",
@@ -22,7 +23,7 @@ func reportCommand() *cobra.Command {
 			if asJSON {
 				return printRun(command.OutOrStdout(), args[0])
 			}
-			if err := redrawReport(args[0]); err != nil {
+			if err := p.redrawReport(args[0]); err != nil {
 				return err
 			}
 			_, err := fmt.Fprintln(command.OutOrStdout(), runfolder.ReportPath(args[0]))
@@ -42,7 +43,7 @@ func printRun(out io.Writer, dir string) error {
 }
 
 // redrawReport holds the folder, so that the report is of the run that the folder has.
-func redrawReport(dir string) error {
+func (p *Program) redrawReport(dir string) error {
 	lock, err := runfolder.LockFolder(dir)
 	if err != nil {
 		return err
@@ -52,11 +53,16 @@ func redrawReport(dir string) error {
 	if err != nil {
 		return err
 	}
-	return writeReport(dir, run)
+	return p.writeReport(dir, run)
 }
 
-func writeReport(dir string, run *runfolder.Run) error {
-	return runfolder.WriteReport(dir, func(out io.Writer) error { return report.Write(out, run) })
+func (p *Program) writeReport(dir string, run *runfolder.Run) error {
+	_, words, _ := strings.Cut(run.Command, " ")
+	layout, known := p.reports[words]
+	if !known {
+		return fmt.Errorf("the run was made by %.80q, which this release does not have; use odbayes %s", run.Command, run.Version)
+	}
+	return runfolder.WriteReport(dir, func(out io.Writer) error { return report.Write(out, run, layout) })
 }
 
 func oneArgument(cure string) cobra.PositionalArgs {

@@ -17,23 +17,23 @@ import (
 
 // sampling is the part of a job that only the commands that draw have.
 type sampling struct {
-	// shown lists the variables to print. Nil means all.
-	shown []string
-	// observe adds what the report needs to know of the data.
-	observe func(*runfolder.Run) error
+	// Shown lists the variables to print. Nil means all.
+	Shown []string
+	// Observe adds what the report needs to know of the data.
+	Observe func(*runfolder.Run) error
 
 	chains, draws, warmup, thin, targetESS uint32
 	seed, budgetMiB                        uint64
-	sampler, saveDraws                     choice
+	sampler, saveDraws                     Choice
 	savedVariables                         []string
 	resume                                 bool
 }
 
-// addFlags puts the flags of sampling, and then those of any call, after the command's own.
-func (j *job) addFlags(command *cobra.Command) {
-	j.sampler = choice{words: []string{"default", "reference", "exact"}, value: "default"}
+// AddSamplingFlags puts the flags of sampling, and then those of any call, after the command's own.
+func (j *Job) AddSamplingFlags(command *cobra.Command) {
+	j.sampler = Choice{words: []string{"default", "reference", "exact"}, Value: "default"}
 	f := command.Flags()
-	f.StringVar(&j.out, "out", "", "write the report, the summary and the mean table to `DIR`")
+	f.StringVar(&j.Out, "out", "", "write the report, the summary and the mean table to `DIR`")
 	f.BoolVar(&j.overwrite, "overwrite", false, "replace the run that --out holds")
 	f.BoolVar(&j.resume, "resume", false, "finish the partial run that --out holds")
 	j.saveDraws.words = []string{"both", "csv", "parquet"}
@@ -49,35 +49,35 @@ func (j *job) addFlags(command *cobra.Command) {
 	f.Var(&j.sampler, "sampler", "slow cross-checks: the paper's own sampler, or one that approximates nothing")
 	f.Uint64Var(&j.budgetMiB, "summary-budget", stream.DefaultSummaryBudget>>20, "`MiB` of draws to hold for exact summaries; past it they are streamed")
 	f.DurationVar(&j.retry.Patience, "patience", client.DefaultPatience, "how long to wait for a --server that is lost during the run")
-	j.addCallFlags(command)
+	j.AddCallFlags(command)
 }
 
 // looseWords takes the format in "--save-draws csv", which the parser leaves over since the flag may stand alone.
-func (j *job) looseWords(command *cobra.Command, words []string) error {
-	if len(words) == 0 || len(words) == 1 && j.saveDraws.value == "both" && j.saveDraws.Set(words[0]) == nil {
+func (j *Job) looseWords(command *cobra.Command, words []string) error {
+	if len(words) == 0 || len(words) == 1 && j.saveDraws.Value == "both" && j.saveDraws.Set(words[0]) == nil {
 		return nil
 	}
 	return fmt.Errorf("%.80q belongs to no flag; see %s --help", words[0], command.CommandPath())
 }
 
-func (j *job) settings() (*pb.Sampling, error) {
+func (j *Job) settings() (*pb.Sampling, error) {
 	switch {
 	case j.chains == 0 || j.draws == 0 || j.thin == 0 || j.budgetMiB == 0:
 		return nil, errors.New("--chains, --draws, --thin and --summary-budget must each be at least 1")
-	case (j.saveDraws.value != "" || j.resume) && j.out == "":
+	case (j.saveDraws.Value != "" || j.resume) && j.Out == "":
 		return nil, errors.New("--save-draws and --resume need a folder; add --out DIR")
-	case j.savedVariables != nil && j.saveDraws.value == "":
+	case j.savedVariables != nil && j.saveDraws.Value == "":
 		return nil, errors.New("--save-variables picks among the draws; add --save-draws")
 	}
 	s := &pb.Sampling{Chains: j.chains, Draws: j.draws, Warmup: &j.warmup, Thin: j.thin, SummaryBudgetBytes: min(j.budgetMiB, 1<<40) << 20}
-	if s.TargetEss = j.targetESS; j.targetESS > 0 && !j.command.Flags().Changed("draws") {
+	if s.TargetEss = j.targetESS; j.targetESS > 0 && !j.Command.Flags().Changed("draws") {
 		s.Draws = 0
 	}
-	if j.command.Flags().Changed("seed") {
+	if j.Command.Flags().Changed("seed") {
 		s.Seed = &j.seed
 	}
-	s.Sampler = pb.Sampler(pb.Sampler_value["SAMPLER_"+strings.ToUpper(j.sampler.value)])
-	if s.Traces = j.out != ""; j.saveDraws.value == "" || j.savedVariables != nil {
+	s.Sampler = pb.Sampler(pb.Sampler_value["SAMPLER_"+strings.ToUpper(j.sampler.Value)])
+	if s.Traces = j.Out != ""; j.saveDraws.Value == "" || j.savedVariables != nil {
 		s.Send = &pb.Selection{Variables: j.savedVariables}
 	}
 	return s, nil
@@ -86,9 +86,9 @@ func (j *job) settings() (*pb.Sampling, error) {
 // A sampleCall starts a family's Sample call.
 type sampleCall func(context.Context, grpc.ClientConnInterface, *pb.Sampling) (client.Stream, error)
 
-// sample makes the call, and shows and stores its results.
-func (j *job) sample(call sampleCall) error {
-	return j.connect(func(ctx context.Context, conn grpc.ClientConnInterface) error {
+// Sample makes the call, and shows and stores its results.
+func (j *Job) Sample(call sampleCall) error {
+	return j.Connect(func(ctx context.Context, conn grpc.ClientConnInterface) error {
 		settings, err := j.settings()
 		if err != nil {
 			return err
@@ -120,15 +120,15 @@ func (j *job) sample(call sampleCall) error {
 }
 
 // follow reads a run to its end.
-func (j *job) follow(run *client.Run, folder *runfolder.Folder) (*client.Summary, error) {
-	bar := newProgress(j.command.ErrOrStderr(), run.Header())
+func (j *Job) follow(run *client.Run, folder *runfolder.Folder) (*client.Summary, error) {
+	bar := newProgress(j.Command.ErrOrStderr(), run.Header())
 	defer bar.clear()
 	run.OnProgress = bar.update
 	run.OnWarning = func(w *pb.Warning) {
 		bar.clear()
 		j.warn(w)
 	}
-	if format := j.saveDraws.value; format != "" {
+	if format := j.saveDraws.Value; format != "" {
 		if err := folder.WriteDraws(run, j.savedVariables, runfolder.DrawFormats{CSV: format != "parquet", Parquet: format != "csv"}); err != nil {
 			return nil, err
 		}

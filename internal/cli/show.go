@@ -23,9 +23,9 @@ const (
 )
 
 // show prints a short account of a run, or all of it as JSON.
-func (j *job) show(run *runfolder.Run) error {
-	if j.json {
-		return run.WriteJSON(j.command.OutOrStdout())
+func (j *Job) show(run *runfolder.Run) error {
+	if j.JSON {
+		return run.WriteJSON(j.Command.OutOrStdout())
 	}
 	var page bytes.Buffer
 	fmt.Fprintf(&page, "Model: %s. %s of %s, seed %d.\n", run.Model, wording.Count(int(run.Settings.Chains), "chain"), wording.Count(int(run.Settings.Draws), "draw"), run.Seed)
@@ -34,7 +34,7 @@ func (j *job) show(run *runfolder.Run) error {
 	w := tabwriter.NewWriter(&page, 0, 0, 3, ' ', 0)
 	afterScalar := false
 	for _, v := range run.Variables {
-		if j.shown != nil && !slices.Contains(j.shown, v.Name) {
+		if j.Shown != nil && !slices.Contains(j.Shown, v.Name) {
 			continue
 		}
 		scalar := len(v.Rows) == 1 && v.Rows[0].Name() == ""
@@ -50,7 +50,7 @@ func (j *job) show(run *runfolder.Run) error {
 	if err := w.Flush(); err != nil {
 		return err
 	}
-	_, err := page.WriteTo(j.command.OutOrStdout())
+	_, err := page.WriteTo(j.Command.OutOrStdout())
 	return err
 }
 

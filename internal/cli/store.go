@@ -17,17 +17,17 @@ import (
 )
 
 // record describes a run that has begun.
-func (j *job) record(h *pb.Header) runfolder.Record {
+func (j *Job) record(h *pb.Header) runfolder.Record {
 	flags := map[string]string{}
-	j.command.Flags().Visit(func(f *pflag.Flag) { flags[f.Name] = f.Value.String() })
+	j.Command.Flags().Visit(func(f *pflag.Flag) { flags[f.Name] = f.Value.String() })
 	return runfolder.Record{
-		FormatVersion: runfolder.FormatVersion, Version: serve.Version(), Command: j.command.CommandPath(), Model: h.GetModel(), Seed: h.GetSeed(),
-		Settings: runfolder.Settings{Chains: h.GetChains(), Draws: h.GetDraws(), Warmup: h.GetWarmup(), Thin: h.GetThin(), Sampler: j.sampler.value, Flags: flags},
+		FormatVersion: runfolder.FormatVersion, Version: serve.Version(), Command: j.Command.CommandPath(), Model: h.GetModel(), Seed: h.GetSeed(),
+		Settings: runfolder.Settings{Chains: h.GetChains(), Draws: h.GetDraws(), Warmup: h.GetWarmup(), Thin: h.GetThin(), Sampler: j.sampler.Value, Flags: flags},
 		Inputs:   j.files, Warnings: append([]runfolder.Warning{}, j.warnings...),
 	}
 }
 
-func (j *job) result(run *client.Run, summary *client.Summary) *runfolder.Run {
+func (j *Job) result(run *client.Run, summary *client.Summary) *runfolder.Run {
 	r, c := j.record(run.Header()), summary.Convergence
 	r.Status, r.Settings.Draws, r.SamplingSeconds = runfolder.Finished, summary.Draws, summary.SamplingSeconds
 	r.Convergence = runfolder.Convergence{
@@ -38,11 +38,11 @@ func (j *job) result(run *client.Run, summary *client.Summary) *runfolder.Run {
 }
 
 // claim returns nil if there is to be no folder. For a run that resumes, it sets the seed.
-func (j *job) claim(settings *pb.Sampling) (*runfolder.Folder, error) {
-	if j.out == "" {
+func (j *Job) claim(settings *pb.Sampling) (*runfolder.Folder, error) {
+	if j.Out == "" {
 		return nil, nil
 	}
-	folder, err := runfolder.Claim(j.out, runfolder.Existing{Overwrite: j.overwrite, Resume: j.resume})
+	folder, err := runfolder.Claim(j.Out, runfolder.Existing{Overwrite: j.overwrite, Resume: j.resume})
 	if err != nil || folder.Earlier == nil {
 		return folder, err
 	}
@@ -52,7 +52,7 @@ func (j *job) claim(settings *pb.Sampling) (*runfolder.Folder, error) {
 	}
 	if change := difference(*then, now); change != "" {
 		folder.Release()
-		return nil, fmt.Errorf("the run in %s cannot be resumed, since %s; give its command as it was, or start again with --overwrite and no --resume", j.out, change)
+		return nil, fmt.Errorf("the run in %s cannot be resumed, since %s; give its command as it was, or start again with --overwrite and no --resume", j.Out, change)
 	}
 	settings.Seed = &then.Seed
 	return folder, nil
@@ -83,10 +83,10 @@ func difference(then, now runfolder.Record) string {
 	return ""
 }
 
-func (j *job) store(folder *runfolder.Folder, run *runfolder.Run) error {
-	if j.observe != nil && (folder != nil || j.json) {
-		if err := j.observe(run); err != nil {
-			j.command.PrintErrln("warning: the report cannot set the data beside the fit:", err)
+func (j *Job) store(folder *runfolder.Folder, run *runfolder.Run) error {
+	if j.Observe != nil && (folder != nil || j.JSON) {
+		if err := j.Observe(run); err != nil {
+			j.Command.PrintErrln("warning: the report cannot set the data beside the fit:", err)
 		}
 	}
 	if folder == nil {
@@ -96,18 +96,18 @@ func (j *job) store(folder *runfolder.Folder, run *runfolder.Run) error {
 		return err
 	}
 	// The run itself is whole by now.
-	if err := writeReport(j.out, run); err != nil {
-		j.command.PrintErrf("warning: the run is stored, but not its report: %v; try again with odbayes report %s\n", err, j.out)
+	if err := j.program.writeReport(j.Out, run); err != nil {
+		j.Command.PrintErrf("warning: the run is stored, but not its report: %v; try again with odbayes report %s\n", err, j.Out)
 	} else {
-		j.command.PrintErrln("The report is", runfolder.ReportPath(j.out))
+		j.Command.PrintErrln("The report is", runfolder.ReportPath(j.Out))
 	}
 	return nil
 }
 
 // unfinished adds to an error how to carry on.
-func (j *job) unfinished(err error) error {
-	if err == nil || j.out == "" || errors.Is(err, runfolder.ErrDiverged) {
+func (j *Job) unfinished(err error) error {
+	if err == nil || j.Out == "" || errors.Is(err, runfolder.ErrDiverged) {
 		return err
 	}
-	return fmt.Errorf("%s; what was done is in %s, marked as partial, and the same command with --resume finishes it", j.explain(err).Error(), j.out)
+	return fmt.Errorf("%s; what was done is in %s, marked as partial, and the same command with --resume finishes it", j.explain(err).Error(), j.Out)
 }

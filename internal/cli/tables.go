@@ -21,29 +21,32 @@ import (
 	"github.com/odbayes/odbayes/internal/files/runfolder"
 )
 
-var errNoFolder = errors.New("the files need a folder; add --out DIR")
+// ErrNoFolder is for a command that writes files, and has no --out.
+var ErrNoFolder = errors.New("the files need a folder; add --out DIR")
 
-func decimal(x float64) string { return strconv.FormatFloat(x, 'g', 10, 64) }
+// Decimal writes a number for a CSV file.
+func Decimal(x float64) string { return strconv.FormatFloat(x, 'g', 10, 64) }
 
-// addTableFlags adds the flags of a command that makes a call and writes some files.
-func (j *job) addTableFlags(command *cobra.Command) {
-	command.Flags().StringVar(&j.out, "out", "", "write the files to `DIR`")
+// AddTableFlags adds the flags of a command that makes a call and writes some files.
+func (j *Job) AddTableFlags(command *cobra.Command) {
+	command.Flags().StringVar(&j.Out, "out", "", "write the files to `DIR`")
 	command.Flags().BoolVar(&j.overwrite, "overwrite", false, "replace the files that --out holds")
-	j.addCallFlags(command)
+	j.AddCallFlags(command)
 }
 
-// writeTables writes CSV files into the chosen folder.
-func (j *job) writeTables(tables map[string][][]string) (err error) {
+// WriteTables writes CSV files into the chosen folder.
+func (j *Job) WriteTables(tables map[string][][]string) (err error) {
 	files := map[string][]byte{}
 	for name, rows := range tables {
-		if files[name], err = encodeTable(rows); err != nil {
+		if files[name], err = EncodeTable(rows); err != nil {
 			return err
 		}
 	}
-	return j.writeFiles(files)
+	return j.WriteFiles(files)
 }
 
-func encodeTable(rows [][]string) ([]byte, error) {
+// EncodeTable writes CSV, in which no cell is a formula.
+func EncodeTable(rows [][]string) ([]byte, error) {
 	for _, row := range rows {
 		for k, cell := range row {
 			row[k] = literal.Quote(cell)
@@ -54,36 +57,36 @@ func encodeTable(rows [][]string) ([]byte, error) {
 	return text.Bytes(), err
 }
 
-// printTable prints a response as CSV, or as JSON.
-func (j *job) printTable(response proto.Message, rows [][]string) error {
-	if j.json {
-		return j.printMessage(response)
+// PrintTable prints a response as CSV, or as JSON.
+func (j *Job) PrintTable(response proto.Message, rows [][]string) error {
+	if j.JSON {
+		return j.PrintMessage(response)
 	}
-	text, err := encodeTable(rows)
+	text, err := EncodeTable(rows)
 	if err == nil {
-		_, err = j.command.OutOrStdout().Write(text)
+		_, err = j.Command.OutOrStdout().Write(text)
 	}
 	return err
 }
 
-// printMessage prints what the HTTP route of the same call would answer.
-func (j *job) printMessage(response proto.Message) error {
+// PrintMessage prints what the HTTP route of the same call would answer.
+func (j *Job) PrintMessage(response proto.Message) error {
 	text, err := protojson.Marshal(response)
 	if err == nil {
-		_, err = j.command.OutOrStdout().Write(append(text, '\n'))
+		_, err = j.Command.OutOrStdout().Write(append(text, '\n'))
 	}
 	return err
 }
 
-// writeFiles prints their paths.
-func (j *job) writeFiles(files map[string][]byte) error {
-	paths, err := writeFiles(j.out, files, j.overwrite)
+// WriteFiles prints their paths.
+func (j *Job) WriteFiles(files map[string][]byte) error {
+	paths, err := writeFiles(j.Out, files, j.overwrite)
 	if err != nil {
 		return err
-	} else if j.json {
-		return json.NewEncoder(j.command.OutOrStdout()).Encode(map[string][]string{"files": paths})
+	} else if j.JSON {
+		return json.NewEncoder(j.Command.OutOrStdout()).Encode(map[string][]string{"files": paths})
 	}
-	_, err = fmt.Fprintln(j.command.OutOrStdout(), strings.Join(paths, "\n"))
+	_, err = fmt.Fprintln(j.Command.OutOrStdout(), strings.Join(paths, "\n"))
 	return err
 }
 

@@ -2,12 +2,18 @@
 package families
 
 import (
+	"github.com/odbayes/odbayes/internal/cli"
 	"github.com/odbayes/odbayes/internal/contract/family"
 	"github.com/odbayes/odbayes/services/contingency"
+	contingencycommand "github.com/odbayes/odbayes/services/contingency/command"
 	"github.com/odbayes/odbayes/services/daytoday"
+	daytodaycommand "github.com/odbayes/odbayes/services/daytoday/command"
 	"github.com/odbayes/odbayes/services/gravity"
+	gravitycommand "github.com/odbayes/odbayes/services/gravity/command"
 	"github.com/odbayes/odbayes/services/privacy"
+	privacycommand "github.com/odbayes/odbayes/services/privacy/command"
 	"github.com/odbayes/odbayes/services/transit"
+	transitcommand "github.com/odbayes/odbayes/services/transit/command"
 )
 
 // Services has each family's service.
@@ -17,4 +23,13 @@ var Services = []family.Family{
 	gravity.Family,
 	daytoday.Family,
 	privacy.Family,
+}
+
+// Commands has each family's part of the command line.
+var Commands = []cli.Family{
+	contingencycommand.Family,
+	transitcommand.Family,
+	gravitycommand.Family,
+	daytodaycommand.Family,
+	privacycommand.Family,
 }

@@ -20,9 +20,10 @@ import (
 	"github.com/odbayes/odbayes/internal/files/runfolder"
 )
 
+// The colours of charts.
 var (
-	blue, paleBlue = rgb(0x14508c), rgb(0xb9d5ee)
-	orange, grey   = rgb(0xd9660b), rgb(0x8896a4)
+	Blue, PaleBlue = rgb(0x14508c), rgb(0xb9d5ee)
+	Orange, grey   = rgb(0xd9660b), rgb(0x8896a4)
 	faint          = rgb(0xe8ecf0)
 )
 
@@ -30,8 +31,9 @@ func rgb(code uint32) color.NRGBA {
 	return color.NRGBA{R: uint8(code >> 16), G: uint8(code >> 8), B: uint8(code), A: 0xff}
 }
 
-func key(c color.NRGBA, label string) swatch {
-	return swatch{fmt.Sprintf("#%02x%02x%02x", c.R, c.G, c.B), label}
+// Key names a colour in a legend.
+func Key(c color.NRGBA, label string) Swatch {
+	return Swatch{fmt.Sprintf("#%02x%02x%02x", c.R, c.G, c.B), label}
 }
 
 // A size is a figure's share of the page, and its width in points.
@@ -40,16 +42,18 @@ type size struct {
 	width vg.Length
 }
 
-var wide, half, third = size{"wide", 840}, size{"half", 410}, size{"third", 270}
+// The sizes.
+var Wide, Half, Third = size{"wide", 840}, size{"half", 410}, size{"third", 270}
 
 // chart is a plot in the report's style.
 type chart struct {
 	*plot.Plot
 	size   size
-	legend []swatch
+	Legend []Swatch
 }
 
-func newChart(s size, across, up string) *chart {
+// NewChart takes the titles of the axes.
+func NewChart(s size, across, up string) *chart {
 	c := &chart{Plot: plot.New(), size: s}
 	c.X.Label.Text, c.Y.Label.Text = across, up
 	for _, axis := range []*plot.Axis{&c.X, &c.Y} {
@@ -85,8 +89,8 @@ func roundTicks(low, high float64) (ticks []plot.Tick) {
 	return ticks
 }
 
-// logarithmic needs the axis to have its range, and that to be positive.
-func logarithmic(axis *plot.Axis) {
+// Logarithmic needs the axis to have its range, and that to be positive.
+func Logarithmic(axis *plot.Axis) {
 	axis.Min, axis.Max, axis.Scale = axis.Min/1.3, axis.Max*1.3, plot.LogScale{}
 	first, last := math.Floor(math.Log10(axis.Min)), math.Log10(axis.Max)
 	factors := []float64{1}
@@ -97,7 +101,7 @@ func logarithmic(axis *plot.Axis) {
 	for power := first; power <= last; power += math.Ceil((last - first) / 8) {
 		for _, factor := range factors {
 			if x := factor * math.Pow(10, power); x >= axis.Min && x <= axis.Max {
-				ticks = append(ticks, plot.Tick{Value: x, Label: number(x)})
+				ticks = append(ticks, plot.Tick{Value: x, Label: Number(x)})
 			}
 		}
 	}
@@ -117,8 +121,8 @@ func nameTicks(names []string, most int) (ticks plot.ConstantTicks) {
 	return ticks
 }
 
-// names labels the horizontal axis, and slants the labels if they would touch.
-func (c *chart) names(names []string, most int) {
+// Names labels the horizontal axis, and slants the labels if they would touch.
+func (c *chart) Names(names []string, most int) {
 	ticks := nameTicks(names, most)
 	c.X.Tick.Marker, c.X.Min, c.X.Max = ticks, -0.5, float64(len(names))-0.5
 	room := (c.size.width - 90) / vg.Length(len(ticks))
@@ -130,11 +134,13 @@ func (c *chart) names(names []string, most int) {
 	}
 }
 
-func (c *chart) line(points plotter.XYs, colour color.NRGBA, width vg.Length) {
+// Line joins points.
+func (c *chart) Line(points plotter.XYs, colour color.NRGBA, width vg.Length) {
 	c.Add(&plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: colour, Width: width}})
 }
 
-func (c *chart) dots(points plotter.XYs, colour color.NRGBA) {
+// Dots marks points.
+func (c *chart) Dots(points plotter.XYs, colour color.NRGBA) {
 	radius := vg.Length(2.6)
 	if len(points) > 100 {
 		radius, colour.A = 1.6, 0x70
@@ -142,64 +148,66 @@ func (c *chart) dots(points plotter.XYs, colour color.NRGBA) {
 	c.Add(&plotter.Scatter{XYs: points, GlyphStyle: draw.GlyphStyle{Color: colour, Radius: radius, Shape: draw.CircleGlyph{}}})
 }
 
-// An estimate is a mean with its interval, at some place on the horizontal axis.
-type estimate struct{ at, lower, mean, upper float64 }
+// An Estimate is a mean with its interval, at some place on the horizontal axis.
+type Estimate struct{ At, Lower, Mean, Upper float64 }
 
-// inOrder puts rows at the places 0, 1, 2 and so on, and names them.
-func inOrder(rows []runfolder.Row, scale float64, name func(runfolder.Row) string) (estimates []estimate, names []string) {
+// InOrder puts rows at the places 0, 1, 2 and so on, and names them.
+func InOrder(rows []runfolder.Row, scale float64, name func(runfolder.Row) string) (estimates []Estimate, names []string) {
 	for k, r := range rows {
-		estimates, names = append(estimates, estimate{float64(k), scale * r.Lower, scale * r.Mean, scale * r.Upper}), append(names, name(r))
+		estimates, names = append(estimates, Estimate{float64(k), scale * r.Lower, scale * r.Mean, scale * r.Upper}), append(names, name(r))
 	}
 	return estimates, names
 }
 
-func label(r runfolder.Row) string { return r.Label }
+// Label is a row's label.
+func Label(r runfolder.Row) string { return r.Label }
 
-// band draws the means as a line, within their intervals.
-func (c *chart) band(estimates []estimate) {
+// Band draws the means as a line, within their intervals.
+func (c *chart) Band(estimates []Estimate) {
 	if len(estimates) == 1 {
-		c.whiskers(estimates)
+		c.Whiskers(estimates)
 		return
 	}
 	means, outline := make(plotter.XYs, len(estimates)), make(plotter.XYs, 2*len(estimates))
 	for k, e := range estimates {
-		means[k], outline[k], outline[len(outline)-1-k] = plotter.XY{X: e.at, Y: e.mean}, plotter.XY{X: e.at, Y: e.lower}, plotter.XY{X: e.at, Y: e.upper}
+		means[k], outline[k], outline[len(outline)-1-k] = plotter.XY{X: e.At, Y: e.Mean}, plotter.XY{X: e.At, Y: e.Lower}, plotter.XY{X: e.At, Y: e.Upper}
 	}
-	c.Add(&plotter.Polygon{XYs: []plotter.XYs{outline}, Color: paleBlue})
-	c.line(means, blue, 1.3)
+	c.Add(&plotter.Polygon{XYs: []plotter.XYs{outline}, Color: PaleBlue})
+	c.Line(means, Blue, 1.3)
 }
 
-// whiskers draws each mean as a dot on its interval.
-func (c *chart) whiskers(estimates []estimate) {
+// Whiskers draws each mean as a dot on its interval.
+func (c *chart) Whiskers(estimates []Estimate) {
 	var means plotter.XYs
 	for _, e := range estimates {
-		c.line(plotter.XYs{{X: e.at, Y: e.lower}, {X: e.at, Y: e.upper}}, blue, 1.2)
-		means = append(means, plotter.XY{X: e.at, Y: e.mean})
+		c.Line(plotter.XYs{{X: e.At, Y: e.Lower}, {X: e.At, Y: e.Upper}}, Blue, 1.2)
+		means = append(means, plotter.XY{X: e.At, Y: e.Mean})
 	}
-	c.dots(means, blue)
+	c.Dots(means, Blue)
 }
 
-// columns draws each mean as a column from zero.
-func (c *chart) columns(estimates []estimate) {
+// Columns draws each mean as a column from zero.
+func (c *chart) Columns(estimates []Estimate) {
 	const reach = 0.42
 	for _, e := range estimates {
-		left, right := e.at-reach, e.at+reach
-		c.Add(&plotter.Polygon{XYs: []plotter.XYs{{{X: left}, {X: left, Y: e.mean}, {X: right, Y: e.mean}, {X: right}}}, Color: paleBlue})
+		left, right := e.At-reach, e.At+reach
+		c.Add(&plotter.Polygon{XYs: []plotter.XYs{{{X: left}, {X: left, Y: e.Mean}, {X: right, Y: e.Mean}, {X: right}}}, Color: PaleBlue})
 	}
 }
 
-// against draws points about the line on which their two values would be equal.
-func (c *chart) against(observed []runfolder.Point) {
+// Against draws points about the line on which their two values would be equal.
+func (c *chart) Against(observed []runfolder.Point) {
 	points, low, high := make(plotter.XYs, len(observed)), 0.0, 0.0
 	for k, p := range observed {
 		points[k], low, high = plotter.XY(p), min(low, p.X, p.Y), max(high, p.X, p.Y)
 	}
-	c.line(plotter.XYs{{X: low, Y: low}, {X: high, Y: high}}, orange, 1)
-	c.dots(points, blue)
-	c.legend = []swatch{key(orange, "where the two are equal")}
+	c.Line(plotter.XYs{{X: low, Y: low}, {X: high, Y: high}}, Orange, 1)
+	c.Dots(points, Blue)
+	c.Legend = []Swatch{Key(Orange, "where the two are equal")}
 }
 
-func (c *chart) figure(caption string, height vg.Length) figure {
+// Figure draws the chart as SVG.
+func (c *chart) Figure(caption string, height vg.Length) Figure {
 	canvas := vgsvg.New(c.size.width, height)
 	c.BackgroundColor = nil
 	c.Draw(draw.New(canvas))
@@ -208,5 +216,14 @@ func (c *chart) figure(caption string, height vg.Length) figure {
 	_, element, _ := strings.Cut(svg.String(), "<svg")
 	// The library escapes text, but mislabels its images and does not stretch them.
 	element = strings.ReplaceAll(element, `xlink:href="data:image/jpg`, `preserveAspectRatio="none" href="data:image/png`)
-	return figure{Caption: caption, Picture: template.HTML("<svg" + element), Legend: c.legend, Size: c.size.name}
+	return Figure{Caption: caption, Picture: template.HTML("<svg" + element), Legend: c.Legend, Size: c.size.name}
+}
+
+// Thin spreads over a list as many as a scatter plot can show.
+func Thin[T runfolder.Row | int](all []T) (some []T) {
+	const most = 1500
+	for k := range min(len(all), most) {
+		some = append(some, all[k*len(all)/min(len(all), most)])
+	}
+	return some
 }

@@ -18,8 +18,8 @@ import (
 )
 
 const (
-	// namedZones can each have a label, and mostBlocks can each be seen.
-	namedZones, busiestZones, mostBlocks = 40, 30, 160
+	// NamedZones can each have a label, and mostBlocks can each be seen.
+	NamedZones, busiestZones, mostBlocks = 40, 30, 160
 )
 
 var (
@@ -30,8 +30,8 @@ var (
 	noPair  = rgb(0xcfd4d9)
 )
 
-// busiest groups rows, and returns the groups by falling sum of means.
-func busiest[K comparable](rows []runfolder.Row, by func(runfolder.Row) K) (groups [][]runfolder.Row) {
+// Busiest groups rows, and returns the groups by falling sum of means.
+func Busiest[K comparable](rows []runfolder.Row, by func(runfolder.Row) K) (groups [][]runfolder.Row) {
 	places, sums := map[K]int{}, []float64{}
 	for _, r := range rows {
 		k, seen := places[by(r)]
@@ -45,22 +45,14 @@ func busiest[K comparable](rows []runfolder.Row, by func(runfolder.Row) K) (grou
 	return groups
 }
 
-// flows prefers a gravity model's means to its replicates, unless it has them for only some pairs.
-func flows(run *runfolder.Run) (rows []runfolder.Row, what string) {
-	if expected := run.Rows("expected_trips"); len(expected) == len(run.Rows("trips")) && run.Rows("g") != nil {
-		return expected, "Expected trips"
-	}
-	return run.Flows(), "Trips"
-}
-
-func heatMaps(run *runfolder.Run) []section {
-	rows, what := flows(run)
+func (l Layout) heatMaps(run *runfolder.Run) []Section {
+	rows, what := l.flows(run)
 	if len(rows) == 0 {
 		return nil
 	}
-	s := section{Title: "The table", Lead: "Origins are down the side, and destinations across. Uncertainty is the standard deviation over the mean: the interval reaches about twice that far each way."}
+	s := Section{Title: "The table", Lead: "Origins are down the side, and destinations across. Uncertainty is the standard deviation over the mean: the interval reaches about twice that far each way."}
 	if slice := func(r runfolder.Row) string { return r.Period + r.Label }; slice(rows[0]) != slice(rows[len(rows)-1]) {
-		groups := busiest(rows, slice)
+		groups := Busiest(rows, slice)
 		rows = groups[0]
 		kind := "route"
 		if rows[0].Period != "" {
@@ -68,17 +60,17 @@ func heatMaps(run *runfolder.Run) []section {
 		}
 		s.Lead = fmt.Sprintf("This is the busiest of %s, “%s”. %s", wording.Count(len(groups), kind), slice(rows[0]), s.Lead)
 	}
-	if run.Rows("total_trips") != nil {
-		rows = inTravelOrder(rows, stopsOf(run, rows[0].Label))
+	if l.Order != nil {
+		rows = l.Order(run, rows)
 	}
 	grid := runfolder.NewGrid(rows)
 	s.Figures = heatPair(rows, grid, what, "")
-	if max(len(grid.Origins), len(grid.Destinations)) > namedZones {
+	if max(len(grid.Origins), len(grid.Destinations)) > NamedZones {
 		if rows = amongBusiest(rows); len(rows) > 0 {
 			s.Figures = append(s.Figures, heatPair(rows, runfolder.NewGrid(rows), what, ", among the busiest places")...)
 		}
 	}
-	return []section{s}
+	return []Section{s}
 }
 
 // amongBusiest keeps the pairs both of whose ends are among the busiest places.
@@ -111,7 +103,7 @@ type heatMap struct {
 	blocks                []block
 }
 
-func heatPair(rows []runfolder.Row, grid runfolder.Grid, what, scope string) []figure {
+func heatPair(rows []runfolder.Row, grid runfolder.Grid, what, scope string) []Figure {
 	side := (max(len(grid.Origins), len(grid.Destinations)) + mostBlocks - 1) / mostBlocks
 	firsts := func(zones []string) (names []string) {
 		for group := range slices.Chunk(zones, side) {
@@ -131,7 +123,7 @@ func heatPair(rows []runfolder.Row, grid runfolder.Grid, what, scope string) []f
 		scope = fmt.Sprintf(", in blocks of %d by %d zones", side, side)
 	}
 	edges := meanEdges(largest)
-	return []figure{
+	return []Figure{
 		h.figure(what+scope, blues, edges, "", func(b block) float64 { return b.mean }),
 		h.figure("Uncertainty"+scope, oranges, spreads, "%", func(b block) float64 {
 			if b.mean < min(edges[0], 1) {
@@ -156,14 +148,14 @@ func meanEdges(largest float64) (edges []float64) {
 }
 
 // figure leaves a block white if its value is NaN.
-func (h heatMap) figure(caption string, shades []uint32, edges []float64, unit string, value func(block) float64) figure {
-	c, palette := newChart(half, "To", "From"), color.Palette{noPair, color.White}
+func (h heatMap) figure(caption string, shades []uint32, edges []float64, unit string, value func(block) float64) Figure {
+	c, palette := NewChart(Half, "To", "From"), color.Palette{noPair, color.White}
 	for class := range len(edges) + 1 {
-		shade, name := rgb(shades[class*(len(shades)-1)/len(edges)]), "under "+number(edges[0])+unit
+		shade, name := rgb(shades[class*(len(shades)-1)/len(edges)]), "under "+Number(edges[0])+unit
 		if class > 0 {
-			name = number(edges[class-1]) + unit + "+"
+			name = Number(edges[class-1]) + unit + "+"
 		}
-		palette, c.legend = append(palette, shade), append(c.legend, key(shade, name))
+		palette, c.Legend = append(palette, shade), append(c.Legend, Key(shade, name))
 	}
 	picture := image.NewPaletted(image.Rect(0, 0, len(h.destinations), len(h.origins)), palette)
 	for k, b := range h.blocks {
@@ -173,20 +165,20 @@ func (h heatMap) figure(caption string, shades []uint32, edges []float64, unit s
 			picture.Pix[k] = uint8(2 + sort.Search(len(edges), func(e int) bool { return edges[e] > x }))
 		}
 	}
-	for index, s := range []swatch{key(noPair, "no such trips"), key(rgb(0xffffff), "almost no trips")} {
+	for index, s := range []Swatch{Key(noPair, "no such trips"), Key(rgb(0xffffff), "almost no trips")} {
 		if slices.Contains(picture.Pix, uint8(index)) {
-			c.legend = append(c.legend, s)
+			c.Legend = append(c.Legend, s)
 		}
 	}
 	c.Add(plotter.NewImage(picture, -0.5, 0.5-float64(len(h.origins)), float64(len(h.destinations))-0.5, 0.5))
-	c.names(h.destinations, namedZones)
-	down := nameTicks(h.origins, namedZones)
+	c.Names(h.destinations, NamedZones)
+	down := nameTicks(h.origins, NamedZones)
 	for k, tick := range down {
 		down[k] = plot.Tick{Value: -tick.Value, Label: tick.Label}
 	}
 	c.Y.Tick.Marker, c.Y.Tick.Label.Font, c.X.Padding, c.Y.Padding = down, c.X.Tick.Label.Font, 0, 0
 	if len(down) < 10 {
-		return c.figure(caption, 280)
+		return c.Figure(caption, 280)
 	}
-	return c.figure(caption, half.width+20)
+	return c.Figure(caption, Half.width+20)
 }

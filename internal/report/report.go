@@ -7,7 +7,7 @@ import (
 	"html/template"
 	"io"
 	"math"
-	"strings"
+	"slices"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/wording"
@@ -17,13 +17,13 @@ import (
 //go:embed page.html
 var pageSource string
 
-var pageTemplate = template.Must(template.New("page").Funcs(template.FuncMap{"number": number}).Parse(pageSource))
+var pageTemplate = template.Must(template.New("page").Funcs(template.FuncMap{"number": Number}).Parse(pageSource))
 
 type page struct {
 	*runfolder.Run
 	Title    string
 	Verdicts []verdict
-	Sections []section
+	Sections []Section
 }
 
 // A verdict is one of the boxes at the top.
@@ -33,53 +33,53 @@ type verdict struct {
 	Items                  []string
 }
 
-type section struct {
+// A Section has a heading, and then figures or a table.
+type Section struct {
 	Title, Lead string
-	Figures     []figure
+	Figures     []Figure
 	Table       *table
 }
 
-type figure struct {
+// A Figure is a finished chart.
+type Figure struct {
 	Caption string
 	Picture template.HTML
-	Legend  []swatch
+	Legend  []Swatch
 	// Size is wide, half or third.
 	Size string
 }
 
-type swatch struct{ Colour, Label string }
+// A Swatch is one entry of a legend.
+type Swatch struct{ Colour, Label string }
 
-// A family has a title, and sections of its own.
-type family struct {
-	title    string
-	sections func(*runfolder.Run) []section
-	// caveat holds for all its runs, and so none of them warns of it.
-	caveat string
+// A Layout is what one command's report has of its own.
+type Layout struct {
+	Title string
+	// Caveat holds for all its runs, and so none of them warns of it.
+	Caveat string
+	// Sections come after the largest flows.
+	Sections func(*runfolder.Run) []Section
+	// Meanings has the variables that are listed as estimates if they are small, each with a few words on how to read it.
+	Meanings map[string]string
+	// Flows, if set, picks the rows that stand for the run's table, and names them.
+	Flows func(*runfolder.Run) (rows []runfolder.Row, what string)
+	// Order, if set, sorts the rows of one heat map.
+	Order func(*runfolder.Run, []runfolder.Row) []runfolder.Row
 }
 
-// families goes by the last word of the command.
-var families = map[string]family{
-	"contingency": {"Trips between zones, from their totals", tripLengths, ""},
-	"transit":     {"Trips between stops, from boardings and alightings", routeProfiles, ""},
-	"gravity":     {"A gravity model of counted flows", deterrence, ""},
-	"daytoday":    {"Flows from day to day, from link counts", days, "link counts cannot show how the table departs from the prior or from maximum entropy, so the intervals rest on an assumed spread, such as --pattern-sd"},
-	"taps":        {"Exits, from entry taps", returns, "riders are taken as independent, and on real taps these intervals have proved too narrow"},
-	"denoise":     {"True counts behind a protected table", denoised, ""},
+func (l Layout) flows(run *runfolder.Run) (rows []runfolder.Row, what string) {
+	if l.Flows != nil {
+		return l.Flows(run)
+	}
+	return run.Flows(), "Trips"
 }
 
 // Write draws a finished run.
-func Write(out io.Writer, run *runfolder.Run) error {
-	f, known := families[run.Command[strings.LastIndex(run.Command, " ")+1:]]
-	if !known {
-		return fmt.Errorf("the run was made by %.80q, which this release does not have; use odbayes %s", run.Command, run.Version)
-	}
+func Write(out io.Writer, run *runfolder.Run, l Layout) error {
 	// The plotting library panics on what it cannot draw.
 	return fault.Guard(func() error {
-		p := page{Run: run, Title: f.title, Verdicts: verdicts(run, f.caveat)}
-		for _, sections := range []func(*runfolder.Run) []section{heatMaps, largestFlows, f.sections, estimates, traces} {
-			p.Sections = append(p.Sections, sections(run)...)
-		}
-		return pageTemplate.Execute(out, p)
+		sections := slices.Concat(l.heatMaps(run), l.largestFlows(run), l.Sections(run), l.estimates(run), traces(run))
+		return pageTemplate.Execute(out, page{Run: run, Title: l.Title, Verdicts: verdicts(run, l.Caveat), Sections: sections})
 	})()
 }
 
@@ -91,7 +91,7 @@ func verdicts(run *runfolder.Run, caveat string) []verdict {
 	}
 	if c.MaxRhat > 0 {
 		chains.Detail = fmt.Sprintf("%s of %s have an R-hat up to 1.01 and at least 400 effective draws, where 99%% should. The worst R-hat is %s, and the fewest effective draws are %s.",
-			wording.Number(c.Judged-c.Failing), wording.Count(c.Judged, "value"), c.Rhat(), number(math.Floor(c.MinESSBulk)))
+			wording.Number(c.Judged-c.Failing), wording.Count(c.Judged, "value"), c.Rhat(), Number(math.Floor(c.MinESSBulk)))
 	}
 	data := verdict{Tone: "good", Headline: "The data needed no repair."}
 	assumptions := verdict{Tone: "caution", Headline: "The results rest on assumptions that you should check."}
@@ -116,8 +116,8 @@ func verdicts(run *runfolder.Run, caveat string) []verdict {
 	return []verdict{chains, data, assumptions}
 }
 
-// number keeps a large one whole, and three digits of a small one.
-func number(x float64) string {
+// Number keeps a large one whole, and three digits of a small one.
+func Number(x float64) string {
 	switch size := math.Abs(x); {
 	case math.IsNaN(x):
 		return ""

@@ -11,10 +11,8 @@ import (
 	"testing"
 
 	"github.com/odbayes/odbayes/internal/files/runfolder"
-	"github.com/odbayes/odbayes/internal/testenv/stattest"
 	"github.com/odbayes/odbayes/libs/client"
 	"github.com/odbayes/odbayes/libs/numerics/random"
-	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
 func row(e client.Element, mean float64) runfolder.Row {
@@ -28,7 +26,7 @@ func TestACitysReportIsSmall(t *testing.T) {
 		trips.Rows = append(trips.Rows, row(client.Element{Origin: fmt.Sprint(cell / zones), Destination: fmt.Sprint(cell % zones)}, math.Exp(12*r.Float64()-8)))
 	}
 	var page strings.Builder
-	err := Write(&page, &runfolder.Run{Record: runfolder.Record{Command: "odbayes contingency"}, Variables: []runfolder.Variable{trips}})
+	err := Write(&page, &runfolder.Run{Record: runfolder.Record{Command: "odbayes contingency"}, Variables: []runfolder.Variable{trips}}, Layout{Sections: func(*runfolder.Run) []Section { return nil }})
 	if err != nil || page.Len() > 500_000 || !strings.Contains(page.String(), "in blocks of 5 by 5 zones") || !strings.Contains(page.String(), "among the busiest places") {
 		t.Errorf("it has %d bytes: %v", page.Len(), err)
 	}
@@ -49,27 +47,5 @@ func TestAHeatMapPutsEachPairInItsClass(t *testing.T) {
 		if got := color.NRGBAModel.Convert(picture.At(k%2, k/2)); got != want {
 			t.Errorf("cell %d is %v, and should be %v", k, got, want)
 		}
-	}
-}
-
-func TestFlowsThatFollowTheModelLieOnItsCurve(t *testing.T) {
-	const scale, slope = 50, -0.2
-	zones, sizes := []string{"a", "b", "c"}, []float64{0.5, 1, 1.5}
-	p := &pb.GravityProblem{Costs: &pb.Matrix{Origins: zones, Destinations: zones}, Flows: &pb.Matrix{Origins: zones, Destinations: zones}}
-	run := &runfolder.Run{Variables: []runfolder.Variable{{Name: "origin_effect"}, {Name: "destination_effect"}, {Name: "scale", Rows: []runfolder.Row{row(client.Element{}, scale)}}}}
-	for i, zone := range zones {
-		run.Variables[0].Rows = append(run.Variables[0].Rows, row(client.Element{Origin: zone}, sizes[i]))
-		run.Variables[1].Rows = append(run.Variables[1].Rows, row(client.Element{Destination: zone}, sizes[2-i]))
-		for j := range zones {
-			cost := float64(1 + 3*i + j)
-			p.Costs.Values, p.Flows.Values = append(p.Costs.Values, cost), append(p.Flows.Values, scale*sizes[i]*sizes[2-j]*math.Exp(slope*cost))
-		}
-	}
-	points, err := ObservedDeterrence(p, run)
-	if err != nil || len(points) != 9 {
-		t.Fatalf("got %v: %v", points, err)
-	}
-	for _, point := range points {
-		stattest.Near(t, "the deterrence", point.Y, math.Exp(slope*point.X), 1e-12)
 	}
 }

@@ -8,8 +8,8 @@ import (
 	"github.com/odbayes/odbayes/internal/files/runfolder"
 )
 
-// listed is the most rows of a ranking.
-const listed = 20
+// Listed is the most rows of a ranking.
+const Listed = 20
 
 type table struct {
 	Heading string
@@ -37,8 +37,8 @@ func newRow(name string, r runfolder.Row) tableRow {
 	return row
 }
 
-// barTable draws the rows' intervals on one scale, which includes zero.
-func barTable(heading string, rows []runfolder.Row) *table {
+// BarTable draws the rows' intervals on one scale, which includes zero.
+func BarTable(heading string, rows []runfolder.Row) *table {
 	t, low, high := &table{Heading: heading, Bars: true}, 0.0, math.SmallestNonzeroFloat64
 	for _, r := range rows {
 		low, high = min(low, r.Lower, r.Mean), max(high, r.Upper, r.Mean)
@@ -52,49 +52,30 @@ func barTable(heading string, rows []runfolder.Row) *table {
 	return t
 }
 
-func pair(r runfolder.Row) [2]string { return [2]string{r.Origin, r.Destination} }
+// Pair is a row's origin and destination.
+func Pair(r runfolder.Row) [2]string { return [2]string{r.Origin, r.Destination} }
 
-func largestFlows(run *runfolder.Run) []section {
-	rows, what := flows(run)
+func (l Layout) largestFlows(run *runfolder.Run) []Section {
+	rows, what := l.flows(run)
 	if len(rows) == 0 {
 		return nil
 	}
 	lead := "summary.csv has them all."
 	if rows[0].Period != "" {
-		pairs := busiest(rows, pair)
+		pairs := Busiest(rows, Pair)
 		rows, lead = nil, "Each pair is shown in its busiest period. "+lead
 		for _, periods := range pairs {
 			rows = append(rows, runfolder.Largest(periods, 1)...)
 		}
 	}
-	return []section{{Title: "The largest flows", Lead: lead, Table: barTable(what, runfolder.Largest(rows, listed))}}
+	return []Section{{Title: "The largest flows", Lead: lead, Table: BarTable(what, runfolder.Largest(rows, Listed))}}
 }
 
-// meanings has the variables that are listed as estimates, if they are small.
-var meanings = map[string]string{
-	"beta":               "deterrence per unit of cost; positive deters",
-	"g":                  "effect per unit; negative deters",
-	"intrazonal":         "extra pull of trips within a zone, as a log",
-	"dispersion":         "smaller means more scatter",
-	"mean_cost":          "of a trip",
-	"length_exponent":    "positive favours long journeys",
-	"passenger_distance": "over all vehicle trips",
-	"check":              "near 0 or 1 is a misfit",
-	"dic":                "lower is better",
-	"phi":                "sensitivity to costs so many days ago",
-	"trend":              "as a share of the usual flows",
-	"season":             "as a share of the usual flows",
-	"negative_share":     "of the flows, which should be small",
-	"round_trip_chance":  "of a journey that ends where it began",
-	"novelty":            "larger means less habit",
-	"alpha":              "", "mean_trip_length": "", "sums": "", "scale": "", "day_level": "",
-}
-
-func estimates(run *runfolder.Run) []section {
+func (l Layout) estimates(run *runfolder.Run) []Section {
 	t := &table{Heading: "Variable"}
 	for _, v := range run.Variables {
-		meaning, wanted := meanings[v.Name]
-		if !wanted || len(v.Rows) > listed || !slices.ContainsFunc(v.Rows, func(r runfolder.Row) bool { return r.SD > 0 || r.Mean != 1 }) {
+		meaning, wanted := l.Meanings[v.Name]
+		if !wanted || len(v.Rows) > Listed || !slices.ContainsFunc(v.Rows, func(r runfolder.Row) bool { return r.SD > 0 || r.Mean != 1 }) {
 			continue
 		}
 		for _, r := range v.Rows {
@@ -108,7 +89,7 @@ func estimates(run *runfolder.Run) []section {
 	if t.Rows == nil {
 		return nil
 	}
-	return []section{{Title: "Parameters and totals", Lead: "They are named as in summary.csv.", Table: t}}
+	return []Section{{Title: "Parameters and totals", Lead: "They are named as in summary.csv.", Table: t}}
 }
 
 func fullName(variable string, r runfolder.Row) string {

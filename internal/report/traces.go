@@ -15,31 +15,31 @@ import (
 // chainColours stay apart for colour-blind readers.
 var chainColours = []uint32{0x0072b2, 0xe69f00, 0x009e73, 0xcc79a7, 0x56b4e9, 0xd55e00}
 
-func traces(run *runfolder.Run) []section {
-	s := section{Title: "Traces and densities", Lead: "Each colour is a chain. They should overlap, with no drift. These are the main parameters, the largest flows, and the value with the worst R-hat."}
+func traces(run *runfolder.Run) []Section {
+	s := Section{Title: "Traces and densities", Lead: "Each colour is a chain. They should overlap, with no drift. These are the main parameters, the largest flows, and the value with the worst R-hat."}
 	for _, t := range run.Traces {
 		row := run.Rows(t.Variable)[t.Element]
-		history, density := newChart(half, "Draw", ""), newChart(half, "Value", "")
+		history, density := NewChart(Half, "Draw", ""), NewChart(Half, "Value", "")
 		density.Y.Tick.Marker = plot.ConstantTicks{}
 		for chain, values := range t.Chains {
 			colour, points := rgb(chainColours[chain%len(chainColours)]), make(plotter.XYs, len(values))
 			for k, x := range values {
 				points[k] = plotter.XY{X: float64(1 + k*t.Step), Y: x}
 			}
-			density.line(smooth(values), colour, 1.2)
+			density.Line(smooth(values), colour, 1.2)
 			colour.A = 0xb0
-			history.line(points, colour, 0.5)
+			history.Line(points, colour, 0.5)
 		}
 		caption := "Its density"
 		if !math.IsNaN(row.Rhat) {
-			caption = fmt.Sprintf("Its density: R-hat %.3f, %s effective draws", row.Rhat, number(math.Round(row.ESSBulk)))
+			caption = fmt.Sprintf("Its density: R-hat %.3f, %s effective draws", row.Rhat, Number(math.Round(row.ESSBulk)))
 		}
-		s.Figures = append(s.Figures, history.figure(fullName(t.Variable, row), 115), density.figure(caption, 115))
+		s.Figures = append(s.Figures, history.Figure(fullName(t.Variable, row), 115), density.Figure(caption, 115))
 	}
 	if s.Figures == nil {
 		s.Lead = "There are none: nothing varied, or the draws did not fit --summary-budget."
 	}
-	return []section{s}
+	return []Section{s}
 }
 
 // smooth is a normal kernel estimate of a density. For counts, the kernel is at least half a count wide.

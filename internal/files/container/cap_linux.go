@@ -1,4 +1,4 @@
-package formats
+package container
 
 import (
 	"fmt"

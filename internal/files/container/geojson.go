@@ -1,10 +1,12 @@
-package formats
+package container
 
 import (
 	"encoding/json"
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/odbayes/odbayes/internal/files/heading"
 )
 
 func isGeoJSON(text string) bool {
@@ -12,7 +14,7 @@ func isGeoJSON(text string) bool {
 }
 
 // geoJSON returns points as a page of their properties and positions.
-func (r *Reader) geoJSON(text string) ([]page, error) {
+func (d Decoder) geoJSON(text string) ([]Page, error) {
 	var collection struct {
 		// CRS is no longer standard, but programs still write it for projected coordinates.
 		CRS      json.RawMessage
@@ -22,15 +24,15 @@ func (r *Reader) geoJSON(text string) ([]page, error) {
 		}
 	}
 	if err := json.Unmarshal([]byte(text), &collection); err != nil || len(collection.Features) == 0 {
-		return nil, adviceError("it is not GeoJSON of points; export the zones' centroids")
+		return nil, AdviceError("it is not GeoJSON of points; export the zones' centroids")
 	}
 	names, axes := slices.Sorted(maps.Keys(collection.Features[0].Properties)), []string{"longitude", "latitude"}
 	if crs := string(collection.CRS); strings.Contains(crs, "EPSG") && !strings.Contains(crs, "4326") {
 		axes = []string{"x", "y"}
 	}
 	// A position's own heading wins over a property of that name.
-	names = slices.DeleteFunc(names, func(name string) bool { return slices.Contains(axes, canonical(name)) })
-	w := newPageWriter(r.limit())
+	names = slices.DeleteFunc(names, func(name string) bool { return slices.Contains(axes, heading.Canonical(name)) })
+	w := newPageWriter(d.limit())
 	err := w.add(slices.Concat(names, axes))
 	for _, feature := range collection.Features {
 		cells := make([]string, len(names), len(names)+2)
@@ -40,11 +42,11 @@ func (r *Reader) geoJSON(text string) ([]page, error) {
 			}
 		}
 		if position := feature.Geometry.Coordinates; len(position) >= 2 {
-			cells = append(cells, plain(position[0]), plain(position[1]))
+			cells = append(cells, Plain(position[0]), Plain(position[1]))
 		}
 		if err == nil {
 			err = w.add(cells)
 		}
 	}
-	return []page{w.page("")}, err
+	return []Page{w.page("")}, err
 }

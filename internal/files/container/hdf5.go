@@ -1,4 +1,4 @@
-package formats
+package container
 
 import (
 	"context"
@@ -27,7 +27,7 @@ func init() {
 	if os.Getenv(hdf5Variable) == "" {
 		return
 	}
-	var q hdf5Question
+	var q hdf5Request
 	if gob.NewDecoder(os.Stdin).Decode(&q) != nil {
 		os.Exit(1)
 	}
@@ -35,9 +35,9 @@ func init() {
 	runtime.GOMAXPROCS(2)
 	_ = capAddressSpace(1024 + 2*q.allowedMiB())
 	go q.watch()
-	var a hdf5Answer
-	if err := fault.Guard(func() error { return a.find(q) })(); err != nil {
-		a = hdf5Answer{Failure: err.Error()}
+	var a hdf5Response
+	if err := fault.Guard(func() error { return a.fill(q) })(); err != nil {
+		a = hdf5Response{Failure: err.Error()}
 	}
 	if gob.NewEncoder(os.Stdout).Encode(a) != nil {
 		os.Exit(1)
@@ -45,15 +45,15 @@ func init() {
 	os.Exit(0)
 }
 
-// A dataset is an array in one of the groups at a file's root.
-type dataset struct {
+// A Dataset is an array in one of the groups at a file's root.
+type Dataset struct {
 	Group, Name string
 	// Shape is empty if it is not known.
 	Shape []int
 }
 
 // bytes is the room that its numbers take.
-func (d dataset) bytes() float64 {
+func (d Dataset) bytes() float64 {
 	bytes := 8.0
 	for _, n := range d.Shape {
 		bytes *= float64(max(n, 1))
@@ -61,21 +61,21 @@ func (d dataset) bytes() float64 {
 	return bytes
 }
 
-// An hdf5Question asks for a file's datasets, and the values of the wanted one, if it has a name.
-type hdf5Question struct {
+// An hdf5Request asks for a file's datasets, and the values of the wanted one, if it has a name.
+type hdf5Request struct {
 	Path   string
 	Size   int
-	Wanted dataset
+	Wanted Dataset
 }
 
-type hdf5Answer struct {
-	Datasets []dataset
+type hdf5Response struct {
+	Datasets []Dataset
 	Numbers  []float64
 	Texts    []string
 	Failure  string
 }
 
-func (q hdf5Question) ask() (a hdf5Answer, err error) {
+func (q hdf5Request) send() (a hdf5Response, err error) {
 	program, err := os.Executable()
 	if err != nil {
 		return a, err
@@ -91,7 +91,7 @@ func (q hdf5Question) ask() (a hdf5Answer, err error) {
 		err = helper.Start()
 	}
 	if err != nil {
-		return a, adviceError(fmt.Sprintf("OMX is read in a second process, which did not start (%v); save it as CSV", err))
+		return a, AdviceError(fmt.Sprintf("OMX is read in a second process, which did not start (%v); save it as CSV", err))
 	}
 	if errors.Join(gob.NewDecoder(answer).Decode(&a), helper.Wait()) != nil {
 		return a, errors.New("it takes more memory or time than its size explains")
@@ -102,13 +102,13 @@ func (q hdf5Question) ask() (a hdf5Answer, err error) {
 }
 
 // mib is the size of the file and of the answer.
-func (q hdf5Question) mib() float64 { return (float64(q.Size) + q.Wanted.bytes()) / (1 << 20) }
+func (q hdf5Request) mib() float64 { return (float64(q.Size) + q.Wanted.bytes()) / (1 << 20) }
 
-func (q hdf5Question) allowedMiB() float64 { return 256 + 16*q.mib() }
+func (q hdf5Request) allowedMiB() float64 { return 256 + 16*q.mib() }
 
 // watch ends the helper once it has had far more memory or time than a sound file needs.
 // It counts ticks, so a machine that is asleep uses no time.
-func (q hdf5Question) watch() {
+func (q hdf5Request) watch() {
 	const tick = 5 * time.Millisecond
 	held := []metrics.Sample{{Name: "/memory/classes/total:bytes"}}
 	for seconds := 0.0; seconds < 3+q.mib(); seconds += tick.Seconds() {
@@ -120,7 +120,7 @@ func (q hdf5Question) watch() {
 	os.Exit(1)
 }
 
-func (a *hdf5Answer) find(q hdf5Question) error {
+func (a *hdf5Response) fill(q hdf5Request) error {
 	opened, err := hdf5.Open(q.Path)
 	if err != nil {
 		return err
@@ -136,7 +136,7 @@ func (a *hdf5Answer) find(q hdf5Question) error {
 			if !ok {
 				continue
 			}
-			d := dataset{strings.Trim(group.Name(), "/"), array.Name(), shapeOf(array)}
+			d := Dataset{strings.Trim(group.Name(), "/"), array.Name(), shapeOf(array)}
 			a.Datasets = append(a.Datasets, d)
 			if d.Name != "" && d.Name == q.Wanted.Name && d.Group == q.Wanted.Group {
 				return a.read(array)
@@ -146,7 +146,7 @@ func (a *hdf5Answer) find(q hdf5Question) error {
 	return nil
 }
 
-func (a *hdf5Answer) read(array *hdf5.Dataset) (err error) {
+func (a *hdf5Response) read(array *hdf5.Dataset) (err error) {
 	if a.Numbers, err = array.Read(); err != nil {
 		var again error
 		if a.Texts, again = array.ReadStrings(); again != nil {

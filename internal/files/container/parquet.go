@@ -1,4 +1,4 @@
-package formats
+package container
 
 import (
 	"bytes"
@@ -14,7 +14,7 @@ import (
 )
 
 // parquet returns a table as one page. Of a list, it keeps the values parted by semicolons.
-func (r *Reader) parquet(data []byte) ([]page, error) {
+func (d Decoder) parquet(data []byte) ([]Page, error) {
 	f, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 	if err != nil {
 		return nil, err
@@ -33,17 +33,17 @@ func (r *Reader) parquet(data []byte) ([]page, error) {
 		// A value takes two bytes of text at least.
 		size += max(float64(group.TotalByteSize), 2*float64(group.NumRows)*float64(len(headings)))
 	}
-	if size > float64(r.limit()) {
+	if size > float64(d.limit()) {
 		return nil, errTooLarge
 	}
-	w := newPageWriter(r.limit())
+	w := newPageWriter(d.limit())
 	err = w.add(headings)
 	for _, group := range f.RowGroups() {
 		if err == nil {
 			err = copyRows(w, group.Rows(), spellers)
 		}
 	}
-	return []page{w.page("")}, err
+	return []Page{w.page("")}, err
 }
 
 func copyRows(w *pageWriter, rows parquet.Rows, spellers []func(parquet.Value) string) error {
@@ -77,7 +77,7 @@ func speller(t parquet.Type) func(parquet.Value) string {
 	const secondsPerDay, julianEpoch = 86_400, 2_440_588
 	switch {
 	case t.Kind() == parquet.Double:
-		return func(v parquet.Value) string { return plain(v.Double()) }
+		return func(v parquet.Value) string { return Plain(v.Double()) }
 	case t.Kind() == parquet.Float:
 		return func(v parquet.Value) string { return strconv.FormatFloat(float64(v.Float()), 'f', -1, 32) }
 	case t.Kind() == parquet.Int96:
@@ -126,5 +126,5 @@ func decimalText(v parquet.Value, scale int32) string {
 		return n.String()
 	}
 	x, _ := strconv.ParseFloat(n.String()+"e"+strconv.Itoa(int(-scale)), 64)
-	return plain(x)
+	return Plain(x)
 }

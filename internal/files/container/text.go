@@ -1,4 +1,4 @@
-package formats
+package container
 
 import (
 	"bytes"
@@ -20,39 +20,39 @@ var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\u
 // formulaText is how some programs keep a spreadsheet from dropping an id's zeros: ="007", perhaps quoted again.
 var formulaText = regexp.MustCompile(`(?m)(^|[,;\t|])(?:=("[^"\n]*")|"="("[^"\n]*")"")`)
 
-// tidy composes accents and plain line ends, so that an id is spelled the same whichever program saved it.
-func tidy(text string) string {
+// Tidy composes accents and plain line ends, so that an id is spelled the same whichever program saved it.
+func Tidy(text string) string {
 	if text = norm.NFC.String(strings.TrimRight(lineEnds.Replace(text), "\x1a")); strings.Contains(text, `="`) {
 		return formulaText.ReplaceAllString(text, "$1$2$3")
 	}
 	return text
 }
 
-func (r *Reader) text(path string, data []byte) ([]page, error) {
-	text, err := r.decode(path, data)
+func (d Decoder) text(f *File, data []byte) ([]Page, error) {
+	text, err := d.decodeText(f, data)
 	switch {
 	case err != nil:
 		return nil, err
 	case isTNTP(text):
-		return []page{{text: fromTNTP(text), tntp: text[:min(len(text), tntpHead)]}}, nil
+		return []Page{{Text: fromTNTP(text), TNTP: text[:min(len(text), tntpHead)]}}, nil
 	case isGeoJSON(text):
-		return r.geoJSON(text)
+		return d.geoJSON(text)
 	}
-	return []page{{text: text}}, nil
+	return []Page{{Text: text}}, nil
 }
 
-func (r *Reader) decode(path string, data []byte) (text string, err error) {
+func (d Decoder) decodeText(f *File, data []byte) (text string, err error) {
 	source, guessed := utf16Of(data), false
 	switch {
 	case source != nil || utf8.Valid(data):
-	case r.Encoding == "" && strayByte(data) >= 0:
+	case d.Encoding == "" && strayByte(data) >= 0:
 		line := 1 + bytes.Count(data[:strayByte(data)], []byte("\n"))
-		return "", adviceError(fmt.Sprintf("it is UTF-8 but for a byte on line %d; retype that line, or name the file's code page with --encoding", line))
-	case r.Encoding == "":
+		return "", AdviceError(fmt.Sprintf("it is UTF-8 but for a byte on line %d; retype that line, or name the file's code page with --encoding", line))
+	case d.Encoding == "":
 		source, guessed = charmap.Windows1252, true
 	default:
-		if source, err = Encoding(r.Encoding); err != nil {
-			return "", adviceError(err.Error())
+		if source, err = Encoding(d.Encoding); err != nil {
+			return "", AdviceError(err.Error())
 		}
 	}
 	if source != nil {
@@ -61,14 +61,15 @@ func (r *Reader) decode(path string, data []byte) (text string, err error) {
 		}
 	}
 	if bytes.IndexByte(data, 0) >= 0 {
-		return "", adviceError("this is not a text file; save it as CSV, xlsx or Parquet")
+		return "", AdviceError("this is not a text file; save it as CSV, xlsx or Parquet")
 	}
 	if guessed {
-		r.notice(path, "it is not UTF-8, and was read as Windows-1252; if letters come out wrong, name its code page with --encoding")
+		f.Notices = append(f.Notices,
+			"it is not UTF-8, and was read as Windows-1252; if letters come out wrong, name its code page with --encoding")
 	} else if at := bytes.IndexRune(data, utf8.RuneError); at >= 0 && source != nil {
-		return "", adviceError(fmt.Sprintf("line %d is not valid %v; name the right code page with --encoding", 1+bytes.Count(data[:at], []byte("\n")), source))
+		return "", AdviceError(fmt.Sprintf("line %d is not valid %v; name the right code page with --encoding", 1+bytes.Count(data[:at], []byte("\n")), source))
 	}
-	return tidy(string(data)), nil
+	return Tidy(string(data)), nil
 }
 
 // strayByte returns the place of the first bad byte in what is mostly good UTF-8 beyond ASCII, or else −1.

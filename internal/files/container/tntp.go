@@ -1,4 +1,4 @@
-package formats
+package container
 
 import (
 	"fmt"
@@ -17,8 +17,8 @@ func isTNTP(text string) bool {
 	return strings.HasPrefix(strings.TrimSpace(text), "<") && strings.Contains(text[:min(len(text), tntpHead)], "<END OF METADATA>")
 }
 
-// tntpNumber is 0 if the tag is absent.
-func tntpNumber(text, tag string) int {
+// TNTPNumber is 0 if the tag is absent.
+func TNTPNumber(text, tag string) int {
 	for _, match := range tntpTag.FindAllStringSubmatch(text[:min(len(text), tntpHead)], -1) {
 		if n, err := strconv.Atoi(match[2]); match[1] == tag && err == nil {
 			return n
@@ -30,7 +30,7 @@ func tntpNumber(text, tag string) int {
 // fromTNTP rewrites a network or a trip table as CSV. A network keeps its line numbers.
 func fromTNTP(text string) string {
 	var csv strings.Builder
-	network, links, origin := tntpNumber(text, "NUMBER OF LINKS") > 0, 0, ""
+	network, links, origin := TNTPNumber(text, "NUMBER OF LINKS") > 0, 0, ""
 	if network {
 		csv.WriteString("link,from,to,capacity,length,free_flow_time,b,power")
 	} else {

@@ -1,4 +1,4 @@
-package formats
+package container
 
 import (
 	"bytes"
@@ -18,8 +18,8 @@ var (
 )
 
 // workbook returns a page for each sheet.
-func (r *Reader) workbook(data []byte) (pages []page, err error) {
-	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: r.limit(), UnzipXMLSizeLimit: r.limit()})
+func (d Decoder) workbook(data []byte) (pages []Page, err error) {
+	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: d.limit(), UnzipXMLSizeLimit: d.limit()})
 	if err != nil {
 		return nil, err
 	}
@@ -28,7 +28,7 @@ func (r *Reader) workbook(data []byte) (pages []page, err error) {
 	if properties, err := book.GetWorkbookProps(); err == nil && properties.Date1904 != nil && *properties.Date1904 {
 		firstDay = 1462
 	}
-	room := r.limit()
+	room := d.limit()
 	for _, name := range book.GetSheetList() {
 		w := newPageWriter(room)
 		if err := copySheet(w, book, name, firstDay); err != nil {
@@ -76,17 +76,18 @@ func cellText(stored, shown string, firstDay float64) string {
 	switch {
 	case err != nil || stored == shown:
 		return stored
-	case zeroPadded.MatchString(shown) && strings.TrimLeft(shown, "0") == strings.TrimLeft(plain(x), "0"):
+	case zeroPadded.MatchString(shown) && strings.TrimLeft(shown, "0") == strings.TrimLeft(Plain(x), "0"):
 		return shown
 	case !shownAsDate.MatchString(shown):
-		return plain(x)
+		return Plain(x)
 	case x < 1:
 		return dates.FromSerial(x).Format("15:04:05.999")
 	}
 	return timeText(dates.FromSerial(x + firstDay))
 }
 
-func plain(x float64) string { return strconv.FormatFloat(x, 'f', -1, 64) }
+// Plain writes a number in full, with no exponent.
+func Plain(x float64) string { return strconv.FormatFloat(x, 'f', -1, 64) }
 
 // timeText leaves out a clock that shows midnight.
 func timeText(t time.Time) string {

@@ -94,8 +94,8 @@ func (s *Spelling) all(texts []string) (times []time.Time) {
 	return times
 }
 
-// A Doubt is why some texts could not be read.
-type Doubt struct {
+// A ParseError is why some texts could not be read.
+type ParseError struct {
 	// Index is that of the text at fault.
 	Index int
 	// Ambiguous means that it could have its day or its month first. Otherwise it is no date, or is unlike those before it.
@@ -103,7 +103,7 @@ type Doubt struct {
 }
 
 // Read finds the spelling that fits all the texts.
-func Read(texts []string, order Order) (times []time.Time, spelling Spelling, doubt *Doubt) {
+func Read(texts []string, order Order) (times []time.Time, spelling Spelling, failure *ParseError) {
 	furthest := 0
 	for _, s := range spellings {
 		if (s.order != Unstated && order != Unstated && s.order != order) || (times != nil && s.order == Unstated) {
@@ -115,13 +115,13 @@ func Read(texts []string, order Order) (times []time.Time, spelling Spelling, do
 		}
 		for k := range times {
 			if !times[k].Equal(read[k]) {
-				return nil, s, &Doubt{Index: k, Ambiguous: true}
+				return nil, s, &ParseError{Index: k, Ambiguous: true}
 			}
 		}
 		times, spelling = read, s
 	}
 	if len(times) < len(texts) {
-		return nil, spelling, &Doubt{Index: furthest}
+		return nil, spelling, &ParseError{Index: furthest}
 	}
 	return times, spelling, nil
 }

@@ -11,8 +11,8 @@ func TestSpellingsOfOneTimeAgree(t *testing.T) {
 		"2026-03-14T19:42:00", "2026-03-14 19:42:00.000", "2026/3/14 19:42", "20260314194200", "2026-03-14T20:42:00+01:00", "2026-03-14 19:42:00 UTC",
 		"14/03/2026 19:42", "14.3.26 19:42", "3/14/2026 7:42 pm", "3/14/26, 7:42\u202fPM", "14-MAR-26 19:42", "Saturday, March 14, 2026 7:42:00 PM", "Sat, 14 Mar 2026 19:42:00 GMT",
 	} {
-		if times, _, doubt := Read([]string{text}, Unstated); doubt != nil || !times[0].Equal(want) {
-			t.Errorf("%s gives %v, %v", text, times, doubt)
+		if times, _, failure := Read([]string{text}, Unstated); failure != nil || !times[0].Equal(want) {
+			t.Errorf("%s gives %v, %v", text, times, failure)
 		}
 	}
 	if got := FromSerial(46095.820833333); !got.Equal(want) {
@@ -21,23 +21,23 @@ func TestSpellingsOfOneTimeAgree(t *testing.T) {
 }
 
 func TestADoubtNamesItsText(t *testing.T) {
-	for want, texts := range map[Doubt][]string{
+	for want, texts := range map[ParseError][]string{
 		{1, true}:  {"01/01/2026", "02/01/2026"},
 		{2, false}: {"13/01/2026", "14/01/2026", "2026-01-15"},
 		{1, false}: {"2026-01-15 10:00", "2026-01-15T10:00Z"},
 		{0, false}: {"Monday"},
 	} {
-		if _, _, doubt := Read(texts, Unstated); doubt == nil || *doubt != want {
-			t.Errorf("%q gives %v", texts, doubt)
+		if _, _, failure := Read(texts, Unstated); failure == nil || *failure != want {
+			t.Errorf("%q gives %v", texts, failure)
 		}
 	}
 }
 
 func TestAStatedOrderSettlesIt(t *testing.T) {
 	for order, want := range map[Order]string{DayFirst: "03/01/2026", MonthFirst: "02/02/2026"} {
-		times, spelling, doubt := Read([]string{"02/01/2026"}, order)
-		if doubt != nil || spelling.Format(times[0].AddDate(0, 0, 1)) != want {
-			t.Errorf("order %d gives %v, %v", order, times, doubt)
+		times, spelling, failure := Read([]string{"02/01/2026"}, order)
+		if failure != nil || spelling.Format(times[0].AddDate(0, 0, 1)) != want {
+			t.Errorf("order %d gives %v, %v", order, times, failure)
 		}
 	}
 }

@@ -1,4 +1,4 @@
-package formats
+package tabular
 
 import (
 	"encoding/csv"
@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/odbayes/odbayes/internal/contract/wording"
+	"github.com/odbayes/odbayes/internal/files/container"
+	"github.com/odbayes/odbayes/internal/files/heading"
 )
 
 const (
@@ -32,28 +34,28 @@ type header struct {
 	line    int
 }
 
-func (p page) records(delimiter rune) *csv.Reader {
-	records := csv.NewReader(strings.NewReader(p.text))
+func recordsOf(p container.Page, delimiter rune) *csv.Reader {
+	records := csv.NewReader(strings.NewReader(p.Text))
 	records.Comma, records.FieldsPerRecord, records.TrimLeadingSpace = delimiter, -1, delimiter != '\t'
 	return records
 }
 
 // choose returns the page that the user named, or else the only one that has the columns.
-func (r *Reader) choose(f *file, columns []column) (*sheet, error) {
+func (r *Reader) choose(f *container.File, columns []Column) (*Sheet, error) {
 	var names []string
-	for _, p := range f.pages {
-		names = append(names, p.name)
+	for _, p := range f.Pages {
+		names = append(names, p.Name)
 	}
-	key, name := r.sheet()
-	if k := findHeading(names, name); k >= 0 {
+	key, name := r.sheetOption()
+	if k := heading.Find(names, name); k >= 0 {
 		r.use("sheet", key)
-		return r.newSheet(f.path, f.pages[k], columns), nil
+		return r.newSheet(f.Path, f.Pages[k], columns), nil
 	} else if len(names) == 1 {
-		return r.newSheet(f.path, f.pages[0], columns), nil
+		return r.newSheet(f.Path, f.Pages[0], columns), nil
 	}
-	var fitting []*sheet
-	for _, p := range f.pages {
-		if s := r.newSheet(f.path, p, columns); s.fits() && squashed(p.name) == squashed(r.Input) {
+	var fitting []*Sheet
+	for _, p := range f.Pages {
+		if s := r.newSheet(f.Path, p, columns); s.fits() && heading.Squashed(p.Name) == heading.Squashed(r.Input) {
 			return s, nil
 		} else if s.fits() {
 			fitting = append(fitting, s)
@@ -61,15 +63,15 @@ func (r *Reader) choose(f *file, columns []column) (*sheet, error) {
 	}
 	if len(fitting) != 1 {
 		return nil, fmt.Errorf("%s: %d of its sheets (%s) have the columns %s; choose one with --sheet NAME, or --sheet %s=NAME if other inputs differ",
-			f.path, len(fitting), strings.Join(names, ", "), required(columns), r.Input)
+			f.Path, len(fitting), strings.Join(names, ", "), required(columns), r.Input)
 	}
 	return fitting[0], nil
 }
 
-func (r *Reader) newSheet(path string, p page, columns []column) *sheet {
-	s := &sheet{path: path, page: p, columns: columns, reader: r, text: make([][]string, len(columns))}
-	if p.name != "" {
-		s.path = fmt.Sprintf("%s, sheet %q", path, p.name)
+func (r *Reader) newSheet(path string, p container.Page, columns []Column) *Sheet {
+	s := &Sheet{Path: path, Page: p, Columns: columns, Reader: r, Text: make([][]string, len(columns))}
+	if p.Name != "" {
+		s.Path = fmt.Sprintf("%s, sheet %q", path, p.Name)
 	}
 	if s.findHeader(); !s.fits() && len(columns) > 2 && columns[2].square {
 		s.square = findSquare(p)
@@ -77,14 +79,14 @@ func (r *Reader) newSheet(path string, p page, columns []column) *sheet {
 	return s
 }
 
-func (s *sheet) fits() bool {
+func (s *Sheet) fits() bool {
 	return s.square != nil || (s.header.records != nil && s.header.missing == 0)
 }
 
 // findHeader tries each delimiter on the first rows, and keeps the best match.
-func (s *sheet) findHeader() {
+func (s *Sheet) findHeader() {
 	for _, delimiter := range delimiters {
-		records := s.page.records(delimiter)
+		records := recordsOf(s.Page, delimiter)
 		for range headerSearch {
 			record, err := records.Read()
 			if errors.Is(err, io.EOF) {
@@ -105,21 +107,21 @@ func (s *sheet) findHeader() {
 	}
 }
 
-func (s *sheet) match(record []string) header {
-	h := header{headings: record, places: make([][]int, len(s.columns)), mapped: make([]bool, len(s.columns))}
-	for _, heading := range record {
-		h.keys = append(h.keys, squashed(heading))
+func (s *Sheet) match(record []string) header {
+	h := header{headings: record, places: make([][]int, len(s.Columns)), mapped: make([]bool, len(s.Columns))}
+	for _, cell := range record {
+		h.keys = append(h.keys, heading.Squashed(cell))
 	}
-	for c, column := range s.columns {
-		_, named := s.reader.mapping(column.names[0])
-		h.places[c] = joinedHeadings(record, named, column.numbers == nil)
+	for c, column := range s.Columns {
+		_, named := s.Reader.mapping(column.Names[0])
+		h.places[c] = joinedHeadings(record, named, column.Numbers == nil)
 		for _, place := range h.places[c] {
 			h.keys[place], h.mapped[c] = "", true
 		}
 	}
-	for c, column := range s.columns {
-		for _, name := range column.names {
-			if place := slices.Index(h.keys, squashed(name)); place >= 0 && h.places[c] == nil && squashed(name) != "" {
+	for c, column := range s.Columns {
+		for _, name := range column.Names {
+			if place := slices.Index(h.keys, heading.Squashed(name)); place >= 0 && h.places[c] == nil && heading.Squashed(name) != "" {
 				h.places[c] = []int{place}
 			}
 		}
@@ -132,80 +134,80 @@ func (s *sheet) match(record []string) header {
 
 // joinedHeadings finds a heading, or several with plus signs between them.
 func joinedHeadings(headings []string, named string, joinable bool) (places []int) {
-	if place := findHeading(headings, named); place >= 0 {
+	if place := heading.Find(headings, named); place >= 0 {
 		return []int{place}
 	}
 	for part := range strings.SplitSeq(named, "+") {
-		if places = append(places, findHeading(headings, part)); !joinable || places[len(places)-1] < 0 {
+		if places = append(places, heading.Find(headings, part)); !joinable || places[len(places)-1] < 0 {
 			return nil
 		}
 	}
 	return places
 }
 
-func (s *sheet) checkHeader() error {
+func (s *Sheet) checkHeader() error {
 	h := s.header
 	if h.records == nil {
-		return fmt.Errorf("%s: it has no rows; it needs a header, with the columns that --help lists", s.path)
+		return fmt.Errorf("%s: it has no rows; it needs a header, with the columns that --help lists", s.Path)
 	}
-	for c, column := range s.columns {
-		switch key, _ := s.reader.mapping(column.names[0]); {
+	for c, column := range s.Columns {
+		switch key, _ := s.Reader.mapping(column.Names[0]); {
 		case h.mapped[c]:
-			s.reader.use("columns", key)
+			s.Reader.use("columns", key)
 		case h.places[c] == nil && !column.optional:
-			return s.noColumn(column.names[0])
+			return s.NoColumn(column.Names[0])
 		case h.places[c] == nil:
 		case slices.Contains(h.keys[h.places[c][0]+1:], h.keys[h.places[c][0]]):
-			return s.errorAt(h.line, "two columns are headed %q; rename one, or choose with --columns %s=HEADING", canonical(h.headings[h.places[c][0]]), column.names[0])
-		case column.numbers != nil:
+			return s.ErrorAt(h.line, "two columns are headed %q; rename one, or choose with --columns %s=HEADING", heading.Canonical(h.headings[h.places[c][0]]), column.Names[0])
+		case column.Numbers != nil:
 			s.noteRival(c)
 		}
 	}
 	return nil
 }
 
-func (s *sheet) noColumn(name string) error {
-	if slices.Contains(s.header.keys, squashed(name)) {
-		return s.errorAt(s.header.line, "the column %q is empty; fill it in", name)
+func (s *Sheet) NoColumn(name string) error {
+	if slices.Contains(s.header.keys, heading.Squashed(name)) {
+		return s.ErrorAt(s.header.line, "the column %q is empty; fill it in", name)
 	}
 	among, square := " among "+wording.List(s.header.headings), ""
-	if s.columns[0].personal {
+	if s.Columns[0].personal {
 		among = ""
-	} else if len(s.columns) > 2 && s.columns[2].square {
+	} else if len(s.Columns) > 2 && s.Columns[2].square {
 		square = ", or give a square matrix with the zones' ids along its top and side"
 	}
-	return s.errorAt(s.header.line, "there is no column %q%s; add it, or name its heading with --columns %s=HEADING%s", name, among, name, square)
+	return s.ErrorAt(s.header.line, "there is no column %q%s; add it, or name its heading with --columns %s=HEADING%s", name, among, name, square)
 }
 
 // noteRival reports a choice between two headings, neither of which is the column's own name.
-func (s *sheet) noteRival(c int) {
-	h, names := s.header, s.columns[c].names
+func (s *Sheet) noteRival(c int) {
+	h, names := s.header, s.Columns[c].Names
 	chosen := h.places[c][0]
 	for _, name := range names {
-		if rival := slices.Index(h.keys, squashed(name)); rival >= 0 && rival != chosen && h.keys[chosen] != squashed(names[0]) {
-			s.reader.notice(s.path, "%q was read as %s, and %q was not; choose with --columns %s=HEADING", h.headings[chosen], names[0], h.headings[rival], names[0])
+		if rival := slices.Index(h.keys, heading.Squashed(name)); rival >= 0 && rival != chosen && h.keys[chosen] != heading.Squashed(names[0]) {
+			s.Reader.Notice(s.Path, "%q was read as %s, and %q was not; choose with --columns %s=HEADING", h.headings[chosen], names[0], h.headings[rival], names[0])
 		}
 	}
 }
 
 // conditions returns the value that a row must have at each place.
-func (s *sheet) conditions() map[int]string {
+func (s *Sheet) conditions() map[int]string {
 	wanted := map[int]string{}
-	for _, key := range slices.Sorted(maps.Keys(s.reader.Where)) {
-		if place := findHeading(s.header.headings, strings.TrimPrefix(key, s.reader.Input+".")); place >= 0 {
-			wanted[place] = tidy(s.reader.Where[key])
-			s.reader.use("where", key)
+	for _, key := range slices.Sorted(maps.Keys(s.Reader.Where)) {
+		if place := heading.Find(s.header.headings, strings.TrimPrefix(key, s.Reader.Input+".")); place >= 0 {
+			wanted[place] = container.Tidy(s.Reader.Where[key])
+			s.Reader.use("where", key)
 		}
 	}
 	return wanted
 }
 
-// unread returns the headings of the columns that were not asked for.
-func (s *sheet) unread() (headings []string) {
+// Unread returns the headings of the columns that were not asked for.
+func (s *Sheet) Unread() (headings []string) {
 	taken, conditions := slices.Concat(s.header.places...), s.conditions()
-	for place, heading := range s.header.headings {
-		if _, filters := conditions[place]; canonical(heading) != "" && !filters && !slices.Contains(taken, place) {
-			headings = append(headings, canonical(heading))
+	for place, cell := range s.header.headings {
+		if _, filters := conditions[place]; heading.Canonical(cell) != "" && !filters && !slices.Contains(taken, place) {
+			headings = append(headings, heading.Canonical(cell))
 		}
 	}
 	return headings

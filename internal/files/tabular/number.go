@@ -1,4 +1,4 @@
-package formats
+package tabular
 
 import (
 	"math"
@@ -40,20 +40,20 @@ func parseNumber(cell string, decimal byte) float64 {
 	return x
 }
 
-func (s *sheet) parseNumbers() error {
+func (s *Sheet) parseNumbers() error {
 	decimal, err := s.decimalMark()
 	if err != nil {
 		return err
 	}
-	s.values = make([][]float64, len(s.columns))
-	for c, column := range s.columns {
-		if column.numbers == nil {
+	s.Values = make([][]float64, len(s.Columns))
+	for c, column := range s.Columns {
+		if column.Numbers == nil {
 			continue
 		}
-		s.values[c] = make([]float64, len(s.lines))
-		for row, cell := range s.text[c] {
-			if s.values[c][row] = s.stored(cell); math.IsNaN(s.values[c][row]) {
-				s.values[c][row] = parseNumber(cell, decimal)
+		s.Values[c] = make([]float64, len(s.Lines))
+		for row, cell := range s.Text[c] {
+			if s.Values[c][row] = s.stored(cell); math.IsNaN(s.Values[c][row]) {
+				s.Values[c][row] = parseNumber(cell, decimal)
 			}
 		}
 	}
@@ -61,23 +61,23 @@ func (s *sheet) parseNumbers() error {
 }
 
 // stored reads a number of a typed page, to which no decimal mark applies. It is NaN for anything else.
-func (s *sheet) stored(cell string) float64 {
-	if !s.page.typed || strings.Contains(cell, ",") {
+func (s *Sheet) stored(cell string) float64 {
+	if !s.Page.Typed || strings.Contains(cell, ",") {
 		return math.NaN()
 	}
 	return parseNumber(cell, '.')
 }
 
 // decimalMark infers the mark from the first number that can be read only one way.
-func (s *sheet) decimalMark() (byte, error) {
-	if s.reader.Decimal != 0 {
-		return s.reader.Decimal, nil
+func (s *Sheet) decimalMark() (byte, error) {
+	if s.Reader.Decimal != 0 {
+		return s.Reader.Decimal, nil
 	}
 	doubtful, doubtfulLine := "", 0
-	for row, line := range s.lines {
-		for c, column := range s.columns {
-			switch cell := s.text[c][row]; {
-			case column.numbers == nil || !strings.ContainsAny(cell, ".,") || !math.IsNaN(s.stored(cell)):
+	for row, line := range s.Lines {
+		for c, column := range s.Columns {
+			switch cell := s.Text[c][row]; {
+			case column.Numbers == nil || !strings.ContainsAny(cell, ".,") || !math.IsNaN(s.stored(cell)):
 			case ambiguous.MatchString(cell):
 				if doubtful == "" || !s.plainlyDecimal(cell) {
 					doubtful, doubtfulLine = cell, line
@@ -92,14 +92,14 @@ func (s *sheet) decimalMark() (byte, error) {
 	switch {
 	case doubtful == "" || s.plainlyDecimal(doubtful):
 	case s.delimiter == ',':
-		s.reader.notice(s.path, "the comma in %q on line %d was read as marking thousands; if it marks decimals, pass --decimal comma", doubtful, doubtfulLine)
+		s.Reader.Notice(s.Path, "the comma in %q on line %d was read as marking thousands; if it marks decimals, pass --decimal comma", doubtful, doubtfulLine)
 	default:
-		return 0, s.errorAt(doubtfulLine, "%q could have decimals or thousands; name the decimal mark with --decimal point or --decimal comma", doubtful)
+		return 0, s.ErrorAt(doubtfulLine, "%q could have decimals or thousands; name the decimal mark with --decimal point or --decimal comma", doubtful)
 	}
 	return '.', nil
 }
 
 // plainlyDecimal is true of 1.234, except among semicolons, where a point often marks thousands.
-func (s *sheet) plainlyDecimal(cell string) bool {
+func (s *Sheet) plainlyDecimal(cell string) bool {
 	return s.delimiter != ';' && strings.Contains(cell, ".")
 }

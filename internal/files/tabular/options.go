@@ -1,4 +1,4 @@
-package formats
+package tabular
 
 import (
 	"fmt"
@@ -7,10 +7,8 @@ import (
 	"strings"
 
 	"github.com/odbayes/odbayes/internal/files/dates"
+	"github.com/odbayes/odbayes/internal/files/heading"
 )
-
-// DefaultUnpackedMiB is the default of Options.UnpackedMiB.
-const DefaultUnpackedMiB = 1024
 
 // Options settle what a file leaves in doubt. Messages name them by the flags of the command line.
 type Options struct {
@@ -52,8 +50,8 @@ func (r *Reader) mapping(name string) (key, heading string) {
 	return "", ""
 }
 
-// sheet returns the entry of Sheets for this input.
-func (r *Reader) sheet() (key, name string) {
+// sheetOption returns the entry of Sheets for this input.
+func (r *Reader) sheetOption() (key, name string) {
 	if name, ok := r.Sheets[r.Input]; ok {
 		return r.Input, name
 	}
@@ -78,4 +76,29 @@ func (r *Reader) Unused() error {
 		}
 	}
 	return nil
+}
+
+// Pick finds a column among named arrays: the one that the user named for it, or that has its name, or the only one.
+// It is −1 if there is none.
+func (r *Reader) Pick(names []string, column string) int {
+	key, named := r.mapping(column)
+	if k := heading.Find(names, named); k >= 0 {
+		r.use("columns", key)
+		return k
+	}
+	key, named = r.sheetOption()
+	if k := heading.Find(names, named); k >= 0 {
+		r.use("sheet", key)
+		return k
+	}
+	if len(names) == 1 {
+		return 0
+	}
+	return heading.Find(names, column)
+}
+
+// IsMapped reports whether the user named the heading of a column.
+func (r *Reader) IsMapped(column string) bool {
+	key, _ := r.mapping(column)
+	return key != ""
 }

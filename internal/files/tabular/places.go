@@ -1,4 +1,4 @@
-package formats
+package tabular
 
 import (
 	"maps"
@@ -8,14 +8,14 @@ import (
 	"github.com/odbayes/odbayes/internal/contract/wording"
 )
 
-// spellings holds the ids of the places in earlier files, by their loose form.
-type spellings map[string][]string
+// Spellings holds the ids of the places in earlier files, by their loose form.
+type Spellings map[string][]string
 
 // folded drops the differences of case and spacing.
 func folded(id string) string { return strings.Join(strings.Fields(strings.ToLower(id)), " ") }
 
-// loose also drops what a spreadsheet does to a number: 007, 7 and 7.0 are alike.
-func loose(id string) string {
+// Loose also drops what a spreadsheet does to a number: 007, 7 and 7.0 are alike.
+func Loose(id string) string {
 	if number := strings.TrimSuffix(id, ".0"); strings.Trim(number, "0123456789") == "" {
 		return strings.TrimLeft(number, "0")
 	}
@@ -24,9 +24,9 @@ func loose(id string) string {
 
 // match respells each id that no earlier file has as the one such id that is like it, unless this file
 // tells the two apart. It works in place, and remembers the rest for later files.
-func (known *spellings) match(r *Reader, path string, lists ...[]string) {
+func (known *Spellings) match(r *Reader, path string, lists ...[]string) {
 	if *known == nil {
-		*known = spellings{}
+		*known = Spellings{}
 	}
 	here := map[string]bool{}
 	for _, list := range lists {
@@ -37,16 +37,16 @@ func (known *spellings) match(r *Reader, path string, lists ...[]string) {
 	delete(here, "")
 	ids, respelled, byFold := slices.Sorted(maps.Keys(here)), map[string]string{}, map[string]string{}
 	for _, id := range ids {
-		if like := (*known)[loose(id)]; len(like) == 1 && !here[like[0]] {
+		if like := (*known)[Loose(id)]; len(like) == 1 && !here[like[0]] {
 			respelled[id] = like[0]
 		}
 	}
 	if first := slices.IndexFunc(ids, func(id string) bool { return respelled[id] != "" }); first >= 0 {
-		r.notice(path, "%s spelled otherwise in an earlier file, and taken as the same, such as %.80q for %.80q", wording.Count(len(respelled), "id"), ids[first], respelled[ids[first]])
+		r.Notice(path, "%s spelled otherwise in an earlier file, and taken as the same, such as %.80q for %.80q", wording.Count(len(respelled), "id"), ids[first], respelled[ids[first]])
 	}
 	var twins []string
 	for _, id := range ids {
-		if key := loose(id); respelled[id] == "" && !slices.Contains((*known)[key], id) {
+		if key := Loose(id); respelled[id] == "" && !slices.Contains((*known)[key], id) {
 			(*known)[key] = append((*known)[key], id)
 		}
 		if twin, ok := byFold[folded(id)]; ok && respelled[id] == "" {
@@ -55,7 +55,7 @@ func (known *spellings) match(r *Reader, path string, lists ...[]string) {
 		byFold[folded(id)] = id
 	}
 	if twins != nil {
-		r.notice(path, "ids that differ only in case or spacing, such as %.80q and %.80q, were kept apart; if they are one place, spell them alike", twins[0], twins[1])
+		r.Notice(path, "ids that differ only in case or spacing, such as %.80q and %.80q, were kept apart; if they are one place, spell them alike", twins[0], twins[1])
 	}
 	for _, list := range lists {
 		for k := 0; k < len(list) && len(respelled) > 0; k++ {
@@ -66,12 +66,18 @@ func (known *spellings) match(r *Reader, path string, lists ...[]string) {
 	}
 }
 
-func (s *sheet) matchPlaces() {
+func (s *Sheet) matchPlaces() {
 	var lists [][]string
-	for c, column := range s.columns {
+	for c, column := range s.Columns {
 		if column.place {
-			lists = append(lists, s.text[c])
+			lists = append(lists, s.Text[c])
 		}
 	}
-	s.reader.places.match(s.reader, s.path, lists...)
+	s.Reader.places.match(s.Reader, s.Path, lists...)
 }
+
+// MatchPlaces respells, in place, the ids of a file that earlier files spelled otherwise.
+func (r *Reader) MatchPlaces(path string, lists ...[]string) { r.places.match(r, path, lists...) }
+
+// KnownPlaces returns those of the files read so far.
+func (r *Reader) KnownPlaces() Spellings { return maps.Clone(r.places) }

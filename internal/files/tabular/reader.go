@@ -1,8 +1,6 @@
-// Package formats reads users' files into the messages of the contract.
-//
-// Every container but OMX is first turned into delimited text, so one set of rules finds headers,
-// numbers and totals in them all.
-package formats
+// Package tabular reads named columns from users' files. One set of rules finds headers, numbers and totals,
+// whatever the container, and keeps an account of every guess.
+package tabular
 
 import (
 	"crypto/sha256"
@@ -12,6 +10,8 @@ import (
 	"io/fs"
 	"os"
 	"slices"
+
+	"github.com/odbayes/odbayes/internal/files/container"
 )
 
 // Reader reads the files of one run, and keeps an account of them.
@@ -26,10 +26,11 @@ type Reader struct {
 
 	// used marks the options that some file has had a use for.
 	used   map[option]bool
-	places spellings
+	places Spellings
 }
 
-func (r *Reader) notice(path, format string, args ...any) {
+// Notice reports a guess or a repair, once.
+func (r *Reader) Notice(path, format string, args ...any) {
 	if notice := path + ": " + fmt.Sprintf(format, args...); !slices.Contains(r.Notices, notice) {
 		r.Notices = append(r.Notices, notice)
 	}
@@ -49,43 +50,35 @@ func (r *Reader) Read(path string) ([]byte, error) {
 	return data, err
 }
 
-// A file is read once, because it may be a pipe.
-type file struct {
-	path  string
-	pages []page
-	// omx is its content if it is an OMX file, which has no pages.
-	omx []byte
-}
-
-// A page is a table as delimited text. Only a workbook has several, and names them.
-type page struct {
-	name, text string
-	// typed means that its numbers were stored as such, and so have a decimal point.
-	typed bool
-	// tntp is the metadata of a file that was in that format.
-	tntp string
-}
-
-func (r *Reader) open(path string) (*file, error) {
+// Open finds what kind of file it is.
+func (r *Reader) Open(path string) (*container.File, error) {
 	data, err := r.Read(path)
 	if err != nil {
 		return nil, err
 	}
-	return r.recognise(path, data)
-}
-
-// load reads the given columns of a file.
-func (r *Reader) load(path string, columns ...column) (*sheet, error) {
-	f, err := r.open(path)
+	f, err := container.Decoder{Encoding: r.Encoding, UnpackedMiB: r.UnpackedMiB}.Decode(path, data)
 	if err != nil {
 		return nil, err
 	}
-	return r.parse(f, columns...)
+	for _, notice := range f.Notices {
+		r.Notice(path, "%s", notice)
+	}
+	return f, nil
 }
 
-func (r *Reader) parse(f *file, columns ...column) (*sheet, error) {
-	if f.omx != nil {
-		return nil, fmt.Errorf("%s: an OMX file holds matrices, and this input is a list with the columns %s; give it as CSV", f.path, required(columns))
+// Load reads the given columns of a file.
+func (r *Reader) Load(path string, columns ...Column) (*Sheet, error) {
+	f, err := r.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	return r.Parse(f, columns...)
+}
+
+// Parse reads the given columns of an open file.
+func (r *Reader) Parse(f *container.File, columns ...Column) (*Sheet, error) {
+	if f.HDF5 != nil {
+		return nil, fmt.Errorf("%s: an OMX file holds matrices, and this input is a list with the columns %s; give it as CSV", f.Path, required(columns))
 	}
 	s, err := r.choose(f, columns)
 	if err != nil {
@@ -98,4 +91,9 @@ func (r *Reader) parse(f *file, columns ...column) (*sheet, error) {
 	}
 	s.matchPlaces()
 	return s, nil
+}
+
+// HasColumns reports whether a file is one page, with those columns.
+func (r *Reader) HasColumns(f *container.File, columns ...Column) bool {
+	return len(f.Pages) == 1 && r.newSheet(f.Path, f.Pages[0], columns).fits()
 }

@@ -1,4 +1,4 @@
-package formats
+package tabular
 
 import (
 	"cmp"
@@ -8,31 +8,32 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/odbayes/odbayes/internal/files/container"
 	"github.com/odbayes/odbayes/internal/files/literal"
 )
 
-// sheet holds the wanted columns of a page.
-type sheet struct {
-	path    string
-	reader  *Reader
-	page    page
-	columns []column
+// Sheet holds the wanted columns of a page.
+type Sheet struct {
+	Path    string
+	Reader  *Reader
+	Page    container.Page
+	Columns []Column
 	// header is the best that was found. If square is set, the page is read by that instead.
 	header    header
 	square    *square
 	delimiter rune
-	// lines has each row's line in the file. text and values are by column, and then by row.
-	lines  []int
-	text   [][]string
-	values [][]float64
+	// Lines has each row's line in the file. text and values are by column, and then by row.
+	Lines  []int
+	Text   [][]string
+	Values [][]float64
 }
 
-func (s *sheet) errorAt(line int, format string, args ...any) error {
-	return fmt.Errorf("%s, line %d: %s", s.path, line, fmt.Sprintf(format, args...))
+func (s *Sheet) ErrorAt(line int, format string, args ...any) error {
+	return fmt.Errorf("%s, line %d: %s", s.Path, line, fmt.Sprintf(format, args...))
 }
 
 // split collects the cells below the header.
-func (s *sheet) split() error {
+func (s *Sheet) split() error {
 	if s.square != nil {
 		return s.splitSquare()
 	}
@@ -46,7 +47,7 @@ func (s *sheet) split() error {
 	for {
 		record, err := h.records.Read()
 		if malformed, ok := errors.AsType[*csv.ParseError](err); ok {
-			return s.errorAt(malformed.StartLine, "%v; put the field in double quotes, and double any quote within it", malformed.Err)
+			return s.ErrorAt(malformed.StartLine, "%v; put the field in double quotes, and double any quote within it", malformed.Err)
 		} else if err != nil {
 			break
 		}
@@ -55,14 +56,14 @@ func (s *sheet) split() error {
 		case filled == 0:
 			continue
 		case filled == 1 && strings.HasPrefix(record[0], "#"):
-		case filled == 1 && len(h.headings) > 1 && (footnote > 0 || (line > lastLine+1 && len(s.lines) > 0)):
+		case filled == 1 && len(h.headings) > 1 && (footnote > 0 || (line > lastLine+1 && len(s.Lines) > 0)):
 			footnote = cmp.Or(footnote, line)
 		case footnote > 0:
-			return s.errorAt(footnote, "this row has only one value; complete it or remove it")
+			return s.ErrorAt(footnote, "this row has only one value; complete it or remove it")
 		case len(record) > len(h.headings) && trim(record[len(h.headings):]) > 0:
-			return s.errorAt(line, "%d values under %d headings; put any value that contains %q in double quotes", len(record), len(h.headings), s.delimiter)
+			return s.ErrorAt(line, "%d values under %d headings; put any value that contains %q in double quotes", len(record), len(h.headings), s.delimiter)
 		case filled > 1 && slices.EqualFunc(record, h.headings, func(a, b string) bool { return a == strings.TrimSpace(b) }):
-			s.reader.notice(s.path, "the header is repeated, as where files were joined, and was read once")
+			s.Reader.Notice(s.Path, "the header is repeated, as where files were joined, and was read once")
 		case !meets(record, conditions):
 			passed++
 		default:
@@ -71,10 +72,10 @@ func (s *sheet) split() error {
 		lastLine = line
 	}
 	if footnote > 0 {
-		s.reader.notice(s.path, "the text from line %d on was taken for a footnote", footnote)
+		s.Reader.Notice(s.Path, "the text from line %d on was taken for a footnote", footnote)
 	}
-	if passed > 0 && len(s.lines) == 0 {
-		return fmt.Errorf("%s: no row has the values of --where; check their spelling", s.path)
+	if passed > 0 && len(s.Lines) == 0 {
+		return fmt.Errorf("%s: no row has the values of --where; check their spelling", s.Path)
 	}
 	return nil
 }
@@ -105,7 +106,7 @@ func meets(record []string, conditions map[int]string) bool {
 	return true
 }
 
-func (s *sheet) addRow(record []string, line int) {
+func (s *Sheet) addRow(record []string, line int) {
 	for c, places := range s.header.places {
 		cell := ""
 		for _, place := range places {
@@ -115,38 +116,38 @@ func (s *sheet) addRow(record []string, line int) {
 				cell += " " + part
 			}
 		}
-		s.text[c] = append(s.text[c], cell)
+		s.Text[c] = append(s.Text[c], cell)
 	}
-	s.lines = append(s.lines, line)
+	s.Lines = append(s.Lines, line)
 }
 
 // add takes a row's first cells, and leaves the others empty.
-func (s *sheet) add(line int, cells ...string) {
-	for c := range s.text {
-		s.text[c] = append(s.text[c], cellAt(cells, c))
+func (s *Sheet) add(line int, cells ...string) {
+	for c := range s.Text {
+		s.Text[c] = append(s.Text[c], cellAt(cells, c))
 	}
-	s.lines = append(s.lines, line)
+	s.Lines = append(s.Lines, line)
 }
 
-// keep drops the other rows.
-func (s *sheet) keep(wanted func(row int) bool) {
+// Keep drops the other rows.
+func (s *Sheet) Keep(wanted func(row int) bool) {
 	kept := 0
-	for row, line := range s.lines {
+	for row, line := range s.Lines {
 		if !wanted(row) {
 			continue
 		}
-		for c := range s.columns {
-			if s.text[c][kept] = s.text[c][row]; s.values[c] != nil {
-				s.values[c][kept] = s.values[c][row]
+		for c := range s.Columns {
+			if s.Text[c][kept] = s.Text[c][row]; s.Values[c] != nil {
+				s.Values[c][kept] = s.Values[c][row]
 			}
 		}
-		s.lines[kept] = line
+		s.Lines[kept] = line
 		kept++
 	}
-	s.lines = s.lines[:kept]
-	for c := range s.columns {
-		if s.text[c] = s.text[c][:kept]; s.values[c] != nil {
-			s.values[c] = s.values[c][:kept]
+	s.Lines = s.Lines[:kept]
+	for c := range s.Columns {
+		if s.Text[c] = s.Text[c][:kept]; s.Values[c] != nil {
+			s.Values[c] = s.Values[c][:kept]
 		}
 	}
 }
@@ -154,43 +155,43 @@ func (s *sheet) keep(wanted func(row int) bool) {
 // absent is how files spell a value that was not measured.
 var absent = []string{"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 
-func isAbsent(cell string) bool {
+func IsAbsent(cell string) bool {
 	return slices.ContainsFunc(absent, func(word string) bool { return strings.EqualFold(cell, word) })
 }
 
-// has reports whether any row fills a column.
-func (s *sheet) has(column int) bool {
-	return slices.ContainsFunc(s.text[column], func(cell string) bool { return cell != "" })
+// Has reports whether any row fills a column.
+func (s *Sheet) Has(column int) bool {
+	return slices.ContainsFunc(s.Text[column], func(cell string) bool { return cell != "" })
 }
 
-// amount reads an optional number. It is nil if its cell is empty.
-func (s *sheet) amount(column, row int) (*float64, error) {
-	if s.text[column][row] == "" {
+// Amount reads an optional number. It is nil if its cell is empty.
+func (s *Sheet) Amount(column, row int) (*float64, error) {
+	if s.Text[column][row] == "" {
 		return nil, nil
 	}
-	return new(s.values[column][row]), s.checkNumber(column, row)
+	return new(s.Values[column][row]), s.CheckNumber(column, row)
 }
 
-func (s *sheet) checkNumber(column, row int) error {
-	if c := s.columns[column]; !c.numbers.admits(s.values[column][row]) {
-		return s.errorAt(s.lines[row], "%s is %.40q; %s", c.names[0], s.text[column][row], c.numbers.cure)
+func (s *Sheet) CheckNumber(column, row int) error {
+	if c := s.Columns[column]; !c.Numbers.Admits(s.Values[column][row]) {
+		return s.ErrorAt(s.Lines[row], "%s is %.40q; %s", c.Names[0], s.Text[column][row], c.Numbers.Cure)
 	}
 	return nil
 }
 
 // check refuses an empty id, or a number outside its column's rule.
-func (s *sheet) check() error {
-	if len(s.lines) == 0 {
-		return fmt.Errorf("%s: it has a header but no rows; add the data", s.path)
+func (s *Sheet) check() error {
+	if len(s.Lines) == 0 {
+		return fmt.Errorf("%s: it has a header but no rows; add the data", s.Path)
 	}
-	for row, line := range s.lines {
-		for c, column := range s.columns {
+	for row, line := range s.Lines {
+		for c, column := range s.Columns {
 			switch {
 			case column.lenient:
-			case s.text[c][row] == "":
-				return s.errorAt(line, "%s is empty; fill it in, or remove the row", column.names[0])
-			case column.numbers != nil:
-				if err := s.checkNumber(c, row); err != nil {
+			case s.Text[c][row] == "":
+				return s.ErrorAt(line, "%s is empty; fill it in, or remove the row", column.Names[0])
+			case column.Numbers != nil:
+				if err := s.CheckNumber(c, row); err != nil {
 					return err
 				}
 			}
@@ -199,23 +200,11 @@ func (s *sheet) check() error {
 	return nil
 }
 
-// require checks some columns that were read leniently.
-func (s *sheet) require(columns ...int) error {
-	s.columns = slices.Clone(s.columns)
+// Require checks some columns that were read leniently.
+func (s *Sheet) Require(columns ...int) error {
+	s.Columns = slices.Clone(s.Columns)
 	for _, c := range columns {
-		s.columns[c].lenient = false
+		s.Columns[c].lenient = false
 	}
 	return s.check()
-}
-
-// unique refuses a row whose key is that of an earlier row.
-func unique[K comparable](s *sheet, key func(row int) K, describe func(row int) string) error {
-	seen := make(map[K]int, len(s.lines))
-	for row, line := range s.lines {
-		if earlier, ok := seen[key(row)]; ok {
-			return s.errorAt(line, "%s is also on line %d; keep one of them, or pick rows with --where HEADING=VALUE", describe(row), earlier)
-		}
-		seen[key(row)] = line
-	}
-	return nil
 }

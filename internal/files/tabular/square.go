@@ -1,4 +1,4 @@
-package formats
+package tabular
 
 import (
 	"encoding/csv"
@@ -7,6 +7,9 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/odbayes/odbayes/internal/files/container"
+	"github.com/odbayes/odbayes/internal/files/heading"
 )
 
 // square is a matrix with its zones along the top and the side.
@@ -23,14 +26,14 @@ type square struct {
 	transposed bool
 }
 
-func isNumber(cell string) bool {
+func IsNumber(cell string) bool {
 	return !math.IsNaN(parseNumber(cell, '.')) || !math.IsNaN(parseNumber(cell, ','))
 }
 
 // findSquare is nil if the page is not one.
-func findSquare(p page) *square {
+func findSquare(p container.Page) *square {
 	for _, delimiter := range delimiters {
-		rows, lines := filledRows(p.records(delimiter))
+		rows, lines := filledRows(recordsOf(p, delimiter))
 		for k := range min(len(rows)-1, headerSearch) {
 			if q := newSquare(rows[k], rows[k+1:]); q != nil {
 				if q.delimiter, q.line, q.lines = delimiter, lines[k], lines[k+1:]; k > 0 {
@@ -87,19 +90,19 @@ func newSquare(top []string, rows [][]string) *square {
 		q.corner, q.labels[1] = "", top // as R writes it
 	}
 	columns := q.labels[1]
-	if len(columns) < 2 || slices.Contains(columns, "") || isNumber(q.corner) || rows[0][0] == "" || len(rows[0]) > len(columns)+1 {
+	if len(columns) < 2 || slices.Contains(columns, "") || IsNumber(q.corner) || rows[0][0] == "" || len(rows[0]) > len(columns)+1 {
 		return nil
 	}
 	sides, shared := map[string]bool{}, 0
 	for _, label := range q.labels[0] {
-		sides[loose(label)] = true
+		sides[Loose(label)] = true
 	}
 	for _, label := range columns {
-		if sides[loose(label)] {
+		if sides[Loose(label)] {
 			shared++
 		}
 	}
-	numbered := !slices.ContainsFunc(columns, func(label string) bool { return !isNumber(label) && !isTotal(label) })
+	numbered := !slices.ContainsFunc(columns, func(label string) bool { return !IsNumber(label) && !isTotal(label) })
 	labelled := q.corner == "" || len(directions(q.corner)) == 2 || (numbered && len(directions(q.corner)) == 1)
 	if 2*shared >= min(len(columns), len(sides)) || (labelled && len(sides) == len(rows) && len(rows[0]) > 1 && !slices.ContainsFunc(rows[0][1:], isWord)) {
 		return q
@@ -107,7 +110,7 @@ func newSquare(top []string, rows [][]string) *square {
 	return nil
 }
 
-func isWord(cell string) bool { return !isNumber(cell) && !isAbsent(cell) }
+func isWord(cell string) bool { return !IsNumber(cell) && !IsAbsent(cell) }
 
 const fromSide, toSide = "origins", "destinations"
 
@@ -118,7 +121,7 @@ var directionWords = map[string]string{
 
 // directions lists the sides that some text speaks of, in order.
 func directions(texts ...string) (sides []string) {
-	for _, word := range words(strings.Join(texts, " ")) {
+	for _, word := range heading.Words(strings.Join(texts, " ")) {
 		if side, ok := directionWords[word]; ok {
 			sides = append(sides, side)
 		}
@@ -127,7 +130,7 @@ func directions(texts ...string) (sides []string) {
 }
 
 // orient takes rows for origins, unless the words around the corner say otherwise.
-func (s *sheet) orient() error {
+func (s *Sheet) orient() error {
 	q := s.square
 	said := directions(q.corner)
 	if len(said) < 2 && len(q.above) > 1 && len(directions(q.above[1:]...)) == 1 {
@@ -141,37 +144,37 @@ func (s *sheet) orient() error {
 		}
 	}
 	switch {
-	case s.reader.SquareRows != "":
-		q.transposed = s.reader.SquareRows == toSide
+	case s.Reader.SquareRows != "":
+		q.transposed = s.Reader.SquareRows == toSide
 	case slices.Equal(said, []string{toSide, fromSide}):
 		q.transposed = true
-		s.reader.notice(s.path, "by its headings the rows are destinations, and so it was read; if not, pass --square-rows origins")
+		s.Reader.Notice(s.Path, "by its headings the rows are destinations, and so it was read; if not, pass --square-rows origins")
 	case len(said) > 0 && (said[0] == toSide || slices.Contains(said[1:], fromSide)):
-		return s.errorAt(q.line, "its headings leave it unclear whether the rows are origins; pass --square-rows origins or --square-rows destinations")
+		return s.ErrorAt(q.line, "its headings leave it unclear whether the rows are origins; pass --square-rows origins or --square-rows destinations")
 	}
 	return nil
 }
 
 // splitSquare lists the cells as rows, columns and values. One that is absent is left out.
-func (s *sheet) splitSquare() error {
+func (s *Sheet) splitSquare() error {
 	q := s.square
 	s.delimiter = q.delimiter
-	var sides spellings
+	var sides Spellings
 	sides.match(new(Reader), "", slices.Clone(q.labels[0]))
 	top := slices.Clone(q.labels[1])
 	if sides.match(new(Reader), "", q.labels[1]); !slices.Equal(top, q.labels[1]) {
-		s.reader.notice(s.path, "some ids along its top are spelled otherwise than down its side, and were taken as the same")
+		s.Reader.Notice(s.Path, "some ids along its top are spelled otherwise than down its side, and were taken as the same")
 	}
 	for k, row := range q.rows {
 		switch {
 		case len(row) > len(q.labels[1])+1:
-			return s.errorAt(q.lines[k], "%d values under %d zones; give each column a heading", len(row)-1, len(q.labels[1]))
+			return s.ErrorAt(q.lines[k], "%d values under %d zones; give each column a heading", len(row)-1, len(q.labels[1]))
 		case len(row) == 1 && !slices.Contains(q.labels[1], row[0]):
-			s.reader.notice(s.path, "line %d has no values, and was left out", q.lines[k])
+			s.Reader.Notice(s.Path, "line %d has no values, and was left out", q.lines[k])
 			q.labels[0] = slices.DeleteFunc(q.labels[0], func(label string) bool { return label == row[0] })
 		}
 		for column, cell := range row[1:] {
-			if !isAbsent(cell) {
+			if !IsAbsent(cell) {
 				s.add(q.lines[k], row[0], q.labels[1][column], cell)
 			}
 		}

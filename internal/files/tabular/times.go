@@ -1,4 +1,4 @@
-package formats
+package tabular
 
 import (
 	"regexp"
@@ -24,20 +24,20 @@ var counted = []struct {
 
 func seconds(t time.Time) float64 { return float64(t.Unix()) + float64(t.Nanosecond())/1e9 }
 
-// cells returns some rows of a column.
-func (s *sheet) cells(column int, rows []int) []string {
+// Cells returns some rows of a column.
+func (s *Sheet) Cells(column int, rows []int) []string {
 	cells := make([]string, len(rows))
 	for k, row := range rows {
-		cells[k] = s.text[column][row]
+		cells[k] = s.Text[column][row]
 	}
 	return cells
 }
 
-// times reads a column as seconds. It does not quote a cell that is no date, which in the wrong column could be someone's id.
-func (s *sheet) times(column int, rows []int) ([]float64, error) {
-	cells, read := s.cells(column, rows), make([]float64, len(rows))
-	times, _, doubt := dates.Read(cells, s.reader.DateOrder)
-	if doubt == nil {
+// Times reads a column as seconds. It does not quote a cell that is no date, which in the wrong column could be someone's id.
+func (s *Sheet) Times(column int, rows []int) ([]float64, error) {
+	cells, read := s.Cells(column, rows), make([]float64, len(rows))
+	times, _, failure := dates.Read(cells, s.Reader.DateOrder)
+	if failure == nil {
 		for k, t := range times {
 			read[k] = seconds(t)
 		}
@@ -52,16 +52,16 @@ func (s *sheet) times(column int, rows []int) ([]float64, error) {
 			read[k] = c.seconds(x)
 		}
 		if c.notice != "" {
-			s.reader.notice(s.path, "%s", c.notice)
+			s.Reader.Notice(s.Path, "%s", c.notice)
 		}
 		return read, nil
 	}
-	if doubt.Ambiguous {
-		return nil, s.dateOrder(column, rows[doubt.Index])
+	if failure.Ambiguous {
+		return nil, s.DateOrder(column, rows[failure.Index])
 	}
-	return nil, s.errorAt(s.lines[rows[doubt.Index]], "the time is unreadable, or is not spelled like those above it; write them all like 2026-03-02T07:42:00, either all with a time zone or all without")
+	return nil, s.ErrorAt(s.Lines[rows[failure.Index]], "the time is unreadable, or is not spelled like those above it; write them all like 2026-03-02T07:42:00, either all with a time zone or all without")
 }
 
-func (s *sheet) dateOrder(column, row int) error {
-	return s.errorAt(s.lines[row], "the date %.40q could have its day or its month first; pass --date-order dmy or --date-order mdy", s.text[column][row])
+func (s *Sheet) DateOrder(column, row int) error {
+	return s.ErrorAt(s.Lines[row], "the date %.40q could have its day or its month first; pass --date-order dmy or --date-order mdy", s.Text[column][row])
 }

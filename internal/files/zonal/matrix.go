@@ -1,60 +1,58 @@
-package formats
+package zonal
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 
+	"github.com/odbayes/odbayes/internal/files/container"
+	"github.com/odbayes/odbayes/internal/files/tabular"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
 // Trips reads the columns origin, destination and trips. A list of people's journeys needs no trips, and is counted.
-func (r *Reader) Trips(path string) (*pb.Matrix, error) {
-	f, err := r.open(path)
+func Trips(r *tabular.Reader, path string) (*pb.Matrix, error) {
+	f, err := r.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	if len(f.pages) == 1 && !r.newSheet(path, f.pages[0], []column{originColumn, destinationColumn, tripsColumn}).fits() &&
-		r.newSheet(path, f.pages[0], journeyColumns).fits() {
-		return r.countJourneys(f)
+	if !r.HasColumns(f, OriginColumn, DestinationColumn, TripsColumn) && r.HasColumns(f, journeyColumns...) {
+		return countJourneys(r, f)
 	}
-	return r.matrixOf(f, tripsColumn)
+	return matrixOf(r, f, TripsColumn)
 }
 
-var journeyColumns = []column{originColumn, destinationColumn, lenient(riderColumn)}
+var journeyColumns = []tabular.Column{OriginColumn, DestinationColumn, tabular.Lenient(RiderColumn)}
 
-func (r *Reader) countJourneys(f *file) (*pb.Matrix, error) {
-	s, err := r.parse(f, journeyColumns...)
+func countJourneys(r *tabular.Reader, f *container.File) (*pb.Matrix, error) {
+	s, err := r.Parse(f, journeyColumns...)
 	if err != nil {
 		return nil, err
 	}
-	r.notice(s.path, "it lists riders and has no column of trips, so each row counts as one; if it has one, name it with --columns trips=HEADING")
-	b, places := newMatrixBuilder(), map[[2]string]int{}
-	for row := range s.lines {
-		pair := [2]string{s.text[0][row], s.text[1][row]}
+	r.Notice(s.Path, "it lists riders and has no column of trips, so each row counts as one; if it has one, name it with --columns trips=HEADING")
+	b, places := NewMatrixBuilder(), map[[2]string]int{}
+	for row := range s.Lines {
+		pair := [2]string{s.Text[0][row], s.Text[1][row]}
 		if _, seen := places[pair]; !seen {
 			places[pair] = len(places)
-			b.add(s, row, 0)
+			b.Add(s, row, 0)
 		}
-		b.matrix.Values[places[pair]]++
+		b.Matrix.Values[places[pair]]++
 	}
-	return compact(b.matrix), nil
-}
-
-// Proportions reads the columns origin, destination and proportion.
-func (r *Reader) Proportions(path string) (*pb.Matrix, error) {
-	return r.matrix(path, numbers(amounts, "proportion", "proportions", "share", "probability", "p", "weight", "trips", "value"))
+	return compact(b.Matrix), nil
 }
 
 // Covariates reads the columns origin, destination and those named, or all the others. An OMX file has a matrix for each.
-func (r *Reader) Covariates(path string, names []string) (covariates []*pb.PairCovariate, err error) {
-	f, err := r.open(path)
+func Covariates(r *tabular.Reader, path string, names []string) (covariates []*pb.PairCovariate, err error) {
+	f, err := r.Open(path)
 	if err == nil && names == nil {
-		names, err = r.covariateNames(f)
+		names, err = covariateNames(r, f)
 	}
 	if err != nil {
 		return nil, err
 	}
 	for _, name := range names {
-		values, err := r.matrixOf(f, numbers(reals, name))
+		values, err := matrixOf(r, f, tabular.Numbers(tabular.Reals, name))
 		if err != nil {
 			return nil, err
 		}
@@ -63,109 +61,71 @@ func (r *Reader) Covariates(path string, names []string) (covariates []*pb.PairC
 	return covariates, nil
 }
 
-func (r *Reader) covariateNames(f *file) (names []string, err error) {
-	if f.omx != nil {
-		err = r.withOMX(f, func(o omx) error { names = o.names(); return nil })
+func covariateNames(r *tabular.Reader, f *container.File) (names []string, err error) {
+	if f.HDF5 != nil {
+		err = f.WithOMX(func(o *container.OMX) error {
+			names = slices.Sorted(maps.Keys(o.Matrices))
+			return nil
+		})
 		return names, err
 	}
-	s, err := r.parse(f, originColumn, destinationColumn)
+	s, err := r.Parse(f, OriginColumn, DestinationColumn)
 	if err != nil {
 		return nil, fmt.Errorf("%w; a square matrix needs its name in --terms", err)
-	} else if names = s.unread(); len(names) == 0 {
-		return nil, fmt.Errorf("%s: it has only origins and destinations; add a column for each covariate", f.path)
+	} else if names = s.Unread(); len(names) == 0 {
+		return nil, fmt.Errorf("%s: it has only origins and destinations; add a column for each covariate", f.Path)
 	}
 	return names, nil
 }
 
-// Pairs reads the columns origin and destination.
-func (r *Reader) Pairs(path string) (pairs []*pb.ZonePair, err error) {
-	s, err := r.load(path, originColumn, destinationColumn)
+func Matrix(r *tabular.Reader, path string, value tabular.Column) (*pb.Matrix, error) {
+	f, err := r.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	for row := range s.lines {
-		pairs = append(pairs, &pb.ZonePair{Origin: s.text[0][row], Destination: s.text[1][row]})
-	}
-	return pairs, nil
+	return matrixOf(r, f, value)
 }
 
-func (r *Reader) matrix(path string, value column) (*pb.Matrix, error) {
-	f, err := r.open(path)
+func matrixOf(r *tabular.Reader, f *container.File, value tabular.Column) (*pb.Matrix, error) {
+	if f.HDF5 != nil {
+		return omxMatrix(r, f, value)
+	}
+	s, err := r.Parse(f, OriginColumn, DestinationColumn, tabular.OrSquare(value))
 	if err != nil {
 		return nil, err
 	}
-	return r.matrixOf(f, value)
-}
-
-func (r *Reader) matrixOf(f *file, value column) (*pb.Matrix, error) {
-	if f.omx != nil {
-		return r.omxMatrix(f, value)
+	b := NewMatrixBuilder()
+	for row := range s.Lines {
+		b.Add(s, row, s.Values[2][row])
 	}
-	s, err := r.parse(f, originColumn, destinationColumn, orSquare(value))
-	if err != nil {
-		return nil, err
-	}
-	b := newMatrixBuilder()
-	for row := range s.lines {
-		b.add(s, row, s.values[2][row])
-	}
-	m := b.matrix
+	m := b.Matrix
 	key := func(row int) [2]uint32 { return [2]uint32{m.GetRows()[row], m.GetColumns()[row]} }
-	if err := unique(s, key, s.pair); err != nil {
+	if err := tabular.Unique(s, key, PairNames(s)); err != nil {
 		return nil, err
 	}
 	return compact(m), nil
 }
 
-// Sums reads the columns origin, destination, weight and label. Rows with one label make one sum.
-func (r *Reader) Sums(path string) (sums []*pb.WeightedSum, err error) {
-	s, err := r.load(path, originColumn, destinationColumn, numbers(reals, "weight", "share", "value"), ids("label", "name", "link", "screenline"))
-	if err != nil {
-		return nil, err
-	}
-	builders := map[string]*matrixBuilder{}
-	for row := range s.lines {
-		label := s.text[3][row]
-		if builders[label] == nil {
-			builders[label] = newMatrixBuilder()
-			sums = append(sums, &pb.WeightedSum{Label: label, Weights: builders[label].matrix})
-		}
-		builders[label].add(s, row, s.values[2][row])
-	}
-	key := func(row int) [3]string { return [3]string{s.text[0][row], s.text[1][row], s.text[3][row]} }
-	return sums, unique(s, key, s.pair)
+// PairNames names the rows of a sheet whose first columns are origin and destination.
+func PairNames(s *tabular.Sheet) func(row int) string {
+	return func(row int) string { return fmt.Sprintf("%.80q to %.80q", s.Text[0][row], s.Text[1][row]) }
 }
 
-// pair names a row whose first columns are origin and destination.
-func (s *sheet) pair(row int) string {
-	return fmt.Sprintf("%.80q to %.80q", s.text[0][row], s.text[1][row])
-}
-
-type matrixBuilder struct {
-	matrix                *pb.Matrix
+type MatrixBuilder struct {
+	Matrix                *pb.Matrix
 	origins, destinations map[string]uint32
 }
 
-func newMatrixBuilder() *matrixBuilder {
-	return &matrixBuilder{matrix: new(pb.Matrix), origins: map[string]uint32{}, destinations: map[string]uint32{}}
+func NewMatrixBuilder() *MatrixBuilder {
+	return &MatrixBuilder{Matrix: new(pb.Matrix), origins: map[string]uint32{}, destinations: map[string]uint32{}}
 }
 
-// add takes a row whose first columns are origin and destination.
-func (b *matrixBuilder) add(s *sheet, row int, value float64) {
-	m := b.matrix
-	m.Rows = append(m.Rows, intern(&m.Origins, b.origins, s.text[0][row]))
-	m.Columns = append(m.Columns, intern(&m.Destinations, b.destinations, s.text[1][row]))
+// Add takes a row whose first columns are origin and destination.
+func (b *MatrixBuilder) Add(s *tabular.Sheet, row int, value float64) {
+	m := b.Matrix
+	m.Rows = append(m.Rows, tabular.Intern(&m.Origins, b.origins, s.Text[0][row]))
+	m.Columns = append(m.Columns, tabular.Intern(&m.Destinations, b.destinations, s.Text[1][row]))
 	m.Values = append(m.Values, value)
-}
-
-// intern returns an id's place in a list, adding it if it is new.
-func intern(list *[]string, places map[string]uint32, id string) uint32 {
-	place, ok := places[id]
-	if !ok {
-		place = uint32(len(*list))
-		places[id], *list = place, append(*list, id)
-	}
-	return place
 }
 
 // compact drops the indexes of a matrix that lists every pair.

@@ -1,11 +1,11 @@
-package formats
+package zonal
 
 import (
-	"maps"
 	"math"
 	"slices"
 
 	"github.com/odbayes/odbayes/internal/contract/wording"
+	"github.com/odbayes/odbayes/internal/files/tabular"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
@@ -18,108 +18,93 @@ const (
 	positionNode
 )
 
-func positionColumns(id column) []column {
-	degrees := func(most float64) *numberRule {
-		return &numberRule{low: -most, high: most, cure: "it must be in degrees; for a projection's coordinates, name the columns x and y"}
+// PositionColumns lists the columns of a file of places, which have the given ids.
+func PositionColumns(id tabular.Column) []tabular.Column {
+	degrees := func(most float64) *tabular.NumberRule {
+		return &tabular.NumberRule{Low: -most, High: most, Cure: "it must be in degrees; for a projection's coordinates, name the columns x and y"}
 	}
-	return []column{
+	return []tabular.Column{
 		id,
-		positionX:         optional(numbers(reals, "x", "x_coord", "easting")),
-		positionY:         optional(numbers(reals, "y", "y_coord", "northing")),
-		positionLongitude: optional(numbers(degrees(360), "longitude", "lon", "long", "lng", "stop_lon")),
-		positionLatitude:  optional(numbers(degrees(90), "latitude", "lat", "stop_lat")),
-		positionNode:      optional(ids("node_id", "node")),
+		positionX:         tabular.Optional(tabular.Numbers(tabular.Reals, "x", "x_coord", "easting")),
+		positionY:         tabular.Optional(tabular.Numbers(tabular.Reals, "y", "y_coord", "northing")),
+		positionLongitude: tabular.Optional(tabular.Numbers(degrees(360), "longitude", "lon", "long", "lng", "stop_lon")),
+		positionLatitude:  tabular.Optional(tabular.Numbers(degrees(90), "latitude", "lat", "stop_lat")),
+		positionNode:      tabular.Optional(tabular.IDs("node_id", "node")),
 	}
 }
 
 // Locations reads the column zone, with x and y or else longitude and latitude. It also reads the nodes of GMNS.
-func (r *Reader) Locations(path string) ([]*pb.Location, error) {
-	earlier := maps.Clone(r.places)
-	s, err := r.load(path, positionColumns(lenient(zoneColumn))...)
+func Locations(r *tabular.Reader, path string) ([]*pb.Location, error) {
+	earlier := r.KnownPlaces()
+	s, err := r.Load(path, PositionColumns(tabular.Lenient(zoneColumn))...)
 	if err != nil {
 		return nil, err
 	}
-	if s.has(positionNode) {
-		s.keepZones(earlier)
+	if s.Has(positionNode) {
+		keepZones(s, earlier)
 	}
-	if err := s.require(0); err != nil {
+	if err := s.Require(0); err != nil {
 		return nil, err
 	}
-	locations, err := s.locations()
+	locations, err := Positions(s)
 	if err == nil && locations == nil {
-		return nil, s.noColumn("x")
-	} else if err == nil && !s.has(positionX) {
-		r.notice(s.path, "longitude and latitude were projected, so distances are in km")
+		return nil, s.NoColumn("x")
+	} else if err == nil && !s.Has(positionX) {
+		r.Notice(s.Path, "longitude and latitude were projected, so distances are in km")
 	}
 	return locations, err
 }
 
 // keepZones reduces a list of nodes to the zones that earlier files have. A zone that no node claims
 // is the node of its id.
-func (s *sheet) keepZones(earlier spellings) {
-	nodes, claimed := len(s.lines), map[string]bool{}
-	for _, zone := range s.text[0] {
-		claimed[loose(zone)] = true
+func keepZones(s *tabular.Sheet, earlier tabular.Spellings) {
+	nodes, claimed := len(s.Lines), map[string]bool{}
+	for _, zone := range s.Text[0] {
+		claimed[tabular.Loose(zone)] = true
 	}
-	for row, node := range s.text[positionNode] {
-		if zone := earlier[loose(node)]; zone != nil && !claimed[loose(node)] {
-			s.text[0][row] = zone[0]
+	for row, node := range s.Text[positionNode] {
+		if zone := earlier[tabular.Loose(node)]; zone != nil && !claimed[tabular.Loose(node)] {
+			s.Text[0][row] = zone[0]
 		}
 	}
-	s.keepCentroids(0, positionNode)
-	if named := func(zone string) bool { return earlier[loose(zone)] != nil }; slices.ContainsFunc(s.text[0], named) {
-		s.keep(func(row int) bool { return named(s.text[0][row]) })
+	KeepCentroids(s, 0, positionNode)
+	if named := func(zone string) bool { return earlier[tabular.Loose(zone)] != nil }; slices.ContainsFunc(s.Text[0], named) {
+		s.Keep(func(row int) bool { return named(s.Text[0][row]) })
 	}
-	if len(s.lines) < nodes {
-		s.reader.notice(s.path, "it lists %s, of which only the %s that stand for zones were read", wording.Count(nodes, "node"), wording.Number(len(s.lines)))
+	if len(s.Lines) < nodes {
+		s.Reader.Notice(s.Path, "it lists %s, of which only the %s that stand for zones were read", wording.Count(nodes, "node"), wording.Number(len(s.Lines)))
 	}
 }
 
-// keepCentroids keeps one node of each zone: the one that shares its id, or else its first.
-func (s *sheet) keepCentroids(zone, node int) {
+// KeepCentroids keeps one node of each zone: the one that shares its id, or else its first.
+func KeepCentroids(s *tabular.Sheet, zone, node int) {
 	centroids := map[string]int{"": -1}
-	for row, id := range s.text[zone] {
-		if _, seen := centroids[id]; !seen || (id != "" && id == s.text[node][row]) {
+	for row, id := range s.Text[zone] {
+		if _, seen := centroids[id]; !seen || (id != "" && id == s.Text[node][row]) {
 			centroids[id] = row
 		}
 	}
-	s.keep(func(row int) bool { return centroids[s.text[zone][row]] == row })
+	s.Keep(func(row int) bool { return centroids[s.Text[zone][row]] == row })
 }
 
-// Stations is a list of them, and their positions if the file has those.
-type Stations struct {
-	IDs       []string
-	Locations []*pb.Location
-}
-
-// Stations reads the column station, and perhaps x and y, or longitude and latitude.
-func (r *Reader) Stations(path string) (Stations, error) {
-	s, err := r.load(path, positionColumns(stationColumn)...)
-	if err != nil {
-		return Stations{}, err
-	}
-	locations, err := s.locations()
-	return Stations{s.text[0], locations}, err
-}
-
-// locations is nil if there are no positions.
-func (s *sheet) locations() (locations []*pb.Location, err error) {
+// Positions reads a sheet of PositionColumns. It is nil if there are none.
+func Positions(s *tabular.Sheet) (locations []*pb.Location, err error) {
 	x := positionX
-	if !s.has(positionX) {
+	if !s.Has(positionX) {
 		x = positionLongitude
 	}
-	for row := 0; row < len(s.lines) && (row > 0 || s.has(x)); row++ {
+	for row := 0; row < len(s.Lines) && (row > 0 || s.Has(x)); row++ {
 		for _, c := range [...]int{x, x + 1} {
-			if err := s.checkNumber(c, row); err != nil {
+			if err := s.CheckNumber(c, row); err != nil {
 				return nil, err
 			}
 		}
-		locations = append(locations, &pb.Location{Zone: s.text[0][row], X: s.values[x][row], Y: s.values[x+1][row]})
+		locations = append(locations, &pb.Location{Zone: s.Text[0][row], X: s.Values[x][row], Y: s.Values[x+1][row]})
 	}
 	if x == positionLongitude {
 		project(locations)
 	}
-	return locations, s.uniqueIDs()
+	return locations, s.UniqueIDs()
 }
 
 // project turns degrees into km, by the azimuthal equidistant projection about the places' centre.

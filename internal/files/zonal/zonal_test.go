@@ -1,11 +1,7 @@
-package formats
+package zonal
 
 import (
-	"fmt"
 	"math"
-	"os"
-	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
@@ -14,17 +10,10 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/odbayes/odbayes/internal/files/tabular"
+	"github.com/odbayes/odbayes/internal/testenv/samples"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
-
-func write(t testing.TB, content string) string {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), "in.csv")
-	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	return path
-}
 
 func encode(e encoding.Encoding, text string) string {
 	encoded, err := e.NewEncoder().String(text)
@@ -58,10 +47,10 @@ var savings = []struct {
 	{"a totals row", clean + "Total,1234.5,2010\n", true},
 	{"a totals row first", strings.Replace(clean, "007", "TOTAL,1234.5,2010\n007", 1), true},
 	{"ids kept as formulas", strings.Replace(clean, "007", `="007"`, 1), false},
-	{"gzip", gzipped(clean), false},
-	{"zip", zipped(clean), false},
-	{"xlsx", workbookOf(tab{"Notes", nil}, tab{"Ends", [][]cell{{"Trip ends"}, {}, {"zone", "origins", "destinations"}, {shown{7, "000"}, shown{1234.5, "#,##0"}, 10}, {"Sète", 0, "2 000"}}}), false},
-	{"Parquet", parquetOf([]struct {
+	{"gzip", samples.Gzipped(clean), false},
+	{"zip", samples.Zipped(clean), false},
+	{"xlsx", samples.WorkbookOf(samples.Tab{Name: "Notes", Rows: nil}, samples.Tab{Name: "Ends", Rows: [][]samples.Cell{{"Trip ends"}, {}, {"zone", "origins", "destinations"}, {samples.Shown{Value: 7, Format: "000"}, samples.Shown{Value: 1234.5, Format: "#,##0"}, 10}, {"Sète", 0, "2 000"}}}), false},
+	{"Parquet", samples.ParquetOf([]struct {
 		Zone         string
 		Origins      float32
 		Destinations int64 `parquet:",decimal(1:9)"`
@@ -72,8 +61,8 @@ var savings = []struct {
 func TestMarginsReadTheSameHoweverTheyWereSaved(t *testing.T) {
 	want := &pb.ContingencyProblem{Margins: []*pb.Margin{{Zone: "007", Origins: 1234.5, Destinations: 10}, {Zone: "Sète", Destinations: 2000}}}
 	for _, s := range savings {
-		var r Reader
-		margins, err := r.Margins(write(t, s.content))
+		var r tabular.Reader
+		margins, err := Margins(&r, samples.Write(t, s.content))
 		if err != nil || !proto.Equal(&pb.ContingencyProblem{Margins: margins}, want) || (len(r.Notices) > 0) != s.noticed {
 			t.Errorf("%s: got %v, with notices %q: %v", s.name, margins, r.Notices, err)
 		}
@@ -81,7 +70,7 @@ func TestMarginsReadTheSameHoweverTheyWereSaved(t *testing.T) {
 }
 
 func TestAZoneCalledTotalIsKeptUnlessItIsOne(t *testing.T) {
-	if margins, err := new(Reader).Margins(write(t, clean+"Total,5,6\n")); err != nil || len(margins) != 3 {
+	if margins, err := Margins(new(tabular.Reader), samples.Write(t, clean+"Total,5,6\n")); err != nil || len(margins) != 3 {
 		t.Errorf("got %v: %v", margins, err)
 	}
 }
@@ -113,7 +102,7 @@ var refusals = map[string]string{
 
 func TestRefusalsNameTheLineAndTheCause(t *testing.T) {
 	for content, want := range refusals {
-		if _, err := new(Reader).Costs(write(t, content)); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Costs(new(tabular.Reader), samples.Write(t, content)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", content, err, want)
 		}
 	}
@@ -121,7 +110,7 @@ func TestRefusalsNameTheLineAndTheCause(t *testing.T) {
 
 func TestAStatedDecimalMarkSettlesAnAmbiguousNumber(t *testing.T) {
 	for decimal, want := range map[byte]float64{'.': 1.234, ',': 1234} {
-		m, err := (&Reader{Options: Options{Decimal: decimal}}).Costs(write(t, "origin;destination;cost\na;b;1.234\n"))
+		m, err := Costs((&tabular.Reader{Options: tabular.Options{Decimal: decimal}}), samples.Write(t, "origin;destination;cost\na;b;1.234\n"))
 		if err != nil || m.GetValues()[0] != want {
 			t.Errorf("with %c: got %v: %v", decimal, m, err)
 		}
@@ -135,16 +124,9 @@ func TestAMatrixKeepsEachValueWithItsPair(t *testing.T) {
 		"b,b,1\na,a,4\n":                 {Origins: ids, Destinations: ids, Values: []float64{1, 4}, Rows: []uint32{0, 1}, Columns: []uint32{0, 1}},
 	}
 	for rows, want := range cases {
-		if got, err := new(Reader).Costs(write(t, costsHeader+rows)); err != nil || !proto.Equal(got, want) {
+		if got, err := Costs(new(tabular.Reader), samples.Write(t, costsHeader+rows)); err != nil || !proto.Equal(got, want) {
 			t.Errorf("got %v, want %v: %v", got, want, err)
 		}
-	}
-}
-
-func TestSumsAreGroupedByLabel(t *testing.T) {
-	sums, err := new(Reader).Sums(write(t, "label,origin,destination,weight\nriver,a,b,1\nring,a,b,0.5\nriver,b,a,-1\n"))
-	if err != nil || len(sums) != 2 || fmt.Sprint(sums[0].GetLabel(), sums[0].GetWeights().GetValues()) != "river[1 -1]" {
-		t.Errorf("got %v: %v", sums, err)
 	}
 }
 
@@ -155,22 +137,18 @@ func FuzzParse(f *testing.F) {
 	for content := range refusals {
 		f.Add([]byte(strings.Replace(content, costsHeader, "zone,origins,destinations\n", 1)))
 	}
-	f.Add([]byte("trip,stop_sequence,stop,boardings,alightings,distance,date\nT,1,A,2,0,0,x\nT,2,B,,2,1,x\nT,2,B,0,-1,,y\n"))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if trips, err := small().VehicleTrips(write(t, string(data))); err == nil && slices.ContainsFunc(trips, func(trip *pb.VehicleTrip) bool { return trip.GetId() == "" }) {
-			t.Fatal("a trip has no id")
-		}
-		path := write(t, string(data))
-		s, err := small().load(path, zoneColumn, numbers(amounts, "origins"), numbers(amounts, "destinations"))
+		path := samples.Write(t, string(data))
+		s, err := samples.SmallReader().Load(path, zoneColumn, tabular.Numbers(tabular.Amounts, "origins"), tabular.Numbers(tabular.Amounts, "destinations"))
 		if err != nil {
 			if !strings.HasPrefix(err.Error(), path) {
 				t.Fatalf("%q does not name the file", err)
 			}
 			return
 		}
-		for row := range s.lines {
-			if x := s.values[1][row]; s.text[0][row] == "" || !(x >= 0) || math.IsInf(x, 0) {
-				t.Fatalf("row %d was read as %q and %v", row, s.text[0][row], x)
+		for row := range s.Lines {
+			if x := s.Values[1][row]; s.Text[0][row] == "" || !(x >= 0) || math.IsInf(x, 0) {
+				t.Fatalf("row %d was read as %q and %v", row, s.Text[0][row], x)
 			}
 		}
 	})

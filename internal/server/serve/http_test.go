@@ -1,4 +1,4 @@
-package serve
+package serve_test
 
 import (
 	"strings"
@@ -10,6 +10,7 @@ import (
 	"google.golang.org/protobuf/reflect/protoregistry"
 
 	"github.com/odbayes/odbayes/internal/families"
+	"github.com/odbayes/odbayes/internal/server/serve"
 )
 
 // FuzzBodies checks that a body for any call is refused as a bad argument, or else can be sized and judged.
@@ -26,15 +27,15 @@ func FuzzBodies(f *testing.F) {
 	f.Add(`{"problem": {"margins": [{"zone": "a", "origins": 4, "destinations": "4"}], "beta": "NaN"}, "sampling": {"seed": "1"}}`)
 	f.Add(`{"runs": [{"tag": "t", "transit": {"problem": {"trips": [{"visits": [{"stop": "a"}]}]}}}]} {}`)
 	f.Add(`null`)
-	guard := &guard{ledger: ledger{families: Services(families.Services...).Families}}
+	offer := serve.Services(families.Services...)
 	f.Fuzz(func(t *testing.T, body string) {
 		for _, method := range methods {
-			requests, err := decodeRequests(strings.NewReader(body), method)
+			requests, err := serve.DecodeRequests(strings.NewReader(body), method)
 			if err != nil && status.Code(err) != codes.InvalidArgument {
 				t.Errorf("%s: %v", method.Name(), err)
 			}
 			for _, request := range requests {
-				if held, err := guard.admit(request); err == nil && !(held.mebibytes >= 0) {
+				if held, err := serve.MebibytesOf(offer, request); err == nil && !(held >= 0) {
 					t.Errorf("%s claims %v", method.Name(), held)
 				}
 			}

@@ -12,7 +12,8 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/odbayes/odbayes/internal/contract/zones"
-	"github.com/odbayes/odbayes/internal/files/formats"
+	"github.com/odbayes/odbayes/internal/files/tabular"
+	"github.com/odbayes/odbayes/internal/files/zonal"
 	"github.com/odbayes/odbayes/libs/numerics/table"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
@@ -39,18 +40,18 @@ func (b *Options) CityFolder(name string) *City {
 
 func (c *City) ReadCosts() (costs *pb.Matrix, locations []*pb.Location, err error) {
 	if _, err = os.Stat(c.Path("zones.csv")); err == nil {
-		locations, err = new(formats.Reader).Locations(c.Path("zones.csv"))
+		locations, err = zonal.Locations(new(tabular.Reader), c.Path("zones.csv"))
 	} else {
-		costs, err = new(formats.Reader).Costs(c.Path("costs.csv"))
+		costs, err = zonal.Costs(new(tabular.Reader), c.Path("costs.csv"))
 	}
 	return costs, locations, err
 }
 
 func (b *Options) ReadCity(ctx context.Context, name string) (*City, error) {
 	c := b.CityFolder(name)
-	var r formats.Reader
+	var r tabular.Reader
 	var errs [7]error
-	if c.Margins, errs[0] = r.Margins(c.Path("margins.csv")); errs[0] != nil {
+	if c.Margins, errs[0] = zonal.Margins(&r, c.Path("margins.csv")); errs[0] != nil {
 		return nil, errs[0]
 	}
 	c.layOut()
@@ -75,7 +76,7 @@ func (c *City) layOut() {
 }
 
 func (c *City) Trips(name string) (*pb.Matrix, []float64, error) {
-	m, err := new(formats.Reader).Trips(c.Path(name))
+	m, err := zonal.Trips(new(tabular.Reader), c.Path(name))
 	if err != nil {
 		return nil, nil, err
 	}

@@ -1,4 +1,4 @@
-package cli
+package command
 
 import (
 	"context"
@@ -11,23 +11,28 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/odbayes/odbayes/internal/cli"
+	"github.com/odbayes/odbayes/internal/files/tabular"
+	"github.com/odbayes/odbayes/internal/files/zonal"
 	"github.com/odbayes/odbayes/libs/client"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
+	"github.com/odbayes/odbayes/services/contingency/internal/input"
 )
 
-type contingencyJob struct {
-	job
+type job struct {
+	*cli.Job
 	problem        *pb.ContingencyProblem
-	balance, point choice
+	balance, point cli.Choice
 	coefficients   map[string]string
 	costBands      []float64
 }
 
-func contingencyCommand() *cobra.Command {
-	j := &contingencyJob{
+func newCommand(program *cli.Program) *cobra.Command {
+	j := &job{
+		Job:     program.NewJob(),
 		problem: new(pb.ContingencyProblem),
-		balance: choice{words: []string{"origins", "destinations"}},
-		point:   choice{words: []string{"furness", "joint-mode"}},
+		balance: cli.ChoiceOf("origins", "destinations"),
+		point:   cli.ChoiceOf("furness", "joint-mode"),
 	}
 	command := &cobra.Command{
 		Use:   "contingency --margins FILE",
@@ -50,61 +55,64 @@ Each flag lists its columns. A matrix may also be square, OMX or TNTP.`,
 	f, p := command.Flags(), j.problem
 	f.String("margins", "", "`FILE` of totals: zone, origins, destinations")
 	f.Var(&j.balance, "balance", "if the two sums differ, keep this side and scale the other")
-	addCostFlags(f, &p.NoDiagonal, &p.ForbidUnlisted)
+	cli.AddCostFlags(f, &p.NoDiagonal, &p.ForbidUnlisted)
 	f.String("known", "", "`FILE` of cells known exactly: origin, destination, trips")
 	f.String("survey", "", "`FILE` of sampled trips, as raw counts: origin, destination, trips")
-	f.Var(optional{&p.SurveyRate}, "survey-rate", "the share of trips that the survey sampled (default: its total over the table's)")
-	f.Var(optional{&p.Dispersion}, "dispersion", "a cell of mean m has variance m + m*m/X; inf for no overdispersion (default: learned)")
-	f.Var(optional{&p.Beta}, "beta", "deterrence exp(-X cost)")
-	f.Var(optional{&p.Alpha}, "alpha", "deterrence cost^-X")
+	f.Var(cli.OptionalNumber(&p.SurveyRate), "survey-rate", "the share of trips that the survey sampled (default: its total over the table's)")
+	f.Var(cli.OptionalNumber(&p.Dispersion), "dispersion", "a cell of mean m has variance m + m*m/X; inf for no overdispersion (default: learned)")
+	f.Var(cli.OptionalNumber(&p.Beta), "beta", "deterrence exp(-X cost)")
+	f.Var(cli.OptionalNumber(&p.Alpha), "alpha", "deterrence cost^-X")
 	f.String("proportions", "", "`FILE` of prior proportions: origin, destination, proportion")
 	f.String("covariates", "", "`FILE` of logit covariates: origin, destination, and a column for each")
 	f.StringToStringVar(&j.coefficients, "coefficients", nil, "the covariates' coefficients, as `NAME=X,...`; positive attracts")
 	f.String("seed-matrix", "", "`FILE` of trips counted earlier: origin, destination, trips")
-	f.Var(optional{&p.Concentration}, "concentration", "the Dirichlet prior's parameter for each cell (default 1)")
+	f.Var(cli.OptionalNumber(&p.Concentration), "concentration", "the Dirichlet prior's parameter for each cell (default 1)")
 	f.String("trip-lengths", "", "`FILE` of trips counted by cost band: lower, upper, trips")
 	f.String("sums", "", "`FILE` of weighted sums to compute from each draw: label, origin, destination, weight")
 	f.Float64SliceVar(&j.costBands, "cost-bands", nil, "upper `EDGES` of the trip-length bands, such as 5,10,20")
 	f.Lookup("cost-bands").DefValue, f.Lookup("coefficients").DefValue = "", ""
 	f.Var(&j.point, "point", "print this one table as CSV, and do not sample")
-	j.addFlags(command)
+	j.AddSamplingFlags(command)
 	command.MarkFlagsRequiredTogether("covariates", "coefficients")
 	return command
 }
 
-func (j *contingencyJob) run() error {
-	if !j.command.Flags().Changed("margins") {
+func (j *job) run() error {
+	if !j.Given("margins") {
 		return errors.New("the totals are missing; give --margins FILE, with the columns zone, origins and destinations")
 	}
 	if err := j.readProblem(); err != nil {
 		return err
 	}
-	if j.point.value != "" {
-		return j.connect(j.printPoint)
+	if j.point.Value != "" {
+		return j.Connect(j.printPoint)
 	}
-	request := &pb.SampleContingencyRequest{Problem: j.problem, CostBands: j.costBands, Sums: read(&j.job, "sums", j.reader.Sums)}
-	return j.sample(func(ctx context.Context, conn grpc.ClientConnInterface, settings *pb.Sampling) (client.Stream, error) {
+	request := &pb.SampleContingencyRequest{Problem: j.problem, CostBands: j.costBands, Sums: cli.Read(j.Job, "sums", input.Sums)}
+	return j.Sample(func(ctx context.Context, conn grpc.ClientConnInterface, settings *pb.Sampling) (client.Stream, error) {
 		request.Sampling = settings
 		return pb.NewContingencyServiceClient(conn).Sample(ctx, request)
 	})
 }
 
-func (j *contingencyJob) readProblem() error {
-	p, r := j.problem, &j.reader
-	p.Balance = pb.Balance(j.balance.number())
-	p.Margins = read(&j.job, "margins", r.Margins)
-	p.Costs = read(&j.job, "costs", r.Costs)
-	p.Zones = read(&j.job, "zones", r.Locations)
-	p.Known = read(&j.job, "known", r.Trips)
-	p.Survey = read(&j.job, "survey", r.Trips)
-	p.Proportions = read(&j.job, "proportions", r.Proportions)
-	p.SeedMatrix = read(&j.job, "seed-matrix", r.Trips)
-	p.TripLengths = read(&j.job, "trip-lengths", r.TripLengths)
+func (j *job) readProblem() error {
+	p := j.problem
+	p.Balance = pb.Balance(j.balance.Number())
+	p.Margins = cli.Read(j.Job, "margins", zonal.Margins)
+	p.Costs = cli.Read(j.Job, "costs", zonal.Costs)
+	p.Zones = cli.Read(j.Job, "zones", zonal.Locations)
+	p.Known = cli.Read(j.Job, "known", zonal.Trips)
+	p.Survey = cli.Read(j.Job, "survey", zonal.Trips)
+	p.Proportions = cli.Read(j.Job, "proportions", input.Proportions)
+	p.SeedMatrix = cli.Read(j.Job, "seed-matrix", zonal.Trips)
+	p.TripLengths = cli.Read(j.Job, "trip-lengths", input.TripLengths)
 	names := slices.Sorted(maps.Keys(j.coefficients))
-	for _, covariate := range read(&j.job, "covariates", func(path string) ([]*pb.PairCovariate, error) { return r.Covariates(path, names) }) {
+	covariates := cli.Read(j.Job, "covariates", func(r *tabular.Reader, path string) ([]*pb.PairCovariate, error) {
+		return zonal.Covariates(r, path, names)
+	})
+	for _, covariate := range covariates {
 		name := covariate.GetName()
 		var coefficient *float64
-		if err := (optional{&coefficient}).Set(j.coefficients[name]); err != nil {
+		if err := cli.OptionalNumber(&coefficient).Set(j.coefficients[name]); err != nil {
 			return fmt.Errorf("--coefficients: %s is %q; %w", name, j.coefficients[name], err)
 		}
 		p.Covariates = append(p.Covariates, &pb.Covariate{Name: name, Values: covariate.GetValues(), Coefficient: *coefficient})
@@ -119,12 +127,12 @@ type pointEstimate interface {
 	GetWarnings() []*pb.Warning
 }
 
-func (j *contingencyJob) printPoint(ctx context.Context, conn grpc.ClientConnInterface) (err error) {
-	if j.out != "" {
+func (j *job) printPoint(ctx context.Context, conn grpc.ClientConnInterface) (err error) {
+	if j.Out != "" {
 		return errors.New("--point prints its table, and makes no run folder; drop --out, and redirect the output to a file")
 	}
 	var estimate pointEstimate
-	if service := pb.NewContingencyServiceClient(conn); j.point.value == "furness" {
+	if service := pb.NewContingencyServiceClient(conn); j.point.Value == "furness" {
 		estimate, err = service.Furness(ctx, &pb.FurnessRequest{Problem: j.problem})
 	} else {
 		estimate, err = service.JointMode(ctx, &pb.JointModeRequest{Problem: j.problem})
@@ -132,12 +140,12 @@ func (j *contingencyJob) printPoint(ctx context.Context, conn grpc.ClientConnInt
 	if err != nil {
 		return err
 	}
-	j.warnAll(estimate.GetWarnings())
+	j.WarnAll(estimate.GetWarnings())
 	m := estimate.GetTrips()
 	rows := [][]string{{"origin", "destination", "trips"}}
 	for cell, trips := range m.GetValues() {
 		width := len(m.GetDestinations())
-		rows = append(rows, []string{m.GetOrigins()[cell/width], m.GetDestinations()[cell%width], decimal(trips)})
+		rows = append(rows, []string{m.GetOrigins()[cell/width], m.GetDestinations()[cell%width], cli.Decimal(trips)})
 	}
-	return j.printTable(estimate, rows)
+	return j.PrintTable(estimate, rows)
 }

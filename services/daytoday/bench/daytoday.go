@@ -11,7 +11,9 @@ import (
 
 	"google.golang.org/grpc"
 
-	"github.com/odbayes/odbayes/internal/files/formats"
+	"github.com/odbayes/odbayes/internal/files/roads"
+	"github.com/odbayes/odbayes/internal/files/tabular"
+	"github.com/odbayes/odbayes/internal/files/zonal"
 	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/internal/testenv/benchmark"
 	"github.com/odbayes/odbayes/libs/client"
@@ -19,6 +21,7 @@ import (
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/daytoday"
+	"github.com/odbayes/odbayes/services/daytoday/internal/input"
 	"github.com/odbayes/odbayes/services/daytoday/internal/service"
 )
 
@@ -39,13 +42,13 @@ func evaluateDays(ctx context.Context, b *benchmark.Options) error {
 }
 
 func scoreDays(ctx context.Context, conn grpc.ClientConnInterface, dir string) ([]string, error) {
-	reader, problem := new(formats.Reader), new(pb.DayToDayProblem)
+	reader, problem := new(tabular.Reader), new(pb.DayToDayProblem)
 	var errs [3]error
 	var truth map[client.Element]float64
-	problem.Routes, errs[0] = reader.Routes(filepath.Join(dir, "routes.csv"))
-	problem.Days, errs[1] = reader.LinkCounts(filepath.Join(dir, "counts.csv"), nil)
+	problem.Routes, errs[0] = input.Routes(reader, filepath.Join(dir, "routes.csv"))
+	problem.Days, errs[1] = input.LinkCounts(reader, filepath.Join(dir, "counts.csv"), nil)
 	if truth, errs[2] = benchmark.ReadTruth(filepath.Join(dir, "truth.csv")); errors.Is(errs[2], fs.ErrNotExist) {
-		problem.Prior, errs[2] = reader.Trips(filepath.Join(dir, "prior.csv")) // the set with no truth has one
+		problem.Prior, errs[2] = zonal.Trips(reader, filepath.Join(dir, "prior.csv")) // the set with no truth has one
 	}
 	if err := errors.Join(errs[:]...); err != nil {
 		return nil, err
@@ -87,10 +90,10 @@ func paperProblem(simulated *pb.SimulateDaysResponse) *pb.DayToDayProblem {
 }
 
 func siouxFalls(b *benchmark.Options) (request *pb.SimulateDaysRequest, err error) {
-	reader, stem := new(formats.Reader), filepath.Join(b.Data, "files", "tntp", "SiouxFalls", "SiouxFalls")
+	reader, stem := new(tabular.Reader), filepath.Join(b.Data, "files", "tntp", "SiouxFalls", "SiouxFalls")
 	request = &pb.SimulateDaysRequest{Phi: []float64{0.05, 0.03}}
-	if request.Network, err = reader.Network(stem + "_net.tntp"); err == nil {
-		request.Demand, err = reader.Trips(stem + "_trips.tntp")
+	if request.Network, err = roads.Network(reader, stem+"_net.tntp"); err == nil {
+		request.Demand, err = zonal.Trips(reader, stem+"_trips.tntp")
 	}
 	return request, err
 }

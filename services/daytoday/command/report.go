@@ -1,4 +1,4 @@
-package report
+package command
 
 import (
 	"slices"
@@ -6,14 +6,27 @@ import (
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/odbayes/odbayes/internal/files/runfolder"
+	"github.com/odbayes/odbayes/internal/report"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
+var layout = report.Layout{
+	Title:    "Flows from day to day, from link counts",
+	Caveat:   "link counts cannot show how the table departs from the prior or from maximum entropy, so the intervals rest on an assumed spread, such as --pattern-sd",
+	Sections: days,
+	Meanings: map[string]string{
+		"phi":            "sensitivity to costs so many days ago",
+		"trend":          "as a share of the usual flows",
+		"season":         "as a share of the usual flows",
+		"negative_share": "of the flows, which should be small",
+	},
+}
+
 const drawnPairs = 6
 
-// ObservedLinks has a point for each counted link: its mean count, and the volume fitted to that.
-func ObservedLinks(p *pb.DayToDayProblem, run *runfolder.Run) (points []runfolder.Point) {
-	for _, residual := range sample(run.Rows("residual")) {
+// observedLinks has a point for each counted link: its mean count, and the volume fitted to that.
+func observedLinks(p *pb.DayToDayProblem, run *runfolder.Run) (points []runfolder.Point) {
+	for _, residual := range report.Thin(run.Rows("residual")) {
 		var sum, days float64
 		for _, day := range p.GetDays() {
 			if count, counted := day.GetCounts()[residual.Label]; counted {
@@ -27,40 +40,31 @@ func ObservedLinks(p *pb.DayToDayProblem, run *runfolder.Run) (points []runfolde
 	return points
 }
 
-// sample spreads over a list as many as a scatter plot can show.
-func sample[T runfolder.Row | int](all []T) (some []T) {
-	const most = 1500
-	for k := range min(len(all), most) {
-		some = append(some, all[k*len(all)/min(len(all), most)])
-	}
-	return some
-}
-
-func days(run *runfolder.Run) []section {
-	over := section{Title: "Flows over time", Lead: "The busiest pairs. The band is each period's interval. It is cut off at zero, which this model's intervals can pass."}
-	pairs := busiest(run.Rows("trips"), pair)
+func days(run *runfolder.Run) []report.Section {
+	over := report.Section{Title: "Flows over time", Lead: "The busiest pairs. The band is each period's interval. It is cut off at zero, which this model's intervals can pass."}
+	pairs := report.Busiest(run.Rows("trips"), report.Pair)
 	for _, rows := range pairs[:min(len(pairs), drawnPairs)] {
-		c := newChart(half, "", "Trips")
-		estimates, periods := inOrder(sample(rows), 1, func(r runfolder.Row) string { return r.Period })
+		c := report.NewChart(report.Half, "", "Trips")
+		estimates, periods := report.InOrder(report.Thin(rows), 1, func(r runfolder.Row) string { return r.Period })
 		for k, e := range estimates {
-			estimates[k].lower = max(e.lower, min(e.mean, 0))
+			estimates[k].Lower = max(e.Lower, min(e.Mean, 0))
 		}
-		c.band(estimates)
+		c.Band(estimates)
 		c.Y.Min = min(c.Y.Min, 0)
 		if past := len(rows) - run.Forecasts; run.Forecasts > 0 && past > 0 {
 			edge := float64(past*len(periods))/float64(len(rows)) - 0.5
-			c.line(plotter.XYs{{X: edge, Y: c.Y.Min}, {X: edge, Y: c.Y.Max}}, orange, 1)
-			c.legend = []swatch{key(orange, "the forecast begins")}
+			c.Line(plotter.XYs{{X: edge, Y: c.Y.Min}, {X: edge, Y: c.Y.Max}}, report.Orange, 1)
+			c.Legend = []report.Swatch{report.Key(report.Orange, "the forecast begins")}
 		}
-		c.names(periods, 8)
-		over.Figures = append(over.Figures, c.figure(rows[0].Origin+" → "+rows[0].Destination, 210))
+		c.Names(periods, 8)
+		over.Figures = append(over.Figures, c.Figure(rows[0].Origin+" → "+rows[0].Destination, 210))
 	}
-	fit := section{
-		Title: "Fit to the links", Table: barTable("GEH of the worst links", runfolder.Largest(run.Rows("geh"), listed/2)),
+	fit := report.Section{
+		Title: "Fit to the links", Table: report.BarTable("GEH of the worst links", runfolder.Largest(run.Rows("geh"), report.Listed/2)),
 		Lead: "Counts against the volumes of the mean flows. GEH is averaged over the periods, and for hourly counts under 5 is taken as good.",
 	}
-	c := newChart(half, "Mean count", "Mean fitted volume")
-	c.against(run.Observed)
-	fit.Figures = []figure{c.figure("A dot for each counted link", 260)}
-	return slices.DeleteFunc([]section{over, fit}, func(s section) bool { return s.Figures == nil })
+	c := report.NewChart(report.Half, "Mean count", "Mean fitted volume")
+	c.Against(run.Observed)
+	fit.Figures = []report.Figure{c.Figure("A dot for each counted link", 260)}
+	return slices.DeleteFunc([]report.Section{over, fit}, func(s report.Section) bool { return s.Figures == nil })
 }

@@ -8,7 +8,8 @@ import (
 
 	"google.golang.org/grpc"
 
-	"github.com/odbayes/odbayes/internal/files/formats"
+	"github.com/odbayes/odbayes/internal/files/tabular"
+	"github.com/odbayes/odbayes/internal/files/zonal"
 	"github.com/odbayes/odbayes/internal/testenv/benchmark"
 	"github.com/odbayes/odbayes/libs/client"
 	"github.com/odbayes/odbayes/libs/numerics/random"
@@ -18,10 +19,10 @@ import (
 
 // flows reads a set as the gravity command would.
 func flows(b *benchmark.Options, name string) (problem *pb.GravityProblem, err error) {
-	c, reader := b.CityFolder(name), new(formats.Reader)
+	c, reader := b.CityFolder(name), new(tabular.Reader)
 	problem = &pb.GravityProblem{NoDiagonal: c.NoDiagonal}
 	if problem.Costs, problem.Zones, err = c.ReadCosts(); err == nil {
-		problem.Flows, err = reader.Trips(c.Path("flows.csv"))
+		problem.Flows, err = zonal.Trips(reader, c.Path("flows.csv"))
 	}
 	return problem, err
 }

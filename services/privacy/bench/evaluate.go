@@ -11,11 +11,12 @@ import (
 
 	"google.golang.org/grpc"
 
-	"github.com/odbayes/odbayes/internal/files/formats"
+	"github.com/odbayes/odbayes/internal/files/tabular"
 	"github.com/odbayes/odbayes/internal/testenv/benchmark"
 	"github.com/odbayes/odbayes/libs/client"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/privacy"
+	"github.com/odbayes/odbayes/services/privacy/internal/input"
 )
 
 func evaluateTaps(ctx context.Context, b *benchmark.Options) error {
@@ -41,14 +42,14 @@ func evaluateTaps(ctx context.Context, b *benchmark.Options) error {
 }
 
 func readMibici(dir string, located bool) (*pb.SampleTapsRequest, map[client.Element]float64, error) {
-	var stations formats.Stations
+	var stations input.StationList
 	var errs [3]error
-	reader, request := new(formats.Reader), &pb.SampleTapsRequest{Sampling: benchmark.Defaults()}
+	reader, request := new(tabular.Reader), &pb.SampleTapsRequest{Sampling: benchmark.Defaults()}
 	if located {
-		stations, errs[0] = reader.Stations(filepath.Join(dir, "locations.csv"))
+		stations, errs[0] = input.Stations(reader, filepath.Join(dir, "locations.csv"))
 	}
 	request.Locations = stations.Locations
-	request.Taps, errs[1] = reader.Taps(filepath.Join(dir, "taps.csv"), stations.IDs)
+	request.Taps, errs[1] = input.Taps(reader, filepath.Join(dir, "taps.csv"), stations.IDs)
 	file, err := os.Open(filepath.Join(dir, "truth.csv"))
 	if err != nil {
 		return nil, nil, err
@@ -85,7 +86,7 @@ func evaluateDenoising(ctx context.Context, b *benchmark.Options) error {
 
 // scoreDenoised takes no mechanism for a real release, which has no truth.
 func scoreDenoised(ctx context.Context, conn grpc.ClientConnInterface, path string, m *pb.Mechanism) ([]string, error) {
-	t, err := new(formats.Reader).Release(path)
+	t, err := input.Release(new(tabular.Reader), path)
 	if err != nil {
 		return nil, err
 	}

@@ -9,7 +9,8 @@ import (
 
 	"google.golang.org/grpc"
 
-	"github.com/odbayes/odbayes/internal/files/formats"
+	"github.com/odbayes/odbayes/internal/files/tabular"
+	"github.com/odbayes/odbayes/internal/files/zonal"
 	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/internal/testenv/benchmark"
 	"github.com/odbayes/odbayes/libs/client"
@@ -17,6 +18,7 @@ import (
 	"github.com/odbayes/odbayes/libs/numerics/table"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/transit"
+	"github.com/odbayes/odbayes/services/transit/internal/input"
 	"github.com/odbayes/odbayes/services/transit/internal/model"
 )
 
@@ -39,8 +41,8 @@ func evaluateTransit(ctx context.Context, b *benchmark.Options) error {
 }
 
 func scoreRoute(ctx context.Context, conn grpc.ClientConnInterface, dir, settings string) ([]string, error) {
-	reader := new(formats.Reader)
-	trips, err := reader.VehicleTrips(filepath.Join(dir, "counts.csv"))
+	reader := new(tabular.Reader)
+	trips, err := input.VehicleTrips(reader, filepath.Join(dir, "counts.csv"))
 	if err != nil {
 		return nil, err
 	}
@@ -53,7 +55,7 @@ func scoreRoute(ctx context.Context, conn grpc.ClientConnInterface, dir, setting
 	case "order 2":
 		request.Order = 2
 	case "survey":
-		if request.Survey, err = reader.Trips(filepath.Join(dir, "survey.csv")); err != nil {
+		if request.Survey, err = zonal.Trips(reader, filepath.Join(dir, "survey.csv")); err != nil {
 			return nil, err
 		}
 	}

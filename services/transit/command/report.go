@@ -1,4 +1,4 @@
-package report
+package command
 
 import (
 	"cmp"
@@ -8,7 +8,22 @@ import (
 	"strings"
 
 	"github.com/odbayes/odbayes/internal/files/runfolder"
+	"github.com/odbayes/odbayes/internal/report"
 )
+
+var layout = report.Layout{
+	Title:    "Trips between stops, from boardings and alightings",
+	Sections: routeProfiles,
+	Order: func(run *runfolder.Run, rows []runfolder.Row) []runfolder.Row {
+		return inTravelOrder(rows, stopsOf(run, rows[0].Label))
+	},
+	Meanings: map[string]string{
+		"length_exponent":    "positive favours long journeys",
+		"dispersion":         "smaller means more scatter",
+		"passenger_distance": "over all vehicle trips",
+		"mean_trip_length":   "",
+	},
+}
 
 const drawnRoutes = 6
 
@@ -30,9 +45,9 @@ func inTravelOrder(rows []runfolder.Row, stops []string) []runfolder.Row {
 	})
 }
 
-func routeProfiles(run *runfolder.Run) []section {
-	routes := busiest(run.Rows("total_trips"), label)
-	s := section{Title: "Along the route", Lead: "The load is the riders aboard on leaving each stop. A rider aboard leaves at a stop with its alighting chance."}
+func routeProfiles(run *runfolder.Run) []report.Section {
+	routes := report.Busiest(run.Rows("total_trips"), report.Label)
+	s := report.Section{Title: "Along the route", Lead: "The load is the riders aboard on leaving each stop. A rider aboard leaves at a stop with its alighting chance."}
 	if len(routes) > drawnRoutes {
 		s.Lead += fmt.Sprintf(" These are the busiest %d of %d routes.", drawnRoutes, len(routes))
 	}
@@ -44,25 +59,25 @@ func routeProfiles(run *runfolder.Run) []section {
 		stops := stopsOf(run, route)
 		s.Figures = append(s.Figures, loadProfile(totals, stops, prefix), alightingChances(run.Rows("alighting_chance"), stops, prefix))
 	}
-	return []section{s}
+	return []report.Section{s}
 }
 
-func loadProfile(totals []runfolder.Row, stops []string, prefix string) figure {
-	loads := make([]estimate, len(stops))
+func loadProfile(totals []runfolder.Row, stops []string, prefix string) report.Figure {
+	loads := make([]report.Estimate, len(stops))
 	for _, r := range totals {
 		for k, last := max(slices.Index(stops, r.Origin), 0), slices.Index(stops, r.Destination); k < last; k++ {
-			loads[k] = estimate{at: float64(k), mean: loads[k].mean + r.Mean}
+			loads[k] = report.Estimate{At: float64(k), Mean: loads[k].Mean + r.Mean}
 		}
 	}
-	c := newChart(half, "", "Riders")
-	c.columns(loads)
-	c.names(stops, namedZones)
-	return c.figure(prefix+"Load, summed over the vehicle trips", 270)
+	c := report.NewChart(report.Half, "", "Riders")
+	c.Columns(loads)
+	c.Names(stops, report.NamedZones)
+	return c.Figure(prefix+"Load, summed over the vehicle trips", 270)
 }
 
 // alightingChances sets the chances of a higher order side by side at their stop.
-func alightingChances(chances []runfolder.Row, stops []string, prefix string) figure {
-	var estimates []estimate
+func alightingChances(chances []runfolder.Row, stops []string, prefix string) report.Figure {
+	var estimates []report.Estimate
 	for k, stop := range stops {
 		var here []runfolder.Row
 		for _, r := range chances {
@@ -70,15 +85,15 @@ func alightingChances(chances []runfolder.Row, stops []string, prefix string) fi
 				here = append(here, r)
 			}
 		}
-		classes, _ := inOrder(here, 100, label)
+		classes, _ := report.InOrder(here, 100, report.Label)
 		for _, e := range classes {
-			e.at = float64(k) + 0.7*((e.at+0.5)/float64(len(classes))-0.5)
+			e.At = float64(k) + 0.7*((e.At+0.5)/float64(len(classes))-0.5)
 			estimates = append(estimates, e)
 		}
 	}
-	c := newChart(half, "", "Chance (%)")
-	c.whiskers(estimates)
+	c := report.NewChart(report.Half, "", "Chance (%)")
+	c.Whiskers(estimates)
 	c.Y.Min, c.Y.Max = 0, max(c.Y.Max, 1)
-	c.names(stops, namedZones)
-	return c.figure(prefix+"Alighting chances, with intervals", 270)
+	c.Names(stops, report.NamedZones)
+	return c.Figure(prefix+"Alighting chances, with intervals", 270)
 }

@@ -35,16 +35,16 @@ func (c calendar) ticks(label string) (int64, bool) {
 
 // newCalendar takes the longest period that fits all the gaps. Its first is still to be set.
 func newCalendar(labels []string, order dates.Order) (c calendar, err error) {
-	times, spelling, doubt := dates.Read(labels, order)
+	times, spelling, failure := dates.Read(labels, order)
 	switch {
-	case doubt == nil && times[0].Year() == 0:
+	case failure == nil && times[0].Year() == 0:
 		return c, nil // clocks alone may pass midnight
-	case doubt == nil:
+	case failure == nil:
 		c.spelling = &spelling
-	case doubt.Ambiguous:
-		return c, fault.New(fault.Missing, daysField, "the date %.80q could have its day or its month first; say which with `date_order`", labels[doubt.Index])
+	case failure.Ambiguous:
+		return c, fault.New(fault.Missing, daysField, "the date %.80q could have its day or its month first; say which with `date_order`", labels[failure.Index])
 	case !slices.ContainsFunc(labels, func(label string) bool { return !dates.Is(label) }):
-		return c, fault.New(fault.InvalidValue, daysField, "the date %.80q is not spelled like those before it, or as `date_order` says; write them all like 2026-03-02", labels[doubt.Index])
+		return c, fault.New(fault.InvalidValue, daysField, "the date %.80q is not spelled like those before it, or as `date_order` says; write them all like 2026-03-02", labels[failure.Index])
 	}
 	start, _ := c.ticks(labels[0])
 	for _, label := range labels {

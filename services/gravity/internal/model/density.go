@@ -157,3 +157,18 @@ func (p *density) zonePrior(gradient []float64) float64 {
 	kernels.AddScaled(gradient[p.rows:], scalePull/cols/b-shape, p.relative[p.rows:])
 	return shape*(floats.Sum(p.theta[:p.zones()])-rows*math.Log(a)-cols*b) + p.prior.ScaleShape*math.Log(a*b) + scalePull
 }
+
+// expected returns the means at θ, without their random effects.
+func (d *design) expected(theta []float64) []float64 {
+	p, means, all := newDensity(d), make([]float64, d.stride), make([]float64, len(d.Counts))
+	p.moveTo(theta)
+	for i := range d.rows {
+		p.means(means, i)
+		for j, mean := range means[:d.cols] {
+			if d.Allowed[i*d.cols+j] {
+				all[i*d.cols+j] = min(mean, mostMean)
+			}
+		}
+	}
+	return all
+}

@@ -143,7 +143,7 @@ type Normal struct {
 func (f *Fit) Normal() Normal {
 	p := newDensity(f.design)
 	p.moveTo(f.mode)
-	n := Normal{LogLikelihood: f.logLikelihood, Expected: f.expected()}
+	n := Normal{LogLikelihood: f.logLikelihood, Expected: f.expected(f.mode)}
 	n.Point = Point{Slopes: slices.Clone(p.slopes), Origins: make([]float64, f.rows), Destinations: make([]float64, f.cols)}
 	p.report(&n.Point)
 	derivatives := slices.Repeat([]float64{1}, f.size()-f.zones())
@@ -154,19 +154,4 @@ func (f *Fit) Normal() Normal {
 		}
 	}
 	return n
-}
-
-// expected returns the means at the mode.
-func (f *Fit) expected() []float64 {
-	p, means, all := newDensity(f.design), make([]float64, f.stride), make([]float64, len(f.Counts))
-	p.moveTo(f.mode)
-	for i := range f.rows {
-		p.means(means, i)
-		for j, mean := range means[:f.cols] {
-			if f.Allowed[i*f.cols+j] {
-				all[i*f.cols+j] = min(mean, mostMean)
-			}
-		}
-	}
-	return all
 }

@@ -1,6 +1,8 @@
 package service
 
 import (
+	"cmp"
+	"errors"
 	"math"
 	"slices"
 
@@ -10,28 +12,17 @@ import (
 	"github.com/odbayes/odbayes/services/gravity/internal/model"
 )
 
-// A costTerm is a covariate that is a function of the cost.
-type costTerm struct {
-	name string
-	of   func(cost float64) float64
-}
-
 // costTerms come first among the covariates.
-func (p *problem) costTerms() []costTerm {
-	exponential := costTerm{"cost", func(cost float64) float64 { return cost }}
-	power := costTerm{"log_cost", func(cost float64) float64 {
-		if cost == 0 {
-			cost = p.leastCost
-		}
-		return math.Log(cost)
-	}}
+func (p *problem) costTerms() []model.CostTerm {
+	exponential, power := model.Exponential, model.Power
+	power.Of = func(cost float64) float64 { return model.Power.Of(cmp.Or(cost, p.leastCost)) }
 	switch p.given.GetDeterrence() {
 	case pb.Deterrence_DETERRENCE_POWER:
-		return []costTerm{power}
+		return []model.CostTerm{power}
 	case pb.Deterrence_DETERRENCE_COMBINED:
-		return []costTerm{exponential, power}
+		return []model.CostTerm{exponential, power}
 	default:
-		return []costTerm{exponential}
+		return []model.CostTerm{exponential}
 	}
 }
 
@@ -43,7 +34,7 @@ func (p *problem) readCovariates() error {
 		}
 	}
 	for _, term := range p.costTerms() {
-		if err := p.addCovariate("problem.costs", term.name, func(cell int) float64 { return term.of(p.table.Costs[cell]) }); err != nil {
+		if err := p.addCovariate("problem.costs", term.Name, func(cell int) float64 { return term.Of(p.table.Costs[cell]) }); err != nil {
 			return err
 		}
 	}
@@ -92,4 +83,17 @@ func (p *problem) addCovariate(field, name string, value func(cell int) float64)
 	}
 	p.table.Covariates = append(p.table.Covariates, model.Covariate{Name: name, Values: values})
 	return nil
+}
+
+// ObservedDeterrence gives the counts of a problem by band of cost, with the rest of the model at a point divided out.
+func ObservedDeterrence(given *pb.GravityProblem, point model.Point) ([]model.CostBand, error) {
+	p, err := newProblem(given)
+	if err != nil {
+		return nil, err
+	}
+	t := &p.table
+	if len(point.Origins) != len(t.Origins) || len(point.Destinations) != len(t.Destinations) || len(point.Slopes) != len(t.Covariates) {
+		return nil, errors.New("the estimates are not those of this problem")
+	}
+	return t.ObservedDeterrence(point, len(p.costTerms())), nil
 }

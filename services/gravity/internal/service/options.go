@@ -55,7 +55,7 @@ func (p *problem) readForecast(costs *pb.Matrix, fixedOrigins bool) (*model.Fore
 			f.Closed[cell] = true
 		default:
 			for k, term := range terms {
-				f.Changes[k][cell] = term.of(entry.Value) - term.of(p.table.Costs[cell])
+				f.Changes[k][cell] = term.Of(entry.Value) - term.Of(p.table.Costs[cell])
 			}
 		}
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
+	"github.com/odbayes/odbayes/services/gravity/internal/model"
 )
 
 func square(values ...float64) *pb.Matrix {
@@ -43,4 +44,27 @@ func FuzzRequest(f *testing.F) {
 		model, _, err := Prepare(t.Context(), request)
 		stattest.RefusedOrSound(t, model, err)
 	})
+}
+
+func TestFlowsThatFollowTheModelLieOnItsCurve(t *testing.T) {
+	const scale, slope, pull = 50, -0.2, 0.7
+	zones := []string{"a", "b", "c"}
+	point := model.Point{Slopes: []float64{slope, pull}, Scale: scale, Origins: []float64{0.5, 1, 1.5}, Destinations: []float64{1.5, 1, 0.5}}
+	costs, flows := &pb.Matrix{Origins: zones, Destinations: zones}, &pb.Matrix{Origins: zones, Destinations: zones}
+	for cell := range 9 {
+		i, j, cost := cell/3, cell%3, float64(1+cell)
+		flow := scale * point.Origins[i] * point.Destinations[j] * math.Exp(slope*cost)
+		if i == j {
+			flow *= math.Exp(pull)
+		}
+		costs.Values = append(costs.Values, cost)
+		flows.Values = append(flows.Values, flow)
+	}
+	bands, err := ObservedDeterrence(&pb.GravityProblem{Costs: costs, Flows: flows, Intrazonal: true}, point)
+	if err != nil || len(bands) != 9 {
+		t.Fatalf("got %v: %v", bands, err)
+	}
+	for _, band := range bands {
+		stattest.Near(t, "the deterrence", band.Deterrence, math.Exp(slope*band.Cost), 1e-12)
+	}
 }

@@ -1,4 +1,5 @@
-package formats
+// Package input reads the files that only the privacy family takes.
+package input
 
 import (
 	"cmp"
@@ -8,12 +9,13 @@ import (
 	"strings"
 
 	"github.com/odbayes/odbayes/internal/contract/wording"
+	"github.com/odbayes/odbayes/internal/files/heading"
+	"github.com/odbayes/odbayes/internal/files/tabular"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
 var (
-	stationColumn = places("station", "station_id", "stop_id", "stop", "station_name", "stop_name", "entry_station")
-	riderColumn   = personal(ids("rider", "rider_id", "card", "card_id", "card_no", "person_id", "respondent_id", "user", "user_id"))
+	stationColumn = tabular.Places("station", "station_id", "stop_id", "stop", "station_name", "stop_name", "entry_station")
 	// entryWords are the actions that start a journey, in TIDES and in other systems.
 	entryWords = []string{"enter", "transfer_entrance", "entry", "in", "tap_in", "tap_on", "check_in", "checkin", "touch_on", "board", "boarding", "入站", "进站", "地铁入站"}
 )
@@ -34,15 +36,15 @@ func natural(a, b string) int {
 }
 
 // lookUp finds a column's ids in a list.
-func (s *sheet) lookUp(column int, rows []int, list []string, flag string) ([]uint32, error) {
+func lookUp(s *tabular.Sheet, column int, rows []int, list []string, flag string) ([]uint32, error) {
 	byID, places := make(map[string]uint32, len(list)), make([]uint32, len(rows))
 	for place, id := range list {
 		byID[id] = uint32(place)
 	}
 	for k, row := range rows {
-		place, ok := byID[s.text[column][row]]
+		place, ok := byID[s.Text[column][row]]
 		if !ok {
-			return nil, s.errorAt(s.lines[row], "%s %.80q is not among those of %s; spell it the same way in both, or add it there", s.columns[column].names[0], s.text[column][row], flag)
+			return nil, s.ErrorAt(s.Lines[row], "%s %.80q is not among those of %s; spell it the same way in both, or add it there", s.Columns[column].Names[0], s.Text[column][row], flag)
 		}
 		places[k] = place
 	}
@@ -50,32 +52,32 @@ func (s *sheet) lookUp(column int, rows []int, list []string, flag string) ([]ui
 }
 
 // anonymous replaces a column's ids with numbers, in order of first appearance.
-func (s *sheet) anonymous(column int, rows []int) []uint32 {
+func anonymous(s *tabular.Sheet, column int, rows []int) []uint32 {
 	var ids []string
 	byID, numbers := map[string]uint32{}, make([]uint32, len(rows))
 	for k, row := range rows {
-		numbers[k] = intern(&ids, byID, s.text[column][row])
+		numbers[k] = tabular.Intern(&ids, byID, s.Text[column][row])
 	}
 	return numbers
 }
 
 // Taps reads the columns card, time, station and perhaps date and action, or TIDES fare_transactions.
 // If stations is nil, they are those of the file. No card's id gets past this function, even in an error.
-func (r *Reader) Taps(path string, stations []string) (*pb.Taps, error) {
+func Taps(r *tabular.Reader, path string, stations []string) (*pb.Taps, error) {
 	const card, when, station, action, date = 0, 1, 2, 3, 4
-	s, err := r.load(path, personal(lenient(ids("card", "card_id", "card_no", "card_number", "token_id", "fare_media_id", "rider", "user"))),
-		lenient(ids("time", "event_timestamp", "timestamp", "datetime", "tap_time", "transaction_time", "deal_date")), lenient(stationColumn),
-		optional(ids("action", "fare_action", "tap_type", "deal_type")), optional(ids("date", "service_date")))
+	s, err := r.Load(path, tabular.Personal(tabular.Lenient(tabular.IDs("card", "card_id", "card_no", "card_number", "token_id", "fare_media_id", "rider", "user"))),
+		tabular.Lenient(tabular.IDs("time", "event_timestamp", "timestamp", "datetime", "tap_time", "transaction_time", "deal_date")), tabular.Lenient(stationColumn),
+		tabular.Optional(tabular.IDs("action", "fare_action", "tap_type", "deal_type")), tabular.Optional(tabular.IDs("date", "service_date")))
 	if err != nil {
 		return nil, err
 	}
 	var rows []int
-	others, partial, typed := 0, 0, s.has(action)
-	for row := range s.lines {
+	others, partial, typed := 0, 0, s.Has(action)
+	for row := range s.Lines {
 		switch {
-		case typed && !slices.Contains(entryWords, canonical(s.text[action][row])):
+		case typed && !slices.Contains(entryWords, heading.Canonical(s.Text[action][row])):
 			others++
-		case s.text[card][row] == "" || s.text[station][row] == "":
+		case s.Text[card][row] == "" || s.Text[station][row] == "":
 			partial++
 		default:
 			rows = append(rows, row)
@@ -85,22 +87,22 @@ func (r *Reader) Taps(path string, stations []string) (*pb.Taps, error) {
 		return nil, fmt.Errorf("%s: no row is an entry with a card and a station; check those columns, and write each entry's action as Enter", path)
 	}
 	if others+partial > 0 {
-		r.notice(path, "only whole entries are read, and these were left out: %s of another action, and %s with no card or no station", wording.Count(others, "row"), wording.Number(partial))
+		r.Notice(path, "only whole entries are read, and these were left out: %s of another action, and %s with no card or no station", wording.Count(others, "row"), wording.Number(partial))
 	}
-	taps := &pb.Taps{Stations: stations, Cards: s.anonymous(card, rows)}
+	taps := &pb.Taps{Stations: stations, Cards: anonymous(s, card, rows)}
 	for seen, k := map[string]uint32{}, 0; stations == nil && k < len(rows); k++ {
-		intern(&taps.Stations, seen, s.text[station][rows[k]])
+		tabular.Intern(&taps.Stations, seen, s.Text[station][rows[k]])
 	}
 	if stations == nil {
 		slices.SortFunc(taps.GetStations(), natural)
 	}
 	for _, row := range rows {
-		if clock := s.text[when][row]; s.text[date][row] != "" && strings.Contains(clock[:min(len(clock), 3)], ":") {
-			s.text[when][row] = s.text[date][row] + " " + clock
+		if clock := s.Text[when][row]; s.Text[date][row] != "" && strings.Contains(clock[:min(len(clock), 3)], ":") {
+			s.Text[when][row] = s.Text[date][row] + " " + clock
 		}
 	}
-	if taps.Entries, err = s.lookUp(station, rows, taps.GetStations(), "--stations"); err == nil {
-		taps.Times, err = s.times(when, rows)
+	if taps.Entries, err = lookUp(s, station, rows, taps.GetStations(), "--stations"); err == nil {
+		taps.Times, err = s.Times(when, rows)
 	}
 	return taps, err
 }

@@ -1,0 +1,46 @@
+package input
+
+import (
+	"archive/zip"
+	"io/fs"
+	"strings"
+	"testing"
+
+	"github.com/odbayes/odbayes/internal/testenv/samples"
+)
+
+func FuzzRoutesAndCounts(f *testing.F) {
+	f.Add([]byte("route,origin,destination,links,share,day,link,count,trips,rider\nr,a,b,x; y,0.5,1,x,NA,S,me\n"))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		r, path := samples.SmallReader(), samples.Write(t, string(data))
+		_, err := Routes(r, path)
+		samples.NamesFile(t, path, err)
+		_, err = LinkCounts(r, path, nil)
+		samples.NamesFile(t, path, err)
+	})
+}
+
+// FuzzSheet changes the XML within a workbook, which the zip's checksums keep FuzzParse from reaching.
+func FuzzSheet(f *testing.F) {
+	const part = "xl/worksheets/sheet1.xml"
+	book := samples.WorkbookOf(samples.Tab{Name: "Counts", Rows: [][]samples.Cell{{"day", "link", "count"}, {samples.Shown{Value: 46083, Format: "d/m/yyyy"}, samples.Shown{Value: 7, Format: "000"}, 1.5}}})
+	archive, _ := zip.NewReader(strings.NewReader(book), int64(len(book)))
+	sheet, _ := fs.ReadFile(archive, part)
+	f.Add(sheet)
+	f.Fuzz(func(t *testing.T, sheet []byte) {
+		var changed strings.Builder
+		w := zip.NewWriter(&changed)
+		for _, member := range archive.File {
+			if member.Name != part {
+				samples.Must(w.Copy(member))
+			}
+		}
+		member, _ := w.Create(part)
+		_, err := member.Write(sheet)
+		samples.Must(err, w.Close())
+		path := samples.Write(t, changed.String())
+		if _, err := LinkCounts(samples.SmallReader(), path, nil); err != nil && !strings.HasPrefix(err.Error(), path) {
+			t.Errorf("%q does not name the file", err)
+		}
+	})
+}
