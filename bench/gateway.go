@@ -21,7 +21,9 @@ const gatewayRepeats = 5
 
 // timeCalls gives the least seconds of a call to each address, and the reading of it. The addresses take
 // turns, because a shared machine's speed drifts by more than they differ.
-func timeCalls(s *benchmark.Servers, request *pb.SampleContingencyRequest, read func(client.Stream) error, addresses ...string) []float64 {
+func timeCalls(
+	s *benchmark.Servers, request *pb.SampleContingencyRequest, read func(client.Stream) error, addresses ...string,
+) []float64 {
 	seconds := slices.Repeat([]float64{math.Inf(1)}, len(addresses))
 	for turn := 0; turn < gatewayRepeats*len(addresses) && s.Err == nil; turn++ {
 		k, began := turn%len(addresses), time.Now()
@@ -31,7 +33,9 @@ func timeCalls(s *benchmark.Servers, request *pb.SampleContingencyRequest, read 
 	return seconds
 }
 
-func call(s *benchmark.Servers, address string, request *pb.SampleContingencyRequest, read func(client.Stream) error) error {
+func call(
+	s *benchmark.Servers, address string, request *pb.SampleContingencyRequest, read func(client.Stream) error,
+) error {
 	conn, err := client.Dial(address)
 	if err != nil {
 		return err
@@ -84,23 +88,36 @@ func timeGateway(ctx context.Context, b *benchmark.Options) error {
 	defer s.Stop()
 
 	one, two := s.Start("odbayes-contingency"), s.Start("odbayes-contingency")
-	overOne, overTwo := s.Start("odbayes-gateway", "--contingency", one), s.Start("odbayes-gateway", "--contingency", one+","+two)
+	overOne := s.Start("odbayes-gateway", "--contingency", one)
+	overTwo := s.Start("odbayes-gateway", "--contingency", one+","+two)
 	whole := func(in client.Stream) error { _, _, err := benchmark.Finish(in, nil); return err }
-	out := benchmark.Table{Title: "The gateway, one core for each process", Columns: []string{"Sent", "One replica, called directly (s)", "Through the gateway (s)", "Added", "Two replicas (s)", "Speed-up"}}
+	out := benchmark.Table{
+		Title: "The gateway, one core for each process",
+		Columns: []string{
+			"Sent", "One replica, called directly (s)", "Through the gateway (s)", "Added", "Two replicas (s)", "Speed-up",
+		},
+	}
 	for k, send := range []*pb.Selection{nil, {}} {
-		request := &pb.SampleContingencyRequest{Problem: problem, Sampling: &pb.Sampling{Seed: new(uint64(1)), Thin: 6, Send: send}}
+		request := &pb.SampleContingencyRequest{
+			Problem:  problem,
+			Sampling: &pb.Sampling{Seed: new(uint64(1)), Thin: 6, Send: send},
+		}
 		seconds := timeCalls(s, request, whole, one, overOne, overTwo)
 		direct, routed, spread := seconds[0], seconds[1], seconds[2]
 		if s.Err != nil {
 			return s.Err
 		}
-		out.Row([]string{"Every draw", "The summary alone"}[k], benchmark.Fixed(direct, 2), benchmark.Fixed(routed, 2), benchmark.Percent(routed/direct-1), benchmark.Fixed(spread, 2), benchmark.Fixed(routed/spread, 2))
+		out.Row([]string{"Every draw", "The summary alone"}[k], benchmark.Fixed(direct, 2), benchmark.Fixed(routed, 2),
+			benchmark.Percent(routed/direct-1), benchmark.Fixed(spread, 2), benchmark.Fixed(routed/spread, 2))
 	}
 	return timeStreaming(s, one, problem)
 }
 
 func timeStreaming(s *benchmark.Servers, replica string, problem *pb.ContingencyProblem) error {
-	request := &pb.SampleContingencyRequest{Problem: problem, Sampling: &pb.Sampling{Seed: new(uint64(1)), Chains: 1, Draws: 10_000, OnlyChain: new(uint32(0))}}
+	request := &pb.SampleContingencyRequest{
+		Problem:  problem,
+		Sampling: &pb.Sampling{Seed: new(uint64(1)), Chains: 1, Draws: 10_000, OnlyChain: new(uint32(0))},
+	}
 	played, megabytes := new(recording), 0.0
 	live := timeCalls(s, request, played.take, replica)[0]
 	for _, response := range played.responses {
@@ -117,8 +134,14 @@ func timeStreaming(s *benchmark.Servers, replica string, problem *pb.Contingency
 	address := listener.Addr().String()
 	seconds := timeCalls(s, request, new(recording).take, address, s.Start("odbayes-gateway", "--contingency", address))
 	if s.Err == nil {
-		out := benchmark.Table{Title: "Streaming", Columns: []string{"Stream (MB)", "Bare gRPC (MB/s)", "Through the gateway (MB/s)", "As one chain makes it (MB/s)"}}
-		out.Row(benchmark.Fixed(megabytes, 0), benchmark.Fixed(megabytes/seconds[0], 0), benchmark.Fixed(megabytes/seconds[1], 0), benchmark.Fixed(megabytes/live, 1))
+		out := benchmark.Table{
+			Title: "Streaming",
+			Columns: []string{
+				"Stream (MB)", "Bare gRPC (MB/s)", "Through the gateway (MB/s)", "As one chain makes it (MB/s)",
+			},
+		}
+		out.Row(benchmark.Fixed(megabytes, 0), benchmark.Fixed(megabytes/seconds[0], 0),
+			benchmark.Fixed(megabytes/seconds[1], 0), benchmark.Fixed(megabytes/live, 1))
 	}
 	return s.Err
 }

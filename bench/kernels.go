@@ -20,7 +20,10 @@ func timeKernels(_ context.Context, b *benchmark.Options) error {
 	for i := range x {
 		x[i] = 20 * s.Float64()
 	}
-	out := benchmark.Table{Title: "Kernels in " + kernels.Instructions(), Columns: []string{"Function", "Vector (ns)", "Package math (ns)", "Ratio"}}
+	out := benchmark.Table{
+		Title:   "Kernels in " + kernels.Instructions(),
+		Columns: []string{"Function", "Vector (ns)", "Package math (ns)", "Ratio"},
+	}
 	compare := func(name string, vector func(dst, x []float64), scalar func()) {
 		ours, theirs := benchmark.TimeOf(func() { vector(y, x) }), benchmark.TimeOf(scalar)
 		out.Row(name, benchmark.Fixed(1e9*ours/n, 2), benchmark.Fixed(1e9*theirs/n, 2), benchmark.Fixed(theirs/ours, 1))

@@ -51,7 +51,11 @@ func timeReading(_ context.Context, b *benchmark.Options) error {
 		return err
 	}
 	defer os.RemoveAll(dir)
-	path, out := filepath.Join(dir, "costs"), benchmark.Table{Title: "Reading a matrix of costs", Columns: []string{"Form", "100,000 rows (s)", "1,000,000 rows (s)", "Ratio"}}
+	path := filepath.Join(dir, "costs")
+	out := benchmark.Table{
+		Title:   "Reading a matrix of costs",
+		Columns: []string{"Form", "100,000 rows (s)", "1,000,000 rows (s)", "Ratio"},
+	}
 	for _, form := range []struct {
 		name  string
 		write func(io.Writer, []costRow) error
@@ -82,7 +86,8 @@ func timeReading(_ context.Context, b *benchmark.Options) error {
 				return err
 			}
 		}
-		out.Row(form.name, benchmark.Fixed(seconds[0], 3), benchmark.Fixed(seconds[1], 3), benchmark.Fixed(seconds[1]/seconds[0], 1))
+		out.Row(form.name, benchmark.Fixed(seconds[0], 3), benchmark.Fixed(seconds[1], 3),
+			benchmark.Fixed(seconds[1]/seconds[0], 1))
 	}
 	return nil
 }

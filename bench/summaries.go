@@ -17,7 +17,10 @@ import (
 func timeSummaries(ctx context.Context, b *benchmark.Options) error {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	const chains, draws, variables = 4, 1000, 300
-	out := benchmark.Table{Title: "Summarising one variable of 4 × 1,000 draws, one core", Columns: []string{"Draws", "odbayes (µs)", "posterior::summarise_draws (µs)", "Ratio"}}
+	out := benchmark.Table{
+		Title:   "Summarising one variable of 4 × 1,000 draws, one core",
+		Columns: []string{"Draws", "odbayes (µs)", "posterior::summarise_draws (µs)", "Ratio"},
+	}
 	kinds := []struct {
 		name string
 		of   func(z float64) float64
@@ -56,7 +59,8 @@ func timePosterior(ctx context.Context, values []float64, draws, chains, variabl
 	if err != nil {
 		return 0, err
 	}
-	seconds, err := benchmark.AskPeer(ctx, scripts, map[string][]byte{"draws": encoded}, 1, "Rscript", "summarise.R", "draws", fmt.Sprint(draws), fmt.Sprint(chains), fmt.Sprint(variables))
+	seconds, err := benchmark.AskPeer(ctx, scripts, map[string][]byte{"draws": encoded}, 1, "Rscript", "summarise.R",
+		"draws", fmt.Sprint(draws), fmt.Sprint(chains), fmt.Sprint(variables))
 	if err != nil {
 		return 0, err
 	}

@@ -30,7 +30,8 @@ func (b batch) Sample(request *pb.SampleBatchRequest, out grpc.ServerStreamingSe
 	tags := map[string]bool{}
 	for k, run := range request.GetRuns() {
 		if tags[run.GetTag()] {
-			return fault.New(fault.InvalidValue, fmt.Sprintf("runs[%d].tag", k), "%q is an earlier run's tag; give each its own", run.GetTag())
+			return fault.New(fault.InvalidValue, fmt.Sprintf("runs[%d].tag", k),
+				"%q is an earlier run's tag; give each its own", run.GetTag())
 		}
 		tags[run.GetTag()] = true
 	}

@@ -40,7 +40,9 @@ var failovers, _ = otel.Meter(stream.Scope).Int64Counter("odbayes.failovers",
 
 // sample answers a Sample call. It makes the same call on the family's servers for each chain, and makes
 // it again, from the next draw, if the one that has the chain is lost, stops or is full.
-func (r route) sample(ctx context.Context, method protoreflect.MethodDescriptor, message proto.Message, out stream.Send) error {
+func (r route) sample(
+	ctx context.Context, method protoreflect.MethodDescriptor, message proto.Message, out stream.Send,
+) error {
 	request, ok := message.(stream.Request)
 	if !ok {
 		return fmt.Errorf("%s streams its answer, and has no field sampling", method.FullName())

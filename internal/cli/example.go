@@ -48,7 +48,8 @@ func (p *Program) exampleCommand(families []string) *cobra.Command {
 		},
 	}
 	command.Flags().StringVar(&out, "out", "", "write them to `DIR` (default FAMILY-example)")
-	command.Flags().BoolVar(&overwrite, "overwrite", false, "replace the files that it holds, and let the command replace its run")
+	command.Flags().BoolVar(&overwrite, "overwrite", false,
+		"replace the files that it holds, and let the command replace its run")
 	return command
 }
 
@@ -58,7 +59,8 @@ func exampleFiles(example Example) (map[string][]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	script := fmt.Sprintf("#!/bin/sh -e\n# %s\ncd \"$(dirname \"$0\")\"\n%s", example.About, commandLines(example, program, ".", false))
+	script := fmt.Sprintf("#!/bin/sh -e\n# %s\ncd \"$(dirname \"$0\")\"\n%s",
+		example.About, commandLines(example, program, ".", false))
 	files := map[string][]byte{"run.sh": []byte(script)}
 	entries, err := fs.ReadDir(example.Files, "example")
 	for k := 0; k < len(entries) && err == nil; k++ {

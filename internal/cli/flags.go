@@ -118,7 +118,8 @@ func complete(command *cobra.Command) {
 	command.Flags().VisitAll(func(f *pflag.Flag) {
 		// Both fail only for a flag that is absent, or already has a completion.
 		if c, ok := f.Value.(*Choice); ok {
-			_ = command.RegisterFlagCompletionFunc(f.Name, cobra.FixedCompletions(c.words, cobra.ShellCompDirectiveNoFileComp))
+			_ = command.RegisterFlagCompletionFunc(f.Name,
+				cobra.FixedCompletions(c.words, cobra.ShellCompDirectiveNoFileComp))
 		} else if name, _ := pflag.UnquoteUsage(f); name == "DIR" {
 			_ = command.MarkFlagDirname(f.Name)
 		}

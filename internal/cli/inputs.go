@@ -23,19 +23,26 @@ type inputs struct {
 
 func (in *inputs) addReaderFlags(f *pflag.FlagSet) {
 	o := &in.reader.Options
-	o.Columns, o.Where, o.Sheets = map[string]string{}, map[string]string{}, map[string]string{}
+	o.Columns = map[string]string{}
+	o.Where = map[string]string{}
+	o.Sheets = map[string]string{}
 	in.decimal = ChoiceOf("point", "comma")
 	in.dateOrder = ChoiceOf("dmy", "mdy")
 	in.squareRows = ChoiceOf("origins", "destinations")
-	f.Var(pairs{entries: o.Columns, listed: true}, "columns", "the headings of columns, as `NAME=HEADING,...`; costs.cost=km is for --costs alone")
+	f.Var(pairs{entries: o.Columns, listed: true}, "columns",
+		"the headings of columns, as `NAME=HEADING,...`; costs.cost=km is for --costs alone")
 	f.Var(pairs{entries: o.Where}, "where", "read only the rows that have `HEADING=VALUE`; may be repeated")
-	f.Var(pairs{entries: o.Sheets, keyless: true}, "sheet", "the `NAME` of the workbook's sheet or the OMX matrix; costs=NAME is for --costs alone")
+	f.Var(pairs{entries: o.Sheets, keyless: true}, "sheet",
+		"the `NAME` of the workbook's sheet or the OMX matrix; costs=NAME is for --costs alone")
 	f.StringVar(&o.Encoding, "encoding", "", "the code page `NAME` of text that is not Unicode (default windows-1252)")
 	f.Var(&in.decimal, "decimal", "the decimal mark, where a number could be read both ways")
 	f.Var(&in.dateOrder, "date-order", "whether dates such as 01/02/2026 have the day or the month first")
-	f.Var(&in.squareRows, "square-rows", "what the rows of a square matrix are (default: by its headings, or else origins)")
-	f.Var(optional{&o.Unreachable}, "unreachable", "the cost that stands for no way (default: one such as 999999 is noticed)")
-	f.Int64Var(&o.UnpackedMiB, "max-unpacked-mib", container.DefaultUnpackedMiB, "refuse a compressed file that expands past `N` MiB")
+	f.Var(&in.squareRows, "square-rows",
+		"what the rows of a square matrix are (default: by its headings, or else origins)")
+	f.Var(optional{&o.Unreachable}, "unreachable",
+		"the cost that stands for no way (default: one such as 999999 is noticed)")
+	f.Int64Var(&o.UnpackedMiB, "max-unpacked-mib", container.DefaultUnpackedMiB,
+		"refuse a compressed file that expands past `N` MiB")
 }
 
 // Read reads the file that a flag names, if it was given and no earlier file has failed.

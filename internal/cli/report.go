@@ -60,7 +60,8 @@ func (p *Program) writeReport(dir string, run *runfolder.Run) error {
 	_, words, _ := strings.Cut(run.Command, " ")
 	layout, known := p.reports[words]
 	if !known {
-		return fmt.Errorf("the run was made by %.80q, which this release does not have; use odbayes %s", run.Command, run.Version)
+		return fmt.Errorf("the run was made by %.80q, which this release does not have; use odbayes %s",
+			run.Command, run.Version)
 	}
 	return runfolder.WriteReport(dir, func(out io.Writer) error { return report.Write(out, run, layout) })
 }

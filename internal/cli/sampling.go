@@ -42,13 +42,16 @@ func (j *Job) AddSamplingFlags(command *cobra.Command) {
 	f.Lookup("save-variables").DefValue = ""
 	f.Uint32Var(&j.chains, "chains", stream.DefaultChains, "run `N` independent chains")
 	f.Uint32Var(&j.draws, "draws", stream.DefaultDraws, "keep `N` draws from each chain")
-	f.Uint32Var(&j.targetESS, "target-ess", 0, "stop once converged with `N` effective draws; --draws is then the most, by default 100000")
+	f.Uint32Var(&j.targetESS, "target-ess", 0,
+		"stop once converged with `N` effective draws; --draws is then the most, by default 100000")
 	f.Uint32Var(&j.warmup, "warmup", stream.DefaultWarmup, "first discard `N` draws from each chain")
 	f.Uint32Var(&j.thin, "thin", 1, "do `N` times the usual work between draws")
 	f.Uint64Var(&j.seed, "seed", 0, "repeat the run with seed `N` (default: a new one, which is reported)")
 	f.Var(&j.sampler, "sampler", "slow cross-checks: the paper's own sampler, or one that approximates nothing")
-	f.Uint64Var(&j.budgetMiB, "summary-budget", stream.DefaultSummaryBudget>>20, "`MiB` of draws to hold for exact summaries; past it they are streamed")
-	f.DurationVar(&j.retry.Patience, "patience", client.DefaultPatience, "how long to wait for a --server that is lost during the run")
+	f.Uint64Var(&j.budgetMiB, "summary-budget", stream.DefaultSummaryBudget>>20,
+		"`MiB` of draws to hold for exact summaries; past it they are streamed")
+	f.DurationVar(&j.retry.Patience, "patience", client.DefaultPatience,
+		"how long to wait for a --server that is lost during the run")
 	j.AddCallFlags(command)
 }
 
@@ -69,15 +72,23 @@ func (j *Job) settings() (*pb.Sampling, error) {
 	case j.savedVariables != nil && j.saveDraws.Value == "":
 		return nil, errors.New("--save-variables picks among the draws; add --save-draws")
 	}
-	s := &pb.Sampling{Chains: j.chains, Draws: j.draws, Warmup: &j.warmup, Thin: j.thin, SummaryBudgetBytes: min(j.budgetMiB, 1<<40) << 20}
-	if s.TargetEss = j.targetESS; j.targetESS > 0 && !j.Command.Flags().Changed("draws") {
+	s := &pb.Sampling{
+		Chains:             j.chains,
+		Draws:              j.draws,
+		Warmup:             &j.warmup,
+		Thin:               j.thin,
+		SummaryBudgetBytes: min(j.budgetMiB, 1<<40) << 20,
+	}
+	s.TargetEss = j.targetESS
+	if j.targetESS > 0 && !j.Command.Flags().Changed("draws") {
 		s.Draws = 0
 	}
 	if j.Command.Flags().Changed("seed") {
 		s.Seed = &j.seed
 	}
 	s.Sampler = pb.Sampler(pb.Sampler_value["SAMPLER_"+strings.ToUpper(j.sampler.Value)])
-	if s.Traces = j.Out != ""; j.saveDraws.Value == "" || j.savedVariables != nil {
+	s.Traces = j.Out != ""
+	if j.saveDraws.Value == "" || j.savedVariables != nil {
 		s.Send = &pb.Selection{Variables: j.savedVariables}
 	}
 	return s, nil
@@ -129,7 +140,8 @@ func (j *Job) follow(run *client.Run, folder *runfolder.Folder) (*client.Summary
 		j.warn(w)
 	}
 	if format := j.saveDraws.Value; format != "" {
-		if err := folder.WriteDraws(run, j.savedVariables, runfolder.DrawFormats{CSV: format != "parquet", Parquet: format != "csv"}); err != nil {
+		if err := folder.WriteDraws(run, j.savedVariables,
+			runfolder.DrawFormats{CSV: format != "parquet", Parquet: format != "csv"}); err != nil {
 			return nil, err
 		}
 	}

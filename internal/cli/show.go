@@ -28,7 +28,9 @@ func (j *Job) show(run *runfolder.Run) error {
 		return run.WriteJSON(j.Command.OutOrStdout())
 	}
 	var page bytes.Buffer
-	fmt.Fprintf(&page, "Model: %s. %s of %s, seed %d.\n", run.Model, wording.Count(int(run.Settings.Chains), "chain"), wording.Count(int(run.Settings.Draws), "draw"), run.Seed)
+	fmt.Fprintf(&page, "Model: %s. %s of %s, seed %d.\n",
+		run.Model, wording.Count(int(run.Settings.Chains), "chain"), wording.Count(int(run.Settings.Draws), "draw"),
+		run.Seed)
 	fmt.Fprintf(&page, "%s\nEach figure is a posterior mean [95%% interval].\n", verdict(run.Convergence))
 
 	w := tabwriter.NewWriter(&page, 0, 0, 3, ' ', 0)
@@ -41,7 +43,8 @@ func (j *Job) show(run *runfolder.Run) error {
 		if !scalar || !afterScalar {
 			fmt.Fprintln(w)
 		}
-		if afterScalar = scalar; scalar {
+		afterScalar = scalar
+		if scalar {
 			fmt.Fprintf(w, "%s\t%s\n", v.Name, interval(v.Rows[0]))
 		} else if !showGrid(w, v) {
 			showList(w, v)
@@ -62,7 +65,8 @@ func verdict(c runfolder.Convergence) string {
 	if c.MaxRhat == 0 {
 		return word + ": nothing that is judged varies between draws."
 	}
-	return fmt.Sprintf("%s: the worst R-hat is %s, and the least effective sample size is %s.", word, c.Rhat(), wording.Number(math.Floor(c.MinESSBulk)))
+	return fmt.Sprintf("%s: the worst R-hat is %s, and the least effective sample size is %s.",
+		word, c.Rhat(), wording.Number(math.Floor(c.MinESSBulk)))
 }
 
 // printable keeps ids from breaking the layout, or commanding the terminal.
@@ -83,7 +87,9 @@ func interval(r runfolder.Row) string {
 
 // showGrid prints a small origin-by-destination table, and reports whether the variable is one.
 func showGrid(w io.Writer, v runfolder.Variable) bool {
-	if len(v.Rows) > gridSide*gridSide || slices.ContainsFunc(v.Rows, func(r runfolder.Row) bool { return r.Destination == "" || r.Origin == "" || r.Period+r.Label != "" }) {
+	if len(v.Rows) > gridSide*gridSide || slices.ContainsFunc(v.Rows, func(r runfolder.Row) bool {
+		return r.Destination == "" || r.Origin == "" || r.Period+r.Label != ""
+	}) {
 		return false
 	}
 	grid, cells := runfolder.NewGrid(v.Rows), map[[2]string]string{}

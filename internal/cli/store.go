@@ -21,15 +21,28 @@ func (j *Job) record(h *pb.Header) runfolder.Record {
 	flags := map[string]string{}
 	j.Command.Flags().Visit(func(f *pflag.Flag) { flags[f.Name] = f.Value.String() })
 	return runfolder.Record{
-		FormatVersion: runfolder.FormatVersion, Version: serve.Version(), Command: j.Command.CommandPath(), Model: h.GetModel(), Seed: h.GetSeed(),
-		Settings: runfolder.Settings{Chains: h.GetChains(), Draws: h.GetDraws(), Warmup: h.GetWarmup(), Thin: h.GetThin(), Sampler: j.sampler.Value, Flags: flags},
-		Inputs:   j.files, Warnings: append([]runfolder.Warning{}, j.warnings...),
+		FormatVersion: runfolder.FormatVersion,
+		Version:       serve.Version(),
+		Command:       j.Command.CommandPath(),
+		Model:         h.GetModel(),
+		Seed:          h.GetSeed(),
+		Settings: runfolder.Settings{
+			Chains:  h.GetChains(),
+			Draws:   h.GetDraws(),
+			Warmup:  h.GetWarmup(),
+			Thin:    h.GetThin(),
+			Sampler: j.sampler.Value,
+			Flags:   flags,
+		},
+		Inputs: j.files, Warnings: append([]runfolder.Warning{}, j.warnings...),
 	}
 }
 
 func (j *Job) result(run *client.Run, summary *client.Summary) *runfolder.Run {
 	r, c := j.record(run.Header()), summary.Convergence
-	r.Status, r.Settings.Draws, r.SamplingSeconds = runfolder.Finished, summary.Draws, summary.SamplingSeconds
+	r.Status = runfolder.Finished
+	r.Settings.Draws = summary.Draws
+	r.SamplingSeconds = summary.SamplingSeconds
 	r.Convergence = runfolder.Convergence{
 		Converged: c.GetConverged(), Judged: c.GetJudged(), Failing: c.GetFailing(),
 		MaxRhat: min(c.GetMaxRhat(), math.MaxFloat64), MinESSBulk: c.GetMinEssBulk(),
@@ -47,19 +60,25 @@ func (j *Job) claim(settings *pb.Sampling) (*runfolder.Folder, error) {
 		return folder, err
 	}
 	then, now := folder.Earlier, j.record(nil)
-	if now.Seed = then.Seed; settings.Seed != nil {
+	now.Seed = then.Seed
+	if settings.Seed != nil {
 		now.Seed = settings.GetSeed()
 	}
 	if change := difference(*then, now); change != "" {
 		folder.Release()
-		return nil, fmt.Errorf("the run in %s cannot be resumed, since %s; give its command as it was, or start again with --overwrite and no --resume", j.Out, change)
+		return nil, fmt.Errorf("the run in %s cannot be resumed, since %s; "+
+			"give its command as it was, or start again with --overwrite and no --resume",
+			j.Out, change)
 	}
 	settings.Seed = &then.Seed
 	return folder, nil
 }
 
 // incidental flags have no bearing on a run's results.
-var incidental = []string{"out", "overwrite", "resume", "json", "seed", "server", "patience", "tls", "tls-ca", "tls-cert", "tls-key", "token-file", "max-unpacked-mib"}
+var incidental = []string{
+	"out", "overwrite", "resume", "json", "seed", "server", "patience", "tls", "tls-ca", "tls-cert", "tls-key",
+	"token-file", "max-unpacked-mib",
+}
 
 // difference is empty if two records describe the same run. Its files may have moved.
 func difference(then, now runfolder.Record) string {
@@ -97,7 +116,8 @@ func (j *Job) store(folder *runfolder.Folder, run *runfolder.Run) error {
 	}
 	// The run itself is whole by now.
 	if err := j.program.writeReport(j.Out, run); err != nil {
-		j.Command.PrintErrf("warning: the run is stored, but not its report: %v; try again with odbayes report %s\n", err, j.Out)
+		j.Command.PrintErrf("warning: the run is stored, but not its report: %v; try again with odbayes report %s\n",
+			err, j.Out)
 	} else {
 		j.Command.PrintErrln("The report is", runfolder.ReportPath(j.Out))
 	}
@@ -109,5 +129,6 @@ func (j *Job) unfinished(err error) error {
 	if err == nil || j.Out == "" || errors.Is(err, runfolder.ErrDiverged) {
 		return err
 	}
-	return fmt.Errorf("%s; what was done is in %s, marked as partial, and the same command with --resume finishes it", j.explain(err).Error(), j.Out)
+	return fmt.Errorf("%s; what was done is in %s, marked as partial, and the same command with --resume finishes it",
+		j.explain(err).Error(), j.Out)
 }

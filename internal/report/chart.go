@@ -126,7 +126,9 @@ func (c *chart) Names(names []string, most int) {
 	ticks := nameTicks(names, most)
 	c.X.Tick.Marker, c.X.Min, c.X.Max = ticks, -0.5, float64(len(names))-0.5
 	room := (c.size.width - 90) / vg.Length(len(ticks))
-	if style := &c.X.Tick.Label; slices.ContainsFunc(ticks, func(t plot.Tick) bool { return style.Width(t.Label)+3 > room }) {
+	if style := &c.X.Tick.Label; slices.ContainsFunc(ticks, func(t plot.Tick) bool {
+		return style.Width(t.Label)+3 > room
+	}) {
 		style.Rotation, style.XAlign, style.YAlign = math.Pi/3, text.XRight, text.YCenter
 		if room < 11 {
 			style.Rotation, style.Font.Size = math.Pi/2, 7.5
@@ -145,16 +147,22 @@ func (c *chart) Dots(points plotter.XYs, colour color.NRGBA) {
 	if len(points) > 100 {
 		radius, colour.A = 1.6, 0x70
 	}
-	c.Add(&plotter.Scatter{XYs: points, GlyphStyle: draw.GlyphStyle{Color: colour, Radius: radius, Shape: draw.CircleGlyph{}}})
+	c.Add(&plotter.Scatter{
+		XYs:        points,
+		GlyphStyle: draw.GlyphStyle{Color: colour, Radius: radius, Shape: draw.CircleGlyph{}},
+	})
 }
 
 // An Estimate is a mean with its interval, at some place on the horizontal axis.
 type Estimate struct{ At, Lower, Mean, Upper float64 }
 
 // InOrder puts rows at the places 0, 1, 2 and so on, and names them.
-func InOrder(rows []runfolder.Row, scale float64, name func(runfolder.Row) string) (estimates []Estimate, names []string) {
+func InOrder(
+	rows []runfolder.Row, scale float64, name func(runfolder.Row) string,
+) (estimates []Estimate, names []string) {
 	for k, r := range rows {
-		estimates, names = append(estimates, Estimate{float64(k), scale * r.Lower, scale * r.Mean, scale * r.Upper}), append(names, name(r))
+		estimates = append(estimates, Estimate{float64(k), scale * r.Lower, scale * r.Mean, scale * r.Upper})
+		names = append(names, name(r))
 	}
 	return estimates, names
 }
@@ -170,7 +178,10 @@ func (c *chart) Band(estimates []Estimate) {
 	}
 	means, outline := make(plotter.XYs, len(estimates)), make(plotter.XYs, 2*len(estimates))
 	for k, e := range estimates {
-		means[k], outline[k], outline[len(outline)-1-k] = plotter.XY{X: e.At, Y: e.Mean}, plotter.XY{X: e.At, Y: e.Lower}, plotter.XY{X: e.At, Y: e.Upper}
+		means[k], outline[k], outline[len(outline)-1-k] = plotter.XY{X: e.At, Y: e.Mean}, plotter.XY{
+			X: e.At,
+			Y: e.Lower,
+		}, plotter.XY{X: e.At, Y: e.Upper}
 	}
 	c.Add(&plotter.Polygon{XYs: []plotter.XYs{outline}, Color: PaleBlue})
 	c.Line(means, Blue, 1.3)
@@ -191,7 +202,10 @@ func (c *chart) Columns(estimates []Estimate) {
 	const reach = 0.42
 	for _, e := range estimates {
 		left, right := e.At-reach, e.At+reach
-		c.Add(&plotter.Polygon{XYs: []plotter.XYs{{{X: left}, {X: left, Y: e.Mean}, {X: right, Y: e.Mean}, {X: right}}}, Color: PaleBlue})
+		c.Add(&plotter.Polygon{
+			XYs:   []plotter.XYs{{{X: left}, {X: left, Y: e.Mean}, {X: right, Y: e.Mean}, {X: right}}},
+			Color: PaleBlue,
+		})
 	}
 }
 

@@ -36,12 +36,17 @@ func Busiest[K comparable](rows []runfolder.Row, by func(runfolder.Row) K) (grou
 	for _, r := range rows {
 		k, seen := places[by(r)]
 		if !seen {
-			k, groups, sums = len(groups), append(groups, nil), append(sums, 0)
+			k = len(groups)
+			groups = append(groups, nil)
+			sums = append(sums, 0)
 			places[by(r)] = k
 		}
-		groups[k], sums[k] = append(groups[k], r), sums[k]+r.Mean
+		groups[k] = append(groups[k], r)
+		sums[k] = sums[k] + r.Mean
 	}
-	slices.SortStableFunc(groups, func(a, b []runfolder.Row) int { return cmp.Compare(sums[places[by(b[0])]], sums[places[by(a[0])]]) })
+	slices.SortStableFunc(groups, func(a, b []runfolder.Row) int {
+		return cmp.Compare(sums[places[by(b[0])]], sums[places[by(a[0])]])
+	})
 	return groups
 }
 
@@ -50,7 +55,11 @@ func (l Layout) heatMaps(run *runfolder.Run) []Section {
 	if len(rows) == 0 {
 		return nil
 	}
-	s := Section{Title: "The table", Lead: "Origins are down the side, and destinations across. Uncertainty is the standard deviation over the mean: the interval reaches about twice that far each way."}
+	s := Section{
+		Title: "The table",
+		Lead: "Origins are down the side, and destinations across. Uncertainty is the standard deviation over the mean: " +
+			"the interval reaches about twice that far each way.",
+	}
 	if slice := func(r runfolder.Row) string { return r.Period + r.Label }; slice(rows[0]) != slice(rows[len(rows)-1]) {
 		groups := Busiest(rows, slice)
 		rows = groups[0]
@@ -58,7 +67,8 @@ func (l Layout) heatMaps(run *runfolder.Run) []Section {
 		if rows[0].Period != "" {
 			kind = "period"
 		}
-		s.Lead = fmt.Sprintf("This is the busiest of %s, “%s”. %s", wording.Count(len(groups), kind), slice(rows[0]), s.Lead)
+		s.Lead = fmt.Sprintf("This is the busiest of %s, “%s”. %s",
+			wording.Count(len(groups), kind), slice(rows[0]), s.Lead)
 	}
 	if l.Order != nil {
 		rows = l.Order(run, rows)
@@ -66,7 +76,8 @@ func (l Layout) heatMaps(run *runfolder.Run) []Section {
 	grid := runfolder.NewGrid(rows)
 	s.Figures = heatPair(rows, grid, what, "")
 	if max(len(grid.Origins), len(grid.Destinations)) > NamedZones {
-		if rows = amongBusiest(rows); len(rows) > 0 {
+		rows = amongBusiest(rows)
+		if len(rows) > 0 {
 			s.Figures = append(s.Figures, heatPair(rows, runfolder.NewGrid(rows), what, ", among the busiest places")...)
 		}
 	}
@@ -80,7 +91,9 @@ func amongBusiest(rows []runfolder.Row) (kept []runfolder.Row) {
 		sums[r.Origin] += r.Mean
 		sums[r.Destination] += r.Mean
 	}
-	places := slices.SortedFunc(maps.Keys(sums), func(a, b string) int { return cmp.Or(cmp.Compare(sums[b], sums[a]), cmp.Compare(a, b)) })
+	places := slices.SortedFunc(maps.Keys(sums), func(a, b string) int {
+		return cmp.Or(cmp.Compare(sums[b], sums[a]), cmp.Compare(a, b))
+	})
 	for _, place := range places[:min(len(places), busiestZones)] {
 		chosen[place] = true
 	}
@@ -111,7 +124,8 @@ func heatPair(rows []runfolder.Row, grid runfolder.Grid, what, scope string) []F
 		}
 		return names
 	}
-	h, largest := heatMap{origins: firsts(grid.Origins), destinations: firsts(grid.Destinations)}, 0.0
+	h := heatMap{origins: firsts(grid.Origins), destinations: firsts(grid.Destinations)}
+	largest := 0.0
 	h.blocks = make([]block, len(h.origins)*len(h.destinations))
 	for _, r := range rows {
 		origin, destination := grid.Place(r)
@@ -134,7 +148,8 @@ func heatPair(rows []runfolder.Row, grid runfolder.Grid, what, scope string) []F
 	}
 }
 
-// meanEdges goes down from the largest by 10, 3, 1, or by tens if that would not get near 1. It stops at a tenth of a trip.
+// meanEdges goes down from the largest by 10, 3, 1, or by tens if that would not get near 1.
+// It stops at a tenth of a trip.
 func meanEdges(largest float64) (edges []float64) {
 	halves, stride := int(math.Floor(2*math.Log10(max(largest, 1)))), 1
 	if halves > len(blues) {
@@ -148,14 +163,18 @@ func meanEdges(largest float64) (edges []float64) {
 }
 
 // figure leaves a block white if its value is NaN.
-func (h heatMap) figure(caption string, shades []uint32, edges []float64, unit string, value func(block) float64) Figure {
+func (h heatMap) figure(
+	caption string, shades []uint32, edges []float64, unit string, value func(block) float64,
+) Figure {
 	c, palette := NewChart(Half, "To", "From"), color.Palette{noPair, color.White}
 	for class := range len(edges) + 1 {
-		shade, name := rgb(shades[class*(len(shades)-1)/len(edges)]), "under "+Number(edges[0])+unit
+		shade := rgb(shades[class*(len(shades)-1)/len(edges)])
+		name := "under " + Number(edges[0]) + unit
 		if class > 0 {
 			name = Number(edges[class-1]) + unit + "+"
 		}
-		palette, c.Legend = append(palette, shade), append(c.Legend, Key(shade, name))
+		palette = append(palette, shade)
+		c.Legend = append(c.Legend, Key(shade, name))
 	}
 	picture := image.NewPaletted(image.Rect(0, 0, len(h.destinations), len(h.origins)), palette)
 	for k, b := range h.blocks {
@@ -176,7 +195,10 @@ func (h heatMap) figure(caption string, shades []uint32, edges []float64, unit s
 	for k, tick := range down {
 		down[k] = plot.Tick{Value: -tick.Value, Label: tick.Label}
 	}
-	c.Y.Tick.Marker, c.Y.Tick.Label.Font, c.X.Padding, c.Y.Padding = down, c.X.Tick.Label.Font, 0, 0
+	c.Y.Tick.Marker = down
+	c.Y.Tick.Label.Font = c.X.Tick.Label.Font
+	c.X.Padding = 0
+	c.Y.Padding = 0
 	if len(down) < 10 {
 		return c.Figure(caption, 280)
 	}

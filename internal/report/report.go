@@ -79,18 +79,24 @@ func Write(out io.Writer, run *runfolder.Run, l Layout) error {
 	// The plotting library panics on what it cannot draw.
 	return fault.Guard(func() error {
 		sections := slices.Concat(l.heatMaps(run), l.largestFlows(run), l.Sections(run), l.estimates(run), traces(run))
-		return pageTemplate.Execute(out, page{Run: run, Title: l.Title, Verdicts: verdicts(run, l.Caveat), Sections: sections})
+		return pageTemplate.Execute(out,
+			page{Run: run, Title: l.Title, Verdicts: verdicts(run, l.Caveat), Sections: sections})
 	})()
 }
 
 func verdicts(run *runfolder.Run, caveat string) []verdict {
 	c := run.Convergence
-	chains := verdict{Tone: "bad", Headline: "The chains have not converged. Do not rely on these figures.", Detail: "Nothing that is judged varies between draws."}
+	chains := verdict{
+		Tone:     "bad",
+		Headline: "The chains have not converged. Do not rely on these figures.",
+		Detail:   "Nothing that is judged varies between draws.",
+	}
 	if c.Converged {
 		chains.Tone, chains.Headline = "good", "The chains have converged."
 	}
 	if c.MaxRhat > 0 {
-		chains.Detail = fmt.Sprintf("%s of %s have an R-hat up to 1.01 and at least 400 effective draws, where 99%% should. The worst R-hat is %s, and the fewest effective draws are %s.",
+		chains.Detail = fmt.Sprintf("%s of %s have an R-hat up to 1.01 and at least 400 effective draws, "+
+			"where 99%% should. The worst R-hat is %s, and the fewest effective draws are %s.",
 			wording.Number(c.Judged-c.Failing), wording.Count(c.Judged, "value"), c.Rhat(), Number(math.Floor(c.MinESSBulk)))
 	}
 	data := verdict{Tone: "good", Headline: "The data needed no repair."}
@@ -98,11 +104,14 @@ func verdicts(run *runfolder.Run, caveat string) []verdict {
 	for _, w := range run.Warnings {
 		switch w.Kind {
 		case "data_repaired":
-			data.Tone, data.Headline, data.Items = "caution", "Some of the data were interpreted, changed or set aside.", append(data.Items, w.Message)
+			data.Tone = "caution"
+			data.Headline = "Some of the data were interpreted, changed or set aside."
+			data.Items = append(data.Items, w.Message)
 		case "assumption":
 			assumptions.Items = append(assumptions.Items, w.Message)
 		default:
-			if chains.Items = append(chains.Items, w.Message); c.Converged {
+			chains.Items = append(chains.Items, w.Message)
+			if c.Converged {
 				chains.Tone = "caution"
 			}
 		}

@@ -46,7 +46,9 @@ func BarTable(heading string, rows []runfolder.Row) *table {
 	percent := func(length float64) string { return fmt.Sprintf("%.2f", 100*(length/(high-low))) }
 	for _, r := range rows {
 		row := newRow(r.Name(), r)
-		row.Left, row.Width, row.At = percent(r.Lower-low), percent(r.Upper-r.Lower), percent(r.Mean-low)
+		row.Left = percent(r.Lower - low)
+		row.Width = percent(r.Upper - r.Lower)
+		row.At = percent(r.Mean - low)
 		t.Rows = append(t.Rows, row)
 	}
 	return t
@@ -75,7 +77,9 @@ func (l Layout) estimates(run *runfolder.Run) []Section {
 	t := &table{Heading: "Variable"}
 	for _, v := range run.Variables {
 		meaning, wanted := l.Meanings[v.Name]
-		if !wanted || len(v.Rows) > Listed || !slices.ContainsFunc(v.Rows, func(r runfolder.Row) bool { return r.SD > 0 || r.Mean != 1 }) {
+		if !wanted || len(v.Rows) > Listed || !slices.ContainsFunc(v.Rows, func(r runfolder.Row) bool {
+			return r.SD > 0 || r.Mean != 1
+		}) {
 			continue
 		}
 		for _, r := range v.Rows {

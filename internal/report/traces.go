@@ -16,13 +16,18 @@ import (
 var chainColours = []uint32{0x0072b2, 0xe69f00, 0x009e73, 0xcc79a7, 0x56b4e9, 0xd55e00}
 
 func traces(run *runfolder.Run) []Section {
-	s := Section{Title: "Traces and densities", Lead: "Each colour is a chain. They should overlap, with no drift. These are the main parameters, the largest flows, and the value with the worst R-hat."}
+	s := Section{
+		Title: "Traces and densities",
+		Lead: "Each colour is a chain. They should overlap, with no drift. These are the main parameters, " +
+			"the largest flows, and the value with the worst R-hat.",
+	}
 	for _, t := range run.Traces {
 		row := run.Rows(t.Variable)[t.Element]
 		history, density := NewChart(Half, "Draw", ""), NewChart(Half, "Value", "")
 		density.Y.Tick.Marker = plot.ConstantTicks{}
 		for chain, values := range t.Chains {
-			colour, points := rgb(chainColours[chain%len(chainColours)]), make(plotter.XYs, len(values))
+			colour := rgb(chainColours[chain%len(chainColours)])
+			points := make(plotter.XYs, len(values))
 			for k, x := range values {
 				points[k] = plotter.XY{X: float64(1 + k*t.Step), Y: x}
 			}

@@ -56,7 +56,8 @@ func Shell(t *testing.T, dir, script string, variables ...string) string {
 // Checkout copies the source tree, without its history or anything that was built in it.
 func Checkout(t *testing.T) string {
 	t.Helper()
-	root, dir := strings.TrimSpace(Shell(t, ".", "go list -m -f {{.Dir}} "+Module)), t.TempDir()
+	root := strings.TrimSpace(Shell(t, ".", "go list -m -f {{.Dir}} "+Module))
+	dir := t.TempDir()
 	entries, err := os.ReadDir(root)
 	Check(t, err)
 	args := []string{"-R"}

@@ -32,7 +32,13 @@ func Dial(target string, options ...grpc.DialOption) (*grpc.ClientConn, error) {
 		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(math.MaxInt32)),
 		// gRPC's own pause would grow to two minutes, and miss a server that is back.
 		grpc.WithConnectParams(grpc.ConnectParams{
-			Backoff: backoff.Config{BaseDelay: 50 * time.Millisecond, Multiplier: 1.6, Jitter: 0.2, MaxDelay: 2 * time.Second}, MinConnectTimeout: 10 * time.Second,
+			Backoff: backoff.Config{
+				BaseDelay:  50 * time.Millisecond,
+				Multiplier: 1.6,
+				Jitter:     0.2,
+				MaxDelay:   2 * time.Second,
+			},
+			MinConnectTimeout: 10 * time.Second,
 		}),
 		// A frozen server keeps its connections open, so only pings take it out of the rotation.
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: 15 * time.Second, Timeout: 15 * time.Second}),
@@ -44,7 +50,8 @@ func Dial(target string, options ...grpc.DialOption) (*grpc.ClientConn, error) {
 			state.Addresses = append(state.Addresses, resolver.Address{Addr: address, ServerName: address})
 		}
 		list.InitialState(state)
-		target, defaults = "list:///replicas", append(defaults, grpc.WithResolvers(list))
+		target = "list:///replicas"
+		defaults = append(defaults, grpc.WithResolvers(list))
 	}
 	return grpc.NewClient(target, append(defaults, options...)...)
 }

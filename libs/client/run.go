@@ -56,7 +56,9 @@ func Open(stream Stream) (*Run, error) {
 		r.variables = append(r.variables, newVariable(v))
 	}
 	chains := r.header.GetChains()
-	r.partial, r.arrived, r.taken = make([]*batch, chains), make([]uint32, chains), make([]uint32, chains)
+	r.partial = make([]*batch, chains)
+	r.arrived = make([]uint32, chains)
+	r.taken = make([]uint32, chains)
 	r.summary.stats, r.summary.hpd = map[string][]Stats{}, map[string][]Interval{}
 	return r, nil
 }
@@ -168,7 +170,9 @@ func joinHeader(header, part *pb.Header) *pb.Header {
 	}
 	header.More = part.GetMore()
 	for _, v := range part.GetVariables() {
-		i := slices.IndexFunc(header.GetVariables(), func(known *pb.Variable) bool { return known.GetName() == v.GetName() })
+		i := slices.IndexFunc(header.GetVariables(), func(known *pb.Variable) bool {
+			return known.GetName() == v.GetName()
+		})
 		if i < 0 {
 			header.Variables = append(header.Variables, v)
 			continue

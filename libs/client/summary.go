@@ -62,10 +62,12 @@ func (r *Run) addSummary(part *pb.Summary) error {
 		}
 		r.summary.stats[block.GetVariable()] = stats
 		for i, lower := range block.GetHpdLower() {
-			r.summary.hpd[block.GetVariable()] = append(r.summary.hpd[block.GetVariable()], Interval{lower, block.GetHpdUpper()[i]})
+			r.summary.hpd[block.GetVariable()] = append(r.summary.hpd[block.GetVariable()],
+				Interval{lower, block.GetHpdUpper()[i]})
 		}
 	}
-	if r.summary.Traces = append(r.summary.Traces, part.GetTraces()...); part.GetMore() {
+	r.summary.Traces = append(r.summary.Traces, part.GetTraces()...)
+	if part.GetMore() {
 		return nil
 	}
 	for _, v := range r.variables {
@@ -73,7 +75,9 @@ func (r *Run) addSummary(part *pb.Summary) error {
 			return fmt.Errorf("the summary of %s is incomplete", v.Name())
 		}
 	}
-	r.summary.Convergence, r.summary.SamplingSeconds, r.summary.Draws = part.GetConvergence(), part.GetSamplingSeconds(), part.GetDraws()
+	r.summary.Convergence = part.GetConvergence()
+	r.summary.SamplingSeconds = part.GetSamplingSeconds()
+	r.summary.Draws = part.GetDraws()
 	// Reading the status lets gRPC free the call.
 	if _, err := r.stream.Recv(); err == nil {
 		return errors.New("the stream went on after its summary")
@@ -82,7 +86,9 @@ func (r *Run) addSummary(part *pb.Summary) error {
 }
 
 func rectangular(b *pb.SummaryBlock) bool {
-	for _, column := range [...][]float64{b.GetSd(), b.GetLower(), b.GetMedian(), b.GetUpper(), b.GetRhat(), b.GetEssBulk(), b.GetEssTail(), b.GetMcseMean()} {
+	for _, column := range [...][]float64{
+		b.GetSd(), b.GetLower(), b.GetMedian(), b.GetUpper(), b.GetRhat(), b.GetEssBulk(), b.GetEssTail(), b.GetMcseMean(),
+	} {
 		if len(column) != len(b.GetMean()) {
 			return false
 		}

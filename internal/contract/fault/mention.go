@@ -17,7 +17,8 @@ type Mention struct {
 // Quoted is the mention as the message has it.
 func (m Mention) Quoted() string { return "`" + m.Field + "`" }
 
-// A Phrase is an argument that is our own words, and so may mention fields. A plain string may be a user's, and never does.
+// A Phrase is an argument that is our own words, and so may mention fields.
+// A plain string may be a user's, and never does.
 type Phrase string
 
 var quotedField = regexp.MustCompile("`[a-z_]+`")

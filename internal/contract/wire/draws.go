@@ -58,7 +58,8 @@ func (b *Batcher) Flush(send func(*pb.DrawBatch) error) error {
 		for from := 0; from < len(values.Counts)+len(values.Reals); from += columnValues {
 			column, size := encodeColumn(*values, from)
 			column.Variable = b.variables[v].Name
-			if bytes += size; bytes > PartBytes {
+			bytes += size
+			if bytes > PartBytes {
 				part.More = true
 				if err := send(part); err != nil {
 					return err
@@ -82,7 +83,11 @@ func encodeColumn(values inference.Values, from int) (column *pb.Column, size in
 	const overhead = 128
 	if len(values.Reals) > 0 {
 		reals := values.Reals[from:min(from+columnValues, len(values.Reals))]
-		return &pb.Column{Offset: uint64(from), Length: uint64(len(reals)), Reals: append([]float64(nil), reals...)}, overhead + 8*len(reals)
+		return &pb.Column{
+			Offset: uint64(from),
+			Length: uint64(len(reals)),
+			Reals:  append([]float64(nil), reals...),
+		}, overhead + 8*len(reals)
 	}
 	counts := values.Counts[from:min(from+columnValues, len(values.Counts))]
 	column = &pb.Column{Offset: uint64(from), Length: uint64(len(counts))}
@@ -102,7 +107,8 @@ func encodeColumn(values inference.Values, from int) (column *pb.Column, size in
 	next := 0
 	for i, n := range counts {
 		if n != 0 {
-			column.Integers, column.Gaps = append(column.Integers, n), append(column.Gaps, uint32(i-next))
+			column.Integers = append(column.Integers, n)
+			column.Gaps = append(column.Gaps, uint32(i-next))
 			next = i + 1
 		}
 	}

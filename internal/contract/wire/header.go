@@ -56,9 +56,11 @@ func (w *headerWriter) begin(v inference.Variable) {
 
 // room returns the open variable, in a new part if the last has no room for more bytes.
 func (w *headerWriter) room(bytes int) *pb.Variable {
-	if w.bytes += bytes; w.bytes > PartBytes {
+	w.bytes += bytes
+	if w.bytes > PartBytes {
 		w.parts[len(w.parts)-1].More = true
-		w.parts, w.bytes = append(w.parts, new(pb.Header)), bytes
+		w.parts = append(w.parts, new(pb.Header))
+		w.bytes = bytes
 		w.begin(w.variable)
 	}
 	return w.open
@@ -83,7 +85,8 @@ func decodeVariable(v *pb.Variable) inference.Variable {
 		Present: decodeSpans(v.GetPresent()), Fixed: decodeSpans(v.GetFixed()),
 	}
 	for _, axis := range v.GetAxes() {
-		variable.Axes = append(variable.Axes, inference.Axis{Role: inference.Role(axis.GetRole()), Labels: axis.GetLabels()})
+		variable.Axes = append(variable.Axes,
+			inference.Axis{Role: inference.Role(axis.GetRole()), Labels: axis.GetLabels()})
 	}
 	return variable
 }

@@ -39,7 +39,13 @@ func SummaryBlock(variable inference.Variable, offset int, stats []diagnostics.S
 // Traces encodes traces.
 func Traces(variables []inference.Variable, traces []tally.Trace) (encoded []*pb.Trace) {
 	for _, t := range traces {
-		encoded = append(encoded, &pb.Trace{Variable: variables[t.Variable].Name, Element: uint64(t.Element), Step: uint32(t.Step), Values: t.Values})
+		encoded = append(encoded,
+			&pb.Trace{
+				Variable: variables[t.Variable].Name,
+				Element:  uint64(t.Element),
+				Step:     uint32(t.Step),
+				Values:   t.Values,
+			})
 	}
 	return encoded
 }

@@ -30,7 +30,9 @@ func (g *Grid) Allowed(noDiagonal bool) []bool {
 
 // Costs joins a problem's costs, or returns nil if it has none. A cell with no finite cost is no
 // longer allowed, and gets 0. If it matters, leaving it out is an error unless the problem says not.
-func (g *Grid) Costs(given CostSource, allowed []bool, matters func(cell int) bool, warnings *fault.Warnings) ([]float64, error) {
+func (g *Grid) Costs(
+	given CostSource, allowed []bool, matters func(cell int) bool, warnings *fault.Warnings,
+) ([]float64, error) {
 	field, costs, err := g.joinCosts(given)
 	if err != nil || costs == nil {
 		return nil, err
@@ -38,7 +40,8 @@ func (g *Grid) Costs(given CostSource, allowed []bool, matters func(cell int) bo
 	unlisted, first := 0, 0
 	for cell, cost := range costs {
 		if math.IsNaN(cost) && allowed[cell] && matters(cell) {
-			if unlisted++; unlisted == 1 {
+			unlisted++
+			if unlisted == 1 {
 				first = cell
 			}
 		}
@@ -49,12 +52,17 @@ func (g *Grid) Costs(given CostSource, allowed []bool, matters func(cell int) bo
 	switch {
 	case unlisted == 0:
 	case given.GetForbidUnlisted():
-		warnings.Add(fault.DataRepaired, "`costs` leaves out %s, which can therefore have no trips", wording.Count(unlisted, "pair"))
+		warnings.Add(fault.DataRepaired, "`costs` leaves out %s, which can therefore have no trips",
+			wording.Count(unlisted, "pair"))
 	case g.Intrazonal(first):
-		return nil, fault.New(fault.Missing, field, "there is no cost for %s, the first being %s; list them, or use `no_diagonal` if trips within a zone are not counted",
+		return nil, fault.New(fault.Missing, field,
+			"there is no cost for %s, the first being %s; "+
+				"list them, or use `no_diagonal` if trips within a zone are not counted",
 			wording.Count(unlisted, "pair"), g.Pair(first))
 	default:
-		return nil, fault.New(fault.Missing, field, "there is no cost for %s, the first being %s; list them in both directions, or use `forbid_unlisted` if they can have no trips",
+		return nil, fault.New(fault.Missing, field,
+			"there is no cost for %s, the first being %s; "+
+				"list them in both directions, or use `forbid_unlisted` if they can have no trips",
 			wording.Count(unlisted, "pair"), g.Pair(first))
 	}
 	return costs, nil
@@ -92,7 +100,8 @@ func (g *Grid) Counts(name string, m *pb.Matrix, allowed []bool, warnings *fault
 		}
 	}
 	if aside > 0 {
-		warnings.Add(fault.DataRepaired, "%s in `%s` set aside, on pairs that can have no trips, such as %s", wording.Count(aside, "trip"), name, example)
+		warnings.Add(fault.DataRepaired, "%s in `%s` set aside, on pairs that can have no trips, such as %s",
+			wording.Count(aside, "trip"), name, example)
 	}
 	return counts, nil
 }

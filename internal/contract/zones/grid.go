@@ -31,10 +31,12 @@ func (g *Grid) Add(zone string, origin, destination bool) bool {
 	}
 	p := place{-1, -1}
 	if origin {
-		p.row, g.Origins = len(g.Origins), append(g.Origins, zone)
+		p.row = len(g.Origins)
+		g.Origins = append(g.Origins, zone)
 	}
 	if destination {
-		p.col, g.Destinations = len(g.Destinations), append(g.Destinations, zone)
+		p.col = len(g.Destinations)
+		g.Destinations = append(g.Destinations, zone)
 	}
 	g.places[zone] = p
 	return true

@@ -91,20 +91,23 @@ func indexer(field string, m *pb.Matrix) (func(k int) (row, col int), error) {
 	}
 	if len(rows) != n || len(cols) != n {
 		return nil, fault.New(fault.InvalidValue, field,
-			"%d values for %d origins and %d destinations; give every pair's value, or a row and a column for each value", n, height, width)
+			"%d values for %d origins and %d destinations; give every pair's value, or a row and a column for each value",
+			n, height, width)
 	}
 	keys := make([]int, n)
 	for k := range keys {
 		if int(rows[k]) >= height || int(cols[k]) >= width {
 			return nil, fault.New(fault.InvalidValue, field,
-				"value %d is at row %d, column %d; indexes count from 0, and there are %d origins and %d destinations", k, rows[k], cols[k], height, width)
+				"value %d is at row %d, column %d; indexes count from 0, and there are %d origins and %d destinations",
+				k, rows[k], cols[k], height, width)
 		}
 		keys[k] = int(rows[k])*width + int(cols[k])
 	}
 	slices.Sort(keys)
 	for k := 1; k < n; k++ {
 		if key := keys[k]; key == keys[k-1] {
-			return nil, fault.New(fault.Duplicate, field, "%s is listed twice; keep one, or add them up", pair(m.GetOrigins()[key/width], m.GetDestinations()[key%width]))
+			return nil, fault.New(fault.Duplicate, field, "%s is listed twice; keep one, or add them up",
+				pair(m.GetOrigins()[key/width], m.GetDestinations()[key%width]))
 		}
 	}
 	return func(k int) (int, int) { return int(rows[k]), int(cols[k]) }, nil

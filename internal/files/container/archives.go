@@ -57,7 +57,8 @@ func (d Decoder) unzip(archive *zip.Reader, whole []byte) ([]byte, error) {
 	var names []string
 	size := 0.0
 	for _, f := range files {
-		names, size = append(names, f.Name), size+float64(f.UncompressedSize64)
+		names = append(names, f.Name)
+		size = size + float64(f.UncompressedSize64)
 	}
 	switch {
 	case size > float64(d.limit()):
@@ -67,7 +68,8 @@ func (d Decoder) unzip(archive *zip.Reader, whole []byte) ([]byte, error) {
 	case slices.Contains(names, "mimetype"):
 		return nil, AdviceError("it is an OpenDocument file; save it as .xlsx, or as CSV")
 	case len(files) != 1:
-		return nil, AdviceError(fmt.Sprintf("the archive holds %s: %s; unpack it, and give the one to read", wording.Count(len(files), "file"), wording.List(names)))
+		return nil, AdviceError(fmt.Sprintf("the archive holds %s: %s; unpack it, and give the one to read",
+			wording.Count(len(files), "file"), wording.List(names)))
 	}
 	content, err := files[0].Open()
 	if err != nil {

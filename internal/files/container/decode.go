@@ -1,4 +1,5 @@
-// Package container opens users' files, whatever they are packed in. Every kind but OMX comes out as pages of delimited text.
+// Package container opens users' files, whatever they are packed in.
+// Every kind but OMX comes out as pages of delimited text.
 package container
 
 import (
@@ -76,9 +77,11 @@ func (d Decoder) guard(path string, decode func() error) error {
 	if _, advised := errors.AsType[AdviceError](err); advised {
 		return fmt.Errorf("%s: %w", path, err)
 	} else if errors.Is(err, errTooLarge) {
-		return fmt.Errorf("%s: %w of %s MiB; if you trust it, raise --max-unpacked-mib", path, errTooLarge, wording.Number(d.limit()>>20))
+		return fmt.Errorf("%s: %w of %s MiB; if you trust it, raise --max-unpacked-mib",
+			path, errTooLarge, wording.Number(d.limit()>>20))
 	} else if err != nil {
-		return fmt.Errorf("%s: it is damaged, or of a kind that cannot be read (%.200s); copy it again, or save it as CSV", path, err.Error())
+		return fmt.Errorf("%s: it is damaged, or of a kind that cannot be read (%.200s); copy it again, or save it as CSV",
+			path, err.Error())
 	}
 	return nil
 }

@@ -26,7 +26,8 @@ func (d Decoder) geoJSON(text string) ([]Page, error) {
 	if err := json.Unmarshal([]byte(text), &collection); err != nil || len(collection.Features) == 0 {
 		return nil, AdviceError("it is not GeoJSON of points; export the zones' centroids")
 	}
-	names, axes := slices.Sorted(maps.Keys(collection.Features[0].Properties)), []string{"longitude", "latitude"}
+	names := slices.Sorted(maps.Keys(collection.Features[0].Properties))
+	axes := []string{"longitude", "latitude"}
 	if crs := string(collection.CRS); strings.Contains(crs, "EPSG") && !strings.Contains(crs, "4326") {
 		axes = []string{"x", "y"}
 	}

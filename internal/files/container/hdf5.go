@@ -85,7 +85,8 @@ func (q hdf5Request) send() (a hdf5Response, err error) {
 		return a, err
 	}
 	helper := exec.CommandContext(context.Background(), program)
-	helper.Env, helper.Stdin = append(os.Environ(), hdf5Variable+"=1"), strings.NewReader(question.String())
+	helper.Env = append(os.Environ(), hdf5Variable+"=1")
+	helper.Stdin = strings.NewReader(question.String())
 	answer, err := helper.StdoutPipe()
 	if err == nil {
 		err = helper.Start()
@@ -113,7 +114,8 @@ func (q hdf5Request) watch() {
 	held := []metrics.Sample{{Name: "/memory/classes/total:bytes"}}
 	for seconds := 0.0; seconds < 3+q.mib(); seconds += tick.Seconds() {
 		time.Sleep(tick)
-		if metrics.Read(held); float64(held[0].Value.Uint64()>>20) > q.allowedMiB() {
+		metrics.Read(held)
+		if float64(held[0].Value.Uint64()>>20) > q.allowedMiB() {
 			break
 		}
 	}
@@ -149,7 +151,8 @@ func (a *hdf5Response) fill(q hdf5Request) error {
 func (a *hdf5Response) read(array *hdf5.Dataset) (err error) {
 	if a.Numbers, err = array.Read(); err != nil {
 		var again error
-		if a.Texts, again = array.ReadStrings(); again != nil {
+		a.Texts, again = array.ReadStrings()
+		if again != nil {
 			return err
 		}
 	}

@@ -14,7 +14,8 @@ type OMX struct {
 	limit   int64
 }
 
-// WithOMX names the file in any error of body's. It goes through a temporary file, since the library reads nothing else.
+// WithOMX names the file in any error of body's. It goes through a temporary file, since the library reads nothing
+// else.
 func (f *File) WithOMX(body func(*OMX) error) error {
 	copied, err := os.CreateTemp("", "odbayes-*.omx")
 	if err == nil {

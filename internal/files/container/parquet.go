@@ -15,7 +15,8 @@ import (
 
 // parquet returns a table as one page. Of a list, it keeps the values parted by semicolons.
 func (d Decoder) parquet(data []byte) ([]Page, error) {
-	f, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	f, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)), parquet.SkipPageIndex(true),
+		parquet.SkipBloomFilters(true))
 	if err != nil {
 		return nil, err
 	}
@@ -26,7 +27,8 @@ func (d Decoder) parquet(data []byte) ([]Page, error) {
 		if leaf.MaxRepetitionLevel > 0 {
 			path = path[:1]
 		}
-		headings, spellers = append(headings, strings.Join(path, ".")), append(spellers, speller(leaf.Node.Type()))
+		headings = append(headings, strings.Join(path, "."))
+		spellers = append(spellers, speller(leaf.Node.Type()))
 	}
 	size := 0.0
 	for _, group := range f.Metadata().RowGroups {

@@ -22,7 +22,8 @@ var formulaText = regexp.MustCompile(`(?m)(^|[,;\t|])(?:=("[^"\n]*")|"="("[^"\n]
 
 // Tidy composes accents and plain line ends, so that an id is spelled the same whichever program saved it.
 func Tidy(text string) string {
-	if text = norm.NFC.String(strings.TrimRight(lineEnds.Replace(text), "\x1a")); strings.Contains(text, `="`) {
+	text = norm.NFC.String(strings.TrimRight(lineEnds.Replace(text), "\x1a"))
+	if strings.Contains(text, `="`) {
 		return formulaText.ReplaceAllString(text, "$1$2$3")
 	}
 	return text
@@ -47,7 +48,8 @@ func (d Decoder) decodeText(f *File, data []byte) (text string, err error) {
 	case source != nil || utf8.Valid(data):
 	case d.Encoding == "" && strayByte(data) >= 0:
 		line := 1 + bytes.Count(data[:strayByte(data)], []byte("\n"))
-		return "", AdviceError(fmt.Sprintf("it is UTF-8 but for a byte on line %d; retype that line, or name the file's code page with --encoding", line))
+		return "", AdviceError(fmt.Sprintf(
+			"it is UTF-8 but for a byte on line %d; retype that line, or name the file's code page with --encoding", line))
 	case d.Encoding == "":
 		source, guessed = charmap.Windows1252, true
 	default:
@@ -67,7 +69,8 @@ func (d Decoder) decodeText(f *File, data []byte) (text string, err error) {
 		f.Notices = append(f.Notices,
 			"it is not UTF-8, and was read as Windows-1252; if letters come out wrong, name its code page with --encoding")
 	} else if at := bytes.IndexRune(data, utf8.RuneError); at >= 0 && source != nil {
-		return "", AdviceError(fmt.Sprintf("line %d is not valid %v; name the right code page with --encoding", 1+bytes.Count(data[:at], []byte("\n")), source))
+		return "", AdviceError(fmt.Sprintf("line %d is not valid %v; name the right code page with --encoding",
+			1+bytes.Count(data[:at], []byte("\n")), source))
 	}
 	return Tidy(string(data)), nil
 }
@@ -80,7 +83,8 @@ func strayByte(data []byte) int {
 		if size > 1 {
 			balance++
 		} else if r == utf8.RuneError {
-			if balance -= 3; first < 0 {
+			balance -= 3
+			if first < 0 {
 				first = at
 			}
 		}
@@ -100,7 +104,8 @@ func Encoding(name string) (encoding.Encoding, error) {
 	if e, _ := ianaindex.IANA.Encoding(name); e != nil {
 		return e, nil
 	}
-	return nil, fmt.Errorf("the encoding %q is not known; give a name such as windows-1250, cp850, macintosh, shift_jis or gbk", name)
+	return nil, fmt.Errorf(
+		"the encoding %q is not known; give a name such as windows-1250, cp850, macintosh, shift_jis or gbk", name)
 }
 
 // utf16Of recognises UTF-16 by its byte-order mark, or by the zero byte of a first Latin letter.

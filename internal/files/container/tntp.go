@@ -14,7 +14,8 @@ var tntpTag = regexp.MustCompile(`(?m)^\s*<([A-Z ]+)>[ \t]*(\S*)`)
 
 // isTNTP recognises the files of the Transportation Networks collection by their metadata.
 func isTNTP(text string) bool {
-	return strings.HasPrefix(strings.TrimSpace(text), "<") && strings.Contains(text[:min(len(text), tntpHead)], "<END OF METADATA>")
+	return strings.HasPrefix(strings.TrimSpace(text), "<") &&
+		strings.Contains(text[:min(len(text), tntpHead)], "<END OF METADATA>")
 }
 
 // TNTPNumber is 0 if the tag is absent.

@@ -13,13 +13,15 @@ import (
 )
 
 var (
-	shownAsDate = regexp.MustCompile(`(?i)\d[-/.]\d+[-/.]\d|\d:\d\d|\d年|\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)`)
-	zeroPadded  = regexp.MustCompile(`^0\d+$`)
+	shownAsDate = regexp.MustCompile(
+		`(?i)\d[-/.]\d+[-/.]\d|\d:\d\d|\d年|\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)`)
+	zeroPadded = regexp.MustCompile(`^0\d+$`)
 )
 
 // workbook returns a page for each sheet.
 func (d Decoder) workbook(data []byte) (pages []Page, err error) {
-	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: d.limit(), UnzipXMLSizeLimit: d.limit()})
+	book, err := excelize.OpenReader(bytes.NewReader(data),
+		excelize.Options{UnzipSizeLimit: d.limit(), UnzipXMLSizeLimit: d.limit()})
 	if err != nil {
 		return nil, err
 	}
@@ -34,7 +36,8 @@ func (d Decoder) workbook(data []byte) (pages []Page, err error) {
 		if err := copySheet(w, book, name, firstDay); err != nil {
 			return nil, err
 		}
-		pages, room = append(pages, w.page(name)), room-int64(w.text.Len())
+		pages = append(pages, w.page(name))
+		room = room - int64(w.text.Len())
 	}
 	return pages, nil
 }

@@ -42,11 +42,14 @@ func timed(dates ...string) []string {
 var spellings = []Spelling{
 	{Unstated, append(timed(
 		"2006-01-02", "2006/01/02", "20060102", "2006-1-2", "2006/1/2", "2006.1.2",
-		"2 Jan 2006", "2-Jan-2006", "2-Jan-06", "2 Jan 06", "2/Jan/2006", "2Jan2006", "2 January 2006", "Jan 2, 2006", "Jan 2 2006", "January 2, 2006", "January 2 2006",
+		"2 Jan 2006", "2-Jan-2006", "2-Jan-06", "2 Jan 06", "2/Jan/2006", "2Jan2006", "2 January 2006", "Jan 2, 2006",
+		"Jan 2 2006", "January 2, 2006", "January 2 2006",
 	), "2006-01-02T15", "20060102T150405", "20060102 150405", "20060102150405")},
 	{Unstated, []string{
-		time.RFC3339, "2006-01-02 15:04:05Z07:00", "2006-01-02T15:04:05Z0700", "2006-01-02 15:04:05Z0700", "2006-01-02 15:04:05Z07", "2006-01-02T15:04Z07:00",
-		"2006-01-02 15:04:05 Z07:00", "2006-01-02 15:04:05 Z0700", "2006-01-02 15:04:05 UTC", "20060102T150405Z07", "2 Jan 2006 15:04:05 Z0700", "2 Jan 2006 15:04:05 GMT",
+		time.RFC3339, "2006-01-02 15:04:05Z07:00", "2006-01-02T15:04:05Z0700", "2006-01-02 15:04:05Z0700",
+		"2006-01-02 15:04:05Z07", "2006-01-02T15:04Z07:00",
+		"2006-01-02 15:04:05 Z07:00", "2006-01-02 15:04:05 Z0700", "2006-01-02 15:04:05 UTC", "20060102T150405Z07",
+		"2 Jan 2006 15:04:05 Z0700", "2 Jan 2006 15:04:05 GMT",
 	}},
 	{DayFirst, timed("02/01/2006", "02.01.2006", "02-01-2006", "2/1/2006", "2.1.2006", "2-1-2006", "2/1/06", "2.1.06")},
 	{MonthFirst, timed("01/02/2006", "01-02-2006", "1/2/2006", "1-2-2006", "1/2/06")},
@@ -60,7 +63,8 @@ var (
 
 // match returns the place of the first layout that fits, or −1.
 func (s Spelling) match(text string) (time.Time, int) {
-	if text = strings.ToUpper(spaces.Replace(text)); text > "A" {
+	text = strings.ToUpper(spaces.Replace(text))
+	if text > "A" {
 		text = weekday.ReplaceAllString(text, "")
 	}
 	for k, layout := range s.layouts {
@@ -80,7 +84,8 @@ func (s Spelling) Parse(text string) (time.Time, bool) {
 // Format writes a time like the last that Read saw.
 func (s Spelling) Format(t time.Time) string { return t.UTC().Format(s.layouts[0]) }
 
-// all stops at the first text that does not fit. It keeps the latest layout in front, which is nearly always the next one.
+// all stops at the first text that does not fit. It keeps the latest layout in front, which is nearly always the next
+// one.
 func (s *Spelling) all(texts []string) (times []time.Time) {
 	s.layouts = slices.Clone(s.layouts)
 	for _, text := range texts {
@@ -98,7 +103,8 @@ func (s *Spelling) all(texts []string) (times []time.Time) {
 type ParseError struct {
 	// Index is that of the text at fault.
 	Index int
-	// Ambiguous means that it could have its day or its month first. Otherwise it is no date, or is unlike those before it.
+	// Ambiguous means that it could have its day or its month first.
+	// Otherwise it is no date, or is unlike those before it.
 	Ambiguous bool
 }
 
@@ -110,7 +116,8 @@ func Read(texts []string, order Order) (times []time.Time, spelling Spelling, fa
 			continue
 		}
 		read := s.all(texts)
-		if furthest = max(furthest, len(read)); len(read) < len(texts) {
+		furthest = max(furthest, len(read))
+		if len(read) < len(texts) {
 			continue
 		}
 		for k := range times {

@@ -9,7 +9,9 @@ import (
 
 // Words splits text into lower-case words.
 func Words(text string) []string {
-	return strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	return strings.FieldsFunc(strings.ToLower(text), func(r rune) bool {
+		return !unicode.IsLetter(r) && !unicode.IsDigit(r)
+	})
 }
 
 // Canonical reduces a heading to lower-case words joined by underscores, without any unit in brackets.
@@ -25,7 +27,9 @@ func Squashed(heading string) string { return strings.ReplaceAll(Canonical(headi
 
 // Find returns the place of a heading that the user named, or −1. The closest spelling wins.
 func Find(headings []string, named string) int {
-	for _, reduce := range []func(string) string{strings.TrimSpace, func(text string) string { return strings.Join(Words(text), "") }} {
+	for _, reduce := range []func(string) string{
+		strings.TrimSpace, func(text string) string { return strings.Join(Words(text), "") },
+	} {
 		if k := slices.IndexFunc(headings, func(heading string) bool { return reduce(heading) == reduce(named) }); k >= 0 && reduce(named) != "" {
 			return k
 		}

@@ -38,10 +38,11 @@ var (
 )
 
 var linkColumns = []tabular.Column{
-	linkID:       tabular.Optional(tabular.IDs("link", "link_id", "id")),
-	linkFrom:     FromColumn,
-	linkTo:       ToColumn,
-	linkTime:     tabular.Optional(tabular.Numbers(tabular.Amounts, "free_flow_time", "free_flow_seconds", "free_flow_minutes", "time", "cost")),
+	linkID:   tabular.Optional(tabular.IDs("link", "link_id", "id")),
+	linkFrom: FromColumn,
+	linkTo:   ToColumn,
+	linkTime: tabular.Optional(tabular.Numbers(tabular.Amounts, "free_flow_time", "free_flow_seconds",
+		"free_flow_minutes", "time", "cost")),
 	linkLength:   tabular.Optional(tabular.Numbers(tabular.Amounts, "length", "distance")),
 	linkSpeed:    tabular.Optional(tabular.Numbers(tabular.Amounts, "free_speed", "speed")),
 	linkCapacity: tabular.Optional(tabular.Numbers(tabular.Amounts, "capacity")),
@@ -74,7 +75,8 @@ func Network(r *tabular.Reader, path string) (*pb.Network, error) {
 		// A network has no more zones than link ends, whatever it claims.
 		for zone := range min(container.TNTPNumber(text, "NUMBER OF ZONES"), 2*len(n.GetLinks())) {
 			id := fmt.Sprint(zone + 1)
-			n.Zones = append(n.Zones, &pb.NetworkZone{Zone: id, Node: id, Closed: zone+1 < container.TNTPNumber(text, "FIRST THRU NODE")})
+			n.Zones = append(n.Zones,
+				&pb.NetworkZone{Zone: id, Node: id, Closed: zone+1 < container.TNTPNumber(text, "FIRST THRU NODE")})
 		}
 	} else if nodes := filepath.Join(filepath.Dir(path), "node.csv"); filepath.Base(path) == "link.csv" {
 		if _, missing := os.Stat(nodes); missing == nil {
@@ -96,7 +98,14 @@ func links(s *tabular.Sheet) (links []*pb.Link, err error) {
 				return nil, err
 			}
 		}
-		link := &pb.Link{Id: cmp.Or(s.Text[linkID][row], fmt.Sprint(row+1)), FromNode: s.Text[linkFrom][row], ToNode: s.Text[linkTo][row], FreeFlowTime: 1, Alpha: x[linkAlpha], Power: x[linkPower]}
+		link := &pb.Link{
+			Id:           cmp.Or(s.Text[linkID][row], fmt.Sprint(row+1)),
+			FromNode:     s.Text[linkFrom][row],
+			ToNode:       s.Text[linkTo][row],
+			FreeFlowTime: 1,
+			Alpha:        x[linkAlpha],
+			Power:        x[linkPower],
+		}
 		switch {
 		case timed:
 			link.FreeFlowTime = s.Values[linkTime][row]
@@ -106,12 +115,14 @@ func links(s *tabular.Sheet) (links []*pb.Link, err error) {
 			link.FreeFlowTime = s.Values[linkLength][row]
 		}
 		if !(link.GetFreeFlowTime() < math.Inf(1)) {
-			return nil, s.ErrorAt(line, "this link has no travel time; fill in its time, or its length and a speed above 0, as on the other rows")
+			return nil, s.ErrorAt(line,
+				"this link has no travel time; fill in its time, or its length and a speed above 0, as on the other rows")
 		}
 		if x[linkCapacity] != nil {
 			link.Capacity = *x[linkCapacity] * *cmp.Or(x[linkLanes], new(1.0))
 		}
-		if links = append(links, link); slices.Contains([]string{"0", "false"}, strings.ToLower(s.Text[linkDirected][row])) {
+		links = append(links, link)
+		if slices.Contains([]string{"0", "false"}, strings.ToLower(s.Text[linkDirected][row])) {
 			links = append(links, &pb.Link{
 				Id: link.GetId() + " reversed", FromNode: link.GetToNode(), ToNode: link.GetFromNode(),
 				FreeFlowTime: link.GetFreeFlowTime(), Capacity: link.GetCapacity(), Alpha: link.Alpha, Power: link.Power,

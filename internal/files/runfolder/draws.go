@@ -81,14 +81,17 @@ func (r resumed) add(d client.Draw) error {
 }
 
 // ErrDiverged means that a partial run's draws are not those that its seed now gives.
-var ErrDiverged = errors.New("holds other draws than this build gives on this processor; resume where the run began, or start again with --overwrite")
+var ErrDiverged = errors.New("holds other draws than this build gives on this processor; " +
+	"resume where the run began, or start again with --overwrite")
 
 func cannotResume(path string) error { return fmt.Errorf("%s %w", path, ErrDiverged) }
 
 // WriteDraws writes the draws of some variables as they arrive. Nil means all of them.
 func (f *Folder) WriteDraws(run *client.Run, names []string, formats DrawFormats) (err error) {
 	l := drawLayout{chains: int(run.Header().GetChains()), draws: int(run.Header().GetDraws())}
-	l.variables = slices.DeleteFunc(slices.Clone(run.Variables()), func(v client.Variable) bool { return names != nil && !slices.Contains(names, v.Name()) })
+	l.variables = slices.DeleteFunc(slices.Clone(run.Variables()), func(v client.Variable) bool {
+		return names != nil && !slices.Contains(names, v.Name())
+	})
 	var files []resumed
 	defer func() {
 		for _, file := range files {

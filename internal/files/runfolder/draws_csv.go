@@ -62,7 +62,9 @@ func openCSV(path string, l drawLayout) (drawFile, []mark, error) {
 
 // scan finds the whole lines that an earlier attempt wrote.
 func (c *csvDraws) scan(header []byte) ([]mark, error) {
-	held, lines, first := make([]mark, c.layout.chains), bufio.NewReader(c.file), make([]byte, len(header))
+	held := make([]mark, c.layout.chains)
+	lines := bufio.NewReader(c.file)
+	first := make([]byte, len(header))
 	if n, _ := io.ReadFull(lines, first); !bytes.HasPrefix(header, first[:n]) {
 		return nil, cannotResume(c.file.Name())
 	} else if n < len(header) {
@@ -76,10 +78,12 @@ func (c *csvDraws) scan(header []byte) ([]mark, error) {
 			return nil, err
 		}
 		var chain, iteration int
-		if _, err := fmt.Fscanf(bytes.NewReader(line), "%d,%d", &chain, &iteration); err != nil || chain < 1 || chain > len(held) || iteration != held[chain-1].Draws+1 {
+		if _, err := fmt.Fscanf(bytes.NewReader(line), "%d,%d", &chain, &iteration); err != nil || chain < 1 ||
+			chain > len(held) || iteration != held[chain-1].Draws+1 {
 			return nil, cannotResume(c.file.Name())
 		}
-		held[chain-1], c.size = mark{iteration, crc32.ChecksumIEEE(line)}, c.size+int64(len(line))
+		held[chain-1] = mark{iteration, crc32.ChecksumIEEE(line)}
+		c.size = c.size + int64(len(line))
 	}
 }
 

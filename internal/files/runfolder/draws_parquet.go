@@ -69,7 +69,8 @@ func (l drawLayout) schema() *parquet.Schema {
 		if v.Integer() {
 			node = parquet.Int(64)
 		}
-		if columns[v.Name()] = node; !isScalar(v) {
+		columns[v.Name()] = node
+		if !isScalar(v) {
 			columns[v.Name()] = parquet.List(node)
 		}
 	}
@@ -93,7 +94,8 @@ func openParquet(path string, l drawLayout) (drawFile, []mark, error) {
 		return nil, nil, err
 	}
 	p := &parquetDraws{file: file, layout: l, last: map[int]client.Draw{}, started: time.Now()}
-	p.writer = parquet.NewGenericWriter[parquet.Row](&p.group, l.schema(), parquet.Compression(&parquet.Zstd), parquet.DataPageVersion(1))
+	p.writer = parquet.NewGenericWriter[parquet.Row](&p.group, l.schema(), parquet.Compression(&parquet.Zstd),
+		parquet.DataPageVersion(1))
 	if !p.load() {
 		p.marks, p.end = make([]mark, l.chains), int64(len(parquetMagic))
 		if _, err = file.WriteAt([]byte(parquetMagic), 0); err == nil {
@@ -113,7 +115,8 @@ func (p *parquetDraws) load() bool {
 	if err != nil {
 		return false
 	}
-	if marks, _ := opened.Lookup(marksKey); json.Unmarshal([]byte(marks), &p.marks) != nil || len(p.marks) != p.layout.chains {
+	if marks, _ := opened.Lookup(marksKey); json.Unmarshal([]byte(marks), &p.marks) != nil ||
+		len(p.marks) != p.layout.chains {
 		return false
 	}
 	p.meta, p.end = *opened.Metadata(), int64(len(parquetMagic))
@@ -141,14 +144,16 @@ func (p *parquetDraws) add(d client.Draw) error {
 		for k, value := range p.row {
 			p.row[k] = value.Level(min(k, 1), depth, c)
 		}
-		if p.values += len(p.row); len(p.row) == 0 {
+		p.values += len(p.row)
+		if len(p.row) == 0 {
 			p.row = append(p.row, parquet.NullValue().Level(0, 0, c)) // an empty list
 		}
 		if _, err := p.writer.ColumnWriters()[c].WriteRowValues(p.row); err != nil {
 			return err
 		}
 	}
-	if p.last[d.Chain] = d; p.values < groupValues && time.Since(p.started) < groupTime {
+	p.last[d.Chain] = d
+	if p.values < groupValues && time.Since(p.started) < groupTime {
 		return nil
 	}
 	return p.flush()
@@ -195,13 +200,16 @@ func (p *parquetDraws) joined() (meta format.FileMetaData, size int64, err error
 	shift := p.end - int64(len(parquetMagic))
 	for g := range meta.RowGroups {
 		group := &meta.RowGroups[g]
-		group.FileOffset, group.Ordinal, size = group.FileOffset+shift, int16(len(p.meta.RowGroups)+g), size+group.TotalCompressedSize
+		group.FileOffset = group.FileOffset + shift
+		group.Ordinal = int16(len(p.meta.RowGroups) + g)
+		size = size + group.TotalCompressedSize
 		for c, column := range group.Columns {
 			column.MetaData.DataPageOffset += shift
 			group.Columns[c] = format.ColumnChunk{MetaData: column.MetaData}
 		}
 	}
-	meta.RowGroups, meta.NumRows = slices.Concat(p.meta.RowGroups, meta.RowGroups), p.meta.NumRows+meta.NumRows
+	meta.RowGroups = slices.Concat(p.meta.RowGroups, meta.RowGroups)
+	meta.NumRows = p.meta.NumRows + meta.NumRows
 	return meta, size, nil
 }
 

@@ -25,7 +25,9 @@ const (
 )
 
 // ownFiles has the record last, since it is what makes a folder a finished run.
-var ownFiles = []string{csvFile, parquetFile, indexFile, hpdFile, tableFile, plotsFile, reportFile, summaryFile, recordFile}
+var ownFiles = []string{
+	csvFile, parquetFile, indexFile, hpdFile, tableFile, plotsFile, reportFile, summaryFile, recordFile,
+}
 
 // Folder is a run being written. Its files have "partial" in their names until Finish, so a run
 // that fails leaves an earlier one whole.
@@ -151,7 +153,10 @@ func (f *Folder) Finish(r *Run) error {
 	for _, file := range []struct {
 		name string
 		fill filler
-	}{{summaryFile, r.writeSummary}, {hpdFile, r.writeHPD}, {tableFile, r.writeMeanTable}, {plotsFile, asJSON(r.Plots, "")}} {
+	}{
+		{summaryFile, r.writeSummary}, {hpdFile, r.writeHPD}, {tableFile, r.writeMeanTable},
+		{plotsFile, asJSON(r.Plots, "")},
+	} {
 		if (file.name == hpdFile && !r.hasParameters()) || (file.name == tableFile && len(r.Flows()) == 0) {
 			continue
 		}

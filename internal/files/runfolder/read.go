@@ -38,7 +38,8 @@ func Open(dir string) (*Run, error) {
 		return nil, err
 	}
 	for _, t := range r.Traces {
-		if t.Element < 0 || t.Element >= len(r.Rows(t.Variable)) || len(t.Chains) == 0 || slices.ContainsFunc(t.Chains, func(chain []float64) bool { return len(chain) == 0 }) {
+		if t.Element < 0 || t.Element >= len(r.Rows(t.Variable)) || len(t.Chains) == 0 ||
+			slices.ContainsFunc(t.Chains, func(chain []float64) bool { return len(chain) == 0 }) {
 			return nil, altered(f.final(plotsFile), fmt.Errorf("its trace of %.80q does not fit the summary", t.Variable))
 		}
 	}
@@ -67,7 +68,8 @@ func readJSON[T Record | Plots](path string, content *T) error {
 func readRecord(path string, record *Record) error {
 	err := readJSON(path, record)
 	if record.FormatVersion > FormatVersion {
-		return fmt.Errorf("%s has format %d, and this release reads up to %d; use odbayes %s or later", path, record.FormatVersion, FormatVersion, record.Version)
+		return fmt.Errorf("%s has format %d, and this release reads up to %d; use odbayes %s or later",
+			path, record.FormatVersion, FormatVersion, record.Version)
 	} else if err == nil && record.FormatVersion < 1 {
 		return altered(path, errors.New("it has no format_version"))
 	}
@@ -101,13 +103,21 @@ func readCSV(path string, columns []string, add func(cells []string) error) erro
 func (r *Run) variable(name string) *Variable {
 	k := slices.IndexFunc(r.Variables, func(v Variable) bool { return v.Name == name })
 	if k < 0 {
-		k, r.Variables = len(r.Variables), append(r.Variables, Variable{Name: name})
+		k = len(r.Variables)
+		r.Variables = append(r.Variables, Variable{Name: name})
 	}
 	return &r.Variables[k]
 }
 
 func (r *Run) addRow(cells []string) error {
-	row := Row{Element: client.Element{Period: literal.Unquote(cells[1]), Origin: literal.Unquote(cells[2]), Destination: literal.Unquote(cells[3]), Label: literal.Unquote(cells[4])}}
+	row := Row{
+		Element: client.Element{
+			Period:      literal.Unquote(cells[1]),
+			Origin:      literal.Unquote(cells[2]),
+			Destination: literal.Unquote(cells[3]),
+			Label:       literal.Unquote(cells[4]),
+		},
+	}
 	row.Integer = slices.Contains(r.Integers, cells[0])
 	numbers := row.numbers()
 	if err := parseNumbers(cells, numbers[:]...); err != nil {
@@ -129,7 +139,8 @@ func (r *Run) addInterval(cells []string) error {
 // parseNumbers reads those that follow a row's element. One that is empty is NaN.
 func parseNumbers(cells []string, numbers ...*float64) (err error) {
 	for k, cell := range cells[len(elementColumns):] {
-		if *numbers[k] = math.NaN(); cell != "" && err == nil {
+		*numbers[k] = math.NaN()
+		if cell != "" && err == nil {
 			*numbers[k], err = strconv.ParseFloat(cell, 64)
 		}
 	}

@@ -152,7 +152,12 @@ func New(record Record, variables []client.Variable, summary *client.Summary) *R
 	}
 	for _, t := range summary.Traces {
 		chains := slices.Chunk(t.GetValues(), max(len(t.GetValues())/int(record.Settings.Chains), 1))
-		r.Traces = append(r.Traces, Trace{Variable: t.GetVariable(), Element: int(t.GetElement()), Step: int(t.GetStep()), Chains: slices.Collect(chains)})
+		r.Traces = append(r.Traces, Trace{
+			Variable: t.GetVariable(),
+			Element:  int(t.GetElement()),
+			Step:     int(t.GetStep()),
+			Chains:   slices.Collect(chains),
+		})
 	}
 	return r
 }

@@ -24,7 +24,8 @@ func (r *Row) numbers() [9]*float64 {
 }
 
 func appendElement(cells []string, variable string, e client.Element) []string {
-	return append(cells, variable, literal.Quote(e.Period), literal.Quote(e.Origin), literal.Quote(e.Destination), literal.Quote(e.Label))
+	return append(cells, variable, literal.Quote(e.Period), literal.Quote(e.Origin), literal.Quote(e.Destination),
+		literal.Quote(e.Label))
 }
 
 // statistic keeps 13 digits: every count whole, and none of the rounding noise.
@@ -95,7 +96,8 @@ func (r *Run) writeMeanTable(out io.Writer) error {
 	}
 	return writeCSV(out, header, func(add func([]string)) {
 		for origin, rows := range byOrigin {
-			sums, cells := make([]float64, len(grid.Destinations)), []string{literal.Quote(grid.Origins[origin])}
+			sums := make([]float64, len(grid.Destinations))
+			cells := []string{literal.Quote(grid.Origins[origin])}
 			for _, row := range rows {
 				_, destination := grid.Place(*row)
 				sums[destination] += row.Mean

@@ -26,7 +26,8 @@ func NewGrid(rows []Row) Grid {
 	g := Grid{row: map[string]int{}, column: map[string]int{}}
 	add := func(list *[]string, places map[string]int, zone string) {
 		if _, seen := places[zone]; !seen {
-			places[zone], *list = len(*list), append(*list, zone)
+			places[zone] = len(*list)
+			*list = append(*list, zone)
 		}
 	}
 	for _, r := range rows {

@@ -36,7 +36,9 @@ type header struct {
 
 func recordsOf(p container.Page, delimiter rune) *csv.Reader {
 	records := csv.NewReader(strings.NewReader(p.Text))
-	records.Comma, records.FieldsPerRecord, records.TrimLeadingSpace = delimiter, -1, delimiter != '\t'
+	records.Comma = delimiter
+	records.FieldsPerRecord = -1
+	records.TrimLeadingSpace = delimiter != '\t'
 	return records
 }
 
@@ -62,7 +64,8 @@ func (r *Reader) choose(f *container.File, columns []Column) (*Sheet, error) {
 		}
 	}
 	if len(fitting) != 1 {
-		return nil, fmt.Errorf("%s: %d of its sheets (%s) have the columns %s; choose one with --sheet NAME, or --sheet %s=NAME if other inputs differ",
+		return nil, fmt.Errorf("%s: %d of its sheets (%s) have the columns %s; "+
+			"choose one with --sheet NAME, or --sheet %s=NAME if other inputs differ",
 			f.Path, len(fitting), strings.Join(names, ", "), required(columns), r.Input)
 	}
 	return fitting[0], nil
@@ -73,7 +76,8 @@ func (r *Reader) newSheet(path string, p container.Page, columns []Column) *Shee
 	if p.Name != "" {
 		s.Path = fmt.Sprintf("%s, sheet %q", path, p.Name)
 	}
-	if s.findHeader(); !s.fits() && len(columns) > 2 && columns[2].square {
+	s.findHeader()
+	if !s.fits() && len(columns) > 2 && columns[2].square {
 		s.square = findSquare(p)
 	}
 	return s
@@ -96,7 +100,8 @@ func (s *Sheet) findHeader() {
 			}
 			line, _ := records.FieldPos(0)
 			h, best := s.match(record), s.header
-			if best.records == nil || h.missing < best.missing || (h.missing == best.missing && line == best.line && len(record) > len(best.headings)) {
+			if best.records == nil || h.missing < best.missing ||
+				(h.missing == best.missing && line == best.line && len(record) > len(best.headings)) {
 				h.records, h.line = records, line
 				s.header = h
 			}
@@ -121,7 +126,8 @@ func (s *Sheet) match(record []string) header {
 	}
 	for c, column := range s.Columns {
 		for _, name := range column.Names {
-			if place := slices.Index(h.keys, heading.Squashed(name)); place >= 0 && h.places[c] == nil && heading.Squashed(name) != "" {
+			if place := slices.Index(h.keys, heading.Squashed(name)); place >= 0 && h.places[c] == nil &&
+				heading.Squashed(name) != "" {
 				h.places[c] = []int{place}
 			}
 		}
@@ -138,7 +144,8 @@ func joinedHeadings(headings []string, named string, joinable bool) (places []in
 		return []int{place}
 	}
 	for part := range strings.SplitSeq(named, "+") {
-		if places = append(places, heading.Find(headings, part)); !joinable || places[len(places)-1] < 0 {
+		places = append(places, heading.Find(headings, part))
+		if !joinable || places[len(places)-1] < 0 {
 			return nil
 		}
 	}
@@ -158,7 +165,8 @@ func (s *Sheet) checkHeader() error {
 			return s.NoColumn(column.Names[0])
 		case h.places[c] == nil:
 		case slices.Contains(h.keys[h.places[c][0]+1:], h.keys[h.places[c][0]]):
-			return s.ErrorAt(h.line, "two columns are headed %q; rename one, or choose with --columns %s=HEADING", heading.Canonical(h.headings[h.places[c][0]]), column.Names[0])
+			return s.ErrorAt(h.line, "two columns are headed %q; rename one, or choose with --columns %s=HEADING",
+				heading.Canonical(h.headings[h.places[c][0]]), column.Names[0])
 		case column.Numbers != nil:
 			s.noteRival(c)
 		}
@@ -176,7 +184,8 @@ func (s *Sheet) NoColumn(name string) error {
 	} else if len(s.Columns) > 2 && s.Columns[2].square {
 		square = ", or give a square matrix with the zones' ids along its top and side"
 	}
-	return s.ErrorAt(s.header.line, "there is no column %q%s; add it, or name its heading with --columns %s=HEADING%s", name, among, name, square)
+	return s.ErrorAt(s.header.line, "there is no column %q%s; add it, or name its heading with --columns %s=HEADING%s",
+		name, among, name, square)
 }
 
 // noteRival reports a choice between two headings, neither of which is the column's own name.
@@ -184,8 +193,10 @@ func (s *Sheet) noteRival(c int) {
 	h, names := s.header, s.Columns[c].Names
 	chosen := h.places[c][0]
 	for _, name := range names {
-		if rival := slices.Index(h.keys, heading.Squashed(name)); rival >= 0 && rival != chosen && h.keys[chosen] != heading.Squashed(names[0]) {
-			s.Reader.Notice(s.Path, "%q was read as %s, and %q was not; choose with --columns %s=HEADING", h.headings[chosen], names[0], h.headings[rival], names[0])
+		if rival := slices.Index(h.keys, heading.Squashed(name)); rival >= 0 && rival != chosen &&
+			h.keys[chosen] != heading.Squashed(names[0]) {
+			s.Reader.Notice(s.Path, "%q was read as %s, and %q was not; choose with --columns %s=HEADING",
+				h.headings[chosen], names[0], h.headings[rival], names[0])
 		}
 	}
 }

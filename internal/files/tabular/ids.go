@@ -13,7 +13,8 @@ func Unique[K comparable](s *Sheet, key func(row int) K, describe func(row int) 
 	seen := make(map[K]int, len(s.Lines))
 	for row, line := range s.Lines {
 		if earlier, ok := seen[key(row)]; ok {
-			return s.ErrorAt(line, "%s is also on line %d; keep one of them, or pick rows with --where HEADING=VALUE", describe(row), earlier)
+			return s.ErrorAt(line, "%s is also on line %d; keep one of them, or pick rows with --where HEADING=VALUE",
+				describe(row), earlier)
 		}
 		seen[key(row)] = line
 	}
@@ -25,7 +26,8 @@ func Intern(list *[]string, places map[string]uint32, id string) uint32 {
 	place, ok := places[id]
 	if !ok {
 		place = uint32(len(*list))
-		places[id], *list = place, append(*list, id)
+		places[id] = place
+		*list = append(*list, id)
 	}
 	return place
 }

@@ -13,7 +13,9 @@ var (
 	// grouped has digits in groups of three, or in the Indian way, before any decimals.
 	grouped = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(_\d{2,3})*_\d{3}(\.\d*)?$`)
 
-	spacing     = []string{" ", "_", "\u00a0", "_", "\u202f", "_", "\u2009", "_", "'", "_", "’", "_", "−", "-", "∞", "inf"}
+	spacing = []string{
+		" ", "_", "\u00a0", "_", "\u202f", "_", "\u2009", "_", "'", "_", "’", "_", "−", "-", "∞", "inf",
+	}
 	normalisers = map[byte]*strings.Replacer{
 		'.': strings.NewReplacer(append([]string{",", "_"}, spacing...)...),
 		',': strings.NewReplacer(append([]string{".", "_", ",", "."}, spacing...)...),
@@ -30,7 +32,8 @@ func parseNumber(cell string, decimal byte) float64 {
 			return x
 		}
 	}
-	if cell = normalisers[decimal].Replace(cell); grouped.MatchString(cell) {
+	cell = normalisers[decimal].Replace(cell)
+	if grouped.MatchString(cell) {
 		cell = strings.ReplaceAll(cell, "_", "")
 	}
 	x, err := strconv.ParseFloat(cell, 64)
@@ -52,7 +55,8 @@ func (s *Sheet) parseNumbers() error {
 		}
 		s.Values[c] = make([]float64, len(s.Lines))
 		for row, cell := range s.Text[c] {
-			if s.Values[c][row] = s.stored(cell); math.IsNaN(s.Values[c][row]) {
+			s.Values[c][row] = s.stored(cell)
+			if math.IsNaN(s.Values[c][row]) {
 				s.Values[c][row] = parseNumber(cell, decimal)
 			}
 		}
@@ -92,9 +96,12 @@ func (s *Sheet) decimalMark() (byte, error) {
 	switch {
 	case doubtful == "" || s.plainlyDecimal(doubtful):
 	case s.delimiter == ',':
-		s.Reader.Notice(s.Path, "the comma in %q on line %d was read as marking thousands; if it marks decimals, pass --decimal comma", doubtful, doubtfulLine)
+		s.Reader.Notice(s.Path,
+			"the comma in %q on line %d was read as marking thousands; if it marks decimals, pass --decimal comma",
+			doubtful, doubtfulLine)
 	default:
-		return 0, s.ErrorAt(doubtfulLine, "%q could have decimals or thousands; name the decimal mark with --decimal point or --decimal comma", doubtful)
+		return 0, s.ErrorAt(doubtfulLine,
+			"%q could have decimals or thousands; name the decimal mark with --decimal point or --decimal comma", doubtful)
 	}
 	return '.', nil
 }

@@ -65,7 +65,10 @@ func (r *Reader) Unused() error {
 		entries map[string]string
 		cure    string
 	}{
-		{"columns", r.Columns, "no input needs a column of that name and has that heading; write NAME=HEADING, with a name from --help"},
+		{
+			"columns", r.Columns,
+			"no input needs a column of that name and has that heading; write NAME=HEADING, with a name from --help",
+		},
 		{"where", r.Where, "no input has that heading; write HEADING=VALUE"},
 		{"sheet", r.Sheets, "no workbook or OMX file has that sheet; check its name"},
 	} {

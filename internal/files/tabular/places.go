@@ -35,14 +35,17 @@ func (known *Spellings) match(r *Reader, path string, lists ...[]string) {
 		}
 	}
 	delete(here, "")
-	ids, respelled, byFold := slices.Sorted(maps.Keys(here)), map[string]string{}, map[string]string{}
+	ids := slices.Sorted(maps.Keys(here))
+	respelled := map[string]string{}
+	byFold := map[string]string{}
 	for _, id := range ids {
 		if like := (*known)[Loose(id)]; len(like) == 1 && !here[like[0]] {
 			respelled[id] = like[0]
 		}
 	}
 	if first := slices.IndexFunc(ids, func(id string) bool { return respelled[id] != "" }); first >= 0 {
-		r.Notice(path, "%s spelled otherwise in an earlier file, and taken as the same, such as %.80q for %.80q", wording.Count(len(respelled), "id"), ids[first], respelled[ids[first]])
+		r.Notice(path, "%s spelled otherwise in an earlier file, and taken as the same, such as %.80q for %.80q",
+			wording.Count(len(respelled), "id"), ids[first], respelled[ids[first]])
 	}
 	var twins []string
 	for _, id := range ids {
@@ -55,7 +58,10 @@ func (known *Spellings) match(r *Reader, path string, lists ...[]string) {
 		byFold[folded(id)] = id
 	}
 	if twins != nil {
-		r.Notice(path, "ids that differ only in case or spacing, such as %.80q and %.80q, were kept apart; if they are one place, spell them alike", twins[0], twins[1])
+		r.Notice(path,
+			"ids that differ only in case or spacing, such as %.80q and %.80q, were kept apart; "+
+				"if they are one place, spell them alike",
+			twins[0], twins[1])
 	}
 	for _, list := range lists {
 		for k := 0; k < len(list) && len(respelled) > 0; k++ {

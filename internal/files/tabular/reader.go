@@ -78,7 +78,9 @@ func (r *Reader) Load(path string, columns ...Column) (*Sheet, error) {
 // Parse reads the given columns of an open file.
 func (r *Reader) Parse(f *container.File, columns ...Column) (*Sheet, error) {
 	if f.HDF5 != nil {
-		return nil, fmt.Errorf("%s: an OMX file holds matrices, and this input is a list with the columns %s; give it as CSV", f.Path, required(columns))
+		return nil, fmt.Errorf(
+			"%s: an OMX file holds matrices, and this input is a list with the columns %s; give it as CSV",
+			f.Path, required(columns))
 	}
 	s, err := r.choose(f, columns)
 	if err != nil {

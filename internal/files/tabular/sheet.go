@@ -47,7 +47,8 @@ func (s *Sheet) split() error {
 	for {
 		record, err := h.records.Read()
 		if malformed, ok := errors.AsType[*csv.ParseError](err); ok {
-			return s.ErrorAt(malformed.StartLine, "%v; put the field in double quotes, and double any quote within it", malformed.Err)
+			return s.ErrorAt(malformed.StartLine, "%v; put the field in double quotes, and double any quote within it",
+				malformed.Err)
 		} else if err != nil {
 			break
 		}
@@ -61,8 +62,11 @@ func (s *Sheet) split() error {
 		case footnote > 0:
 			return s.ErrorAt(footnote, "this row has only one value; complete it or remove it")
 		case len(record) > len(h.headings) && trim(record[len(h.headings):]) > 0:
-			return s.ErrorAt(line, "%d values under %d headings; put any value that contains %q in double quotes", len(record), len(h.headings), s.delimiter)
-		case filled > 1 && slices.EqualFunc(record, h.headings, func(a, b string) bool { return a == strings.TrimSpace(b) }):
+			return s.ErrorAt(line, "%d values under %d headings; put any value that contains %q in double quotes",
+				len(record), len(h.headings), s.delimiter)
+		case filled > 1 && slices.EqualFunc(record, h.headings, func(a, b string) bool {
+			return a == strings.TrimSpace(b)
+		}):
 			s.Reader.Notice(s.Path, "the header is repeated, as where files were joined, and was read once")
 		case !meets(record, conditions):
 			passed++
@@ -83,7 +87,8 @@ func (s *Sheet) split() error {
 // trim strips the space around each cell, and counts those that are not empty.
 func trim(record []string) (filled int) {
 	for i, cell := range record {
-		if record[i] = literal.Unquote(strings.TrimSpace(cell)); record[i] != "" {
+		record[i] = literal.Unquote(strings.TrimSpace(cell))
+		if record[i] != "" {
 			filled++
 		}
 	}
@@ -137,7 +142,8 @@ func (s *Sheet) Keep(wanted func(row int) bool) {
 			continue
 		}
 		for c := range s.Columns {
-			if s.Text[c][kept] = s.Text[c][row]; s.Values[c] != nil {
+			s.Text[c][kept] = s.Text[c][row]
+			if s.Values[c] != nil {
 				s.Values[c][kept] = s.Values[c][row]
 			}
 		}
@@ -146,7 +152,8 @@ func (s *Sheet) Keep(wanted func(row int) bool) {
 	}
 	s.Lines = s.Lines[:kept]
 	for c := range s.Columns {
-		if s.Text[c] = s.Text[c][:kept]; s.Values[c] != nil {
+		s.Text[c] = s.Text[c][:kept]
+		if s.Values[c] != nil {
 			s.Values[c] = s.Values[c][:kept]
 		}
 	}

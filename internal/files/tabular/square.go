@@ -36,7 +36,8 @@ func findSquare(p container.Page) *square {
 		rows, lines := filledRows(recordsOf(p, delimiter))
 		for k := range min(len(rows)-1, headerSearch) {
 			if q := newSquare(rows[k], rows[k+1:]); q != nil {
-				if q.delimiter, q.line, q.lines = delimiter, lines[k], lines[k+1:]; k > 0 {
+				q.delimiter, q.line, q.lines = delimiter, lines[k], lines[k+1:]
+				if k > 0 {
 					q.above = rows[k-1]
 				}
 				return q
@@ -72,7 +73,8 @@ func filledRows(records *csv.Reader) (rows [][]string, lines []int) {
 			indent = min(indent, slices.IndexFunc(row, func(cell string) bool { return cell != "" }))
 		}
 		line, _ := records.FieldPos(0)
-		rows, lines = append(rows, row), append(lines, line)
+		rows = append(rows, row)
+		lines = append(lines, line)
 	}
 	for k, row := range rows {
 		rows[k] = row[min(indent, len(row)-1):]
@@ -86,11 +88,13 @@ func newSquare(top []string, rows [][]string) *square {
 	for _, row := range rows {
 		q.labels[0] = append(q.labels[0], row[0])
 	}
-	if q.labels[1] = top[1:]; len(rows[0]) == len(top)+1 && top[0] == rows[0][0] {
+	q.labels[1] = top[1:]
+	if len(rows[0]) == len(top)+1 && top[0] == rows[0][0] {
 		q.corner, q.labels[1] = "", top // as R writes it
 	}
 	columns := q.labels[1]
-	if len(columns) < 2 || slices.Contains(columns, "") || IsNumber(q.corner) || rows[0][0] == "" || len(rows[0]) > len(columns)+1 {
+	if len(columns) < 2 || slices.Contains(columns, "") || IsNumber(q.corner) || rows[0][0] == "" ||
+		len(rows[0]) > len(columns)+1 {
 		return nil
 	}
 	sides, shared := map[string]bool{}, 0
@@ -104,7 +108,8 @@ func newSquare(top []string, rows [][]string) *square {
 	}
 	numbered := !slices.ContainsFunc(columns, func(label string) bool { return !IsNumber(label) && !isTotal(label) })
 	labelled := q.corner == "" || len(directions(q.corner)) == 2 || (numbered && len(directions(q.corner)) == 1)
-	if 2*shared >= min(len(columns), len(sides)) || (labelled && len(sides) == len(rows) && len(rows[0]) > 1 && !slices.ContainsFunc(rows[0][1:], isWord)) {
+	if 2*shared >= min(len(columns), len(sides)) ||
+		(labelled && len(sides) == len(rows) && len(rows[0]) > 1 && !slices.ContainsFunc(rows[0][1:], isWord)) {
 		return q
 	}
 	return nil
@@ -115,8 +120,20 @@ func isWord(cell string) bool { return !IsNumber(cell) && !IsAbsent(cell) }
 const fromSide, toSide = "origins", "destinations"
 
 var directionWords = map[string]string{
-	"o": fromSide, "from": fromSide, "orig": fromSide, "origin": fromSide, "origins": fromSide, "entry": fromSide, "boarding": fromSide,
-	"d": toSide, "to": toSide, "dest": toSide, "destination": toSide, "destinations": toSide, "exit": toSide, "alighting": toSide,
+	"o":            fromSide,
+	"from":         fromSide,
+	"orig":         fromSide,
+	"origin":       fromSide,
+	"origins":      fromSide,
+	"entry":        fromSide,
+	"boarding":     fromSide,
+	"d":            toSide,
+	"to":           toSide,
+	"dest":         toSide,
+	"destination":  toSide,
+	"destinations": toSide,
+	"exit":         toSide,
+	"alighting":    toSide,
 }
 
 // directions lists the sides that some text speaks of, in order.
@@ -148,9 +165,12 @@ func (s *Sheet) orient() error {
 		q.transposed = s.Reader.SquareRows == toSide
 	case slices.Equal(said, []string{toSide, fromSide}):
 		q.transposed = true
-		s.Reader.Notice(s.Path, "by its headings the rows are destinations, and so it was read; if not, pass --square-rows origins")
+		s.Reader.Notice(s.Path,
+			"by its headings the rows are destinations, and so it was read; if not, pass --square-rows origins")
 	case len(said) > 0 && (said[0] == toSide || slices.Contains(said[1:], fromSide)):
-		return s.ErrorAt(q.line, "its headings leave it unclear whether the rows are origins; pass --square-rows origins or --square-rows destinations")
+		return s.ErrorAt(q.line,
+			"its headings leave it unclear whether the rows are origins; "+
+				"pass --square-rows origins or --square-rows destinations")
 	}
 	return nil
 }
@@ -162,8 +182,10 @@ func (s *Sheet) splitSquare() error {
 	var sides Spellings
 	sides.match(new(Reader), "", slices.Clone(q.labels[0]))
 	top := slices.Clone(q.labels[1])
-	if sides.match(new(Reader), "", q.labels[1]); !slices.Equal(top, q.labels[1]) {
-		s.Reader.Notice(s.Path, "some ids along its top are spelled otherwise than down its side, and were taken as the same")
+	sides.match(new(Reader), "", q.labels[1])
+	if !slices.Equal(top, q.labels[1]) {
+		s.Reader.Notice(s.Path,
+			"some ids along its top are spelled otherwise than down its side, and were taken as the same")
 	}
 	for k, row := range q.rows {
 		switch {

@@ -19,7 +19,10 @@ var counted = []struct {
 }{
 	{regexp.MustCompile(`^\d{1,10}$|^\d{9,10}\.\d+$`), func(x float64) float64 { return x }, ""},
 	{regexp.MustCompile(`^1\d{12}$`), func(x float64) float64 { return x / 1e3 }, ""},
-	{regexp.MustCompile(`^[345]\d{4}([.,]\d+)?$`), func(x float64) float64 { return seconds(dates.FromSerial(x)) }, "the times were read as a spreadsheet's days since 1900"},
+	{
+		regexp.MustCompile(`^[345]\d{4}([.,]\d+)?$`), func(x float64) float64 { return seconds(dates.FromSerial(x)) },
+		"the times were read as a spreadsheet's days since 1900",
+	},
 }
 
 func seconds(t time.Time) float64 { return float64(t.Unix()) + float64(t.Nanosecond())/1e9 }
@@ -33,7 +36,8 @@ func (s *Sheet) Cells(column int, rows []int) []string {
 	return cells
 }
 
-// Times reads a column as seconds. It does not quote a cell that is no date, which in the wrong column could be someone's id.
+// Times reads a column as seconds. It does not quote a cell that is no date, which in the wrong column could be
+// someone's id.
 func (s *Sheet) Times(column int, rows []int) ([]float64, error) {
 	cells, read := s.Cells(column, rows), make([]float64, len(rows))
 	times, _, failure := dates.Read(cells, s.Reader.DateOrder)
@@ -59,9 +63,13 @@ func (s *Sheet) Times(column int, rows []int) ([]float64, error) {
 	if failure.Ambiguous {
 		return nil, s.DateOrder(column, rows[failure.Index])
 	}
-	return nil, s.ErrorAt(s.Lines[rows[failure.Index]], "the time is unreadable, or is not spelled like those above it; write them all like 2026-03-02T07:42:00, either all with a time zone or all without")
+	return nil, s.ErrorAt(s.Lines[rows[failure.Index]],
+		"the time is unreadable, or is not spelled like those above it; "+
+			"write them all like 2026-03-02T07:42:00, either all with a time zone or all without")
 }
 
 func (s *Sheet) DateOrder(column, row int) error {
-	return s.ErrorAt(s.Lines[row], "the date %.40q could have its day or its month first; pass --date-order dmy or --date-order mdy", s.Text[column][row])
+	return s.ErrorAt(s.Lines[row],
+		"the date %.40q could have its day or its month first; pass --date-order dmy or --date-order mdy",
+		s.Text[column][row])
 }

@@ -7,7 +7,9 @@ import (
 	"github.com/odbayes/odbayes/internal/files/heading"
 )
 
-var totalWords = []string{"total", "totals", "grand_total", "sum", "all", "gesamt", "summe", "totaal", "totale", "suma", "somme", "合计", "合計"}
+var totalWords = []string{
+	"total", "totals", "grand_total", "sum", "all", "gesamt", "summe", "totaal", "totale", "suma", "somme", "合计", "合計",
+}
 
 func isTotal(id string) bool {
 	return len(id) < 16 && slices.Contains(totalWords, heading.Canonical(id))
@@ -34,7 +36,9 @@ func (s *Sheet) dropTotals() error {
 	}
 	for c, column := range s.Columns {
 		if row := slices.IndexFunc(s.Text[c], isTotal); column.place && row >= 0 {
-			s.Reader.Notice(s.Path, "%q on line %d is not the total of the other rows, and was read as a place; if it is none, remove it", s.Text[c][row], s.Lines[row])
+			s.Reader.Notice(s.Path,
+				"%q on line %d is not the total of the other rows, and was read as a place; if it is none, remove it",
+				s.Text[c][row], s.Lines[row])
 			break
 		}
 	}
@@ -72,7 +76,8 @@ func (s *Sheet) sumsOthers(row int) bool {
 	return true
 }
 
-// dropMargins removes the totals around a square matrix. They are called so, or else come last, add up, and are no zone.
+// dropMargins removes the totals around a square matrix.
+// They are called so, or else come last, add up, and are no zone.
 func (s *Sheet) dropMargins() {
 	if len(s.Lines) == 0 {
 		return
@@ -80,7 +85,8 @@ func (s *Sheet) dropMargins() {
 	margins := [2]map[string]bool{{}, {}}
 	for side, labels := range s.square.labels {
 		for k, label := range labels {
-			if isTotal(label) || (k == len(labels)-1 && k > 1 && !slices.Contains(s.square.labels[1-side], label) && s.sumsAcross(side, label)) {
+			if isTotal(label) || (k == len(labels)-1 && k > 1 && !slices.Contains(s.square.labels[1-side], label) &&
+				s.sumsAcross(side, label)) {
 				margins[side][label] = true
 				s.Reader.Notice(s.Path, "the %s %q holds totals, and was left out", []string{"row", "column"}[side], label)
 			}

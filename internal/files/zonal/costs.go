@@ -12,8 +12,14 @@ import (
 
 // Costs reads the columns origin, destination and cost. A cost that stands for no way becomes infinite.
 func Costs(r *tabular.Reader, path string) (*pb.Matrix, error) {
-	rule := &tabular.NumberRule{High: math.Inf(1), Except: r.Unreachable, Cure: "it must be 0 or more, or inf for no way; if another number means that, name it with --unreachable"}
-	m, err := Matrix(r, path, tabular.Numbers(rule, "cost", "impedance", "generalised_cost", "generalized_cost", "travel_time", "time", "minutes", "distance", "skim", "value"))
+	rule := &tabular.NumberRule{
+		High:   math.Inf(1),
+		Except: r.Unreachable,
+		Cure:   "it must be 0 or more, or inf for no way; if another number means that, name it with --unreachable",
+	}
+	m, err := Matrix(r, path,
+		tabular.Numbers(rule, "cost", "impedance", "generalised_cost", "generalized_cost", "travel_time", "time",
+			"minutes", "distance", "skim", "value"))
 	if err != nil {
 		return nil, err
 	}
@@ -49,10 +55,14 @@ func sentinel(r *tabular.Reader, path string, costs []float64) float64 {
 	switch {
 	case !sentinelDigits.MatchString(container.Plain(largest)) && largest < math.MaxInt32:
 	case largest >= 10*next && (next > 0 || largest >= 99_999):
-		r.Notice(path, "%v, the cost of %s, was taken to mean that there is no way; if it is a true cost, pass --unreachable inf", largest, wording.Count(count, "pair"))
+		r.Notice(path,
+			"%v, the cost of %s, was taken to mean that there is no way; if it is a true cost, pass --unreachable inf",
+			largest, wording.Count(count, "pair"))
 		return largest
 	case largest >= 2*next || count > 2:
-		r.Notice(path, "%[1]v, the cost of %[2]s, was taken as a true cost; if it means that there is no way, pass --unreachable %[1]v", largest, wording.Count(count, "pair"))
+		r.Notice(path,
+			"%[1]v, the cost of %[2]s, was taken as a true cost; if it means that there is no way, pass --unreachable %[1]v",
+			largest, wording.Count(count, "pair"))
 	}
 	return math.Inf(1)
 }

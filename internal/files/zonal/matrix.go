@@ -29,7 +29,9 @@ func countJourneys(r *tabular.Reader, f *container.File) (*pb.Matrix, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.Notice(s.Path, "it lists riders and has no column of trips, so each row counts as one; if it has one, name it with --columns trips=HEADING")
+	r.Notice(s.Path,
+		"it lists riders and has no column of trips, so each row counts as one; "+
+			"if it has one, name it with --columns trips=HEADING")
 	b, places := NewMatrixBuilder(), map[[2]string]int{}
 	for row := range s.Lines {
 		pair := [2]string{s.Text[0][row], s.Text[1][row]}
@@ -42,7 +44,8 @@ func countJourneys(r *tabular.Reader, f *container.File) (*pb.Matrix, error) {
 	return compact(b.Matrix), nil
 }
 
-// Covariates reads the columns origin, destination and those named, or all the others. An OMX file has a matrix for each.
+// Covariates reads the columns origin, destination and those named, or all the others.
+// An OMX file has a matrix for each.
 func Covariates(r *tabular.Reader, path string, names []string) (covariates []*pb.PairCovariate, err error) {
 	f, err := r.Open(path)
 	if err == nil && names == nil {

@@ -26,7 +26,8 @@ func (o omx) pick(among map[string]container.Dataset, column, plural string) (co
 	if k := o.reader.Pick(names, column); k >= 0 {
 		return among[names[k]], nil
 	}
-	advice := fmt.Sprintf("it holds the %s %s; choose one with --columns %s=NAME", plural, strings.Join(names, ", "), column)
+	advice := fmt.Sprintf("it holds the %s %s; choose one with --columns %s=NAME",
+		plural, strings.Join(names, ", "), column)
 	return container.Dataset{}, container.AdviceError(advice)
 }
 
@@ -86,7 +87,8 @@ func (o omx) ids(count int, side string) (ids []string, err error) {
 		ids[k] = strings.TrimSpace(container.Tidy(strings.ToValidUTF8(id, "?")))
 	}
 	if err == nil && len(slices.Compact(slices.Sorted(slices.Values(ids)))) != count {
-		return nil, container.AdviceError(fmt.Sprintf("its list of zones, %s, has an id twice; choose another with --columns zone=NAME", d.Name))
+		return nil, container.AdviceError(fmt.Sprintf(
+			"its list of zones, %s, has an id twice; choose another with --columns zone=NAME", d.Name))
 	}
 	return ids, err
 }
@@ -101,21 +103,26 @@ func omxMatrix(r *tabular.Reader, f *container.File, value tabular.Column) (m *p
 		return nil, err
 	}
 	r.MatchPlaces(f.Path, m.GetOrigins(), m.GetDestinations())
-	sparse, width := &pb.Matrix{Origins: m.GetOrigins(), Destinations: m.GetDestinations()}, len(m.GetDestinations())
+	sparse := &pb.Matrix{Origins: m.GetOrigins(), Destinations: m.GetDestinations()}
+	width := len(m.GetDestinations())
 	gaps := slices.ContainsFunc(m.GetValues(), math.IsNaN)
 	for cell, x := range m.GetValues() {
 		switch {
 		case math.IsNaN(x):
 		case !value.Numbers.Admits(x):
-			return nil, fmt.Errorf("%s: %q to %q is %v; %s", f.Path, m.GetOrigins()[cell/width], m.GetDestinations()[cell%width], x, value.Numbers.Cure)
+			return nil, fmt.Errorf("%s: %q to %q is %v; %s",
+				f.Path, m.GetOrigins()[cell/width], m.GetDestinations()[cell%width], x, value.Numbers.Cure)
 		case gaps:
-			sparse.Rows, sparse.Columns, sparse.Values = append(sparse.Rows, uint32(cell/width)), append(sparse.Columns, uint32(cell%width)), append(sparse.Values, x)
+			sparse.Rows = append(sparse.Rows, uint32(cell/width))
+			sparse.Columns = append(sparse.Columns, uint32(cell%width))
+			sparse.Values = append(sparse.Values, x)
 		}
 	}
 	if !gaps {
 		return m, nil
 	}
-	r.Notice(f.Path, "pairs that are NaN were taken as not listed: %s", wording.Number(len(m.GetValues())-len(sparse.GetValues())))
+	r.Notice(f.Path, "pairs that are NaN were taken as not listed: %s",
+		wording.Number(len(m.GetValues())-len(sparse.GetValues())))
 	return sparse, nil
 }
 

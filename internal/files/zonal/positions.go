@@ -21,7 +21,11 @@ const (
 // PositionColumns lists the columns of a file of places, which have the given ids.
 func PositionColumns(id tabular.Column) []tabular.Column {
 	degrees := func(most float64) *tabular.NumberRule {
-		return &tabular.NumberRule{Low: -most, High: most, Cure: "it must be in degrees; for a projection's coordinates, name the columns x and y"}
+		return &tabular.NumberRule{
+			Low:  -most,
+			High: most,
+			Cure: "it must be in degrees; for a projection's coordinates, name the columns x and y",
+		}
 	}
 	return []tabular.Column{
 		id,
@@ -68,11 +72,13 @@ func keepZones(s *tabular.Sheet, earlier tabular.Spellings) {
 		}
 	}
 	KeepCentroids(s, 0, positionNode)
-	if named := func(zone string) bool { return earlier[tabular.Loose(zone)] != nil }; slices.ContainsFunc(s.Text[0], named) {
+	if named := func(zone string) bool { return earlier[tabular.Loose(zone)] != nil }; slices.ContainsFunc(s.Text[0],
+		named) {
 		s.Keep(func(row int) bool { return named(s.Text[0][row]) })
 	}
 	if len(s.Lines) < nodes {
-		s.Reader.Notice(s.Path, "it lists %s, of which only the %s that stand for zones were read", wording.Count(nodes, "node"), wording.Number(len(s.Lines)))
+		s.Reader.Notice(s.Path, "it lists %s, of which only the %s that stand for zones were read",
+			wording.Count(nodes, "node"), wording.Number(len(s.Lines)))
 	}
 }
 
@@ -113,7 +119,9 @@ func project(locations []*pb.Location) {
 	const earthRadius, radians = 6371.0, math.Pi / 180
 	var east, front, latitude float64
 	for _, l := range locations {
-		east, front, latitude = east+math.Sin(l.GetX()*radians), front+math.Cos(l.GetX()*radians), latitude+l.GetY()*radians/float64(len(locations))
+		east = east + math.Sin(l.GetX()*radians)
+		front = front + math.Cos(l.GetX()*radians)
+		latitude = latitude + l.GetY()*radians/float64(len(locations))
 	}
 	sinCentre, cosCentre := math.Sincos(latitude)
 	for _, l := range locations {

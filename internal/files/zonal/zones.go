@@ -16,12 +16,16 @@ func LoadZones(r *tabular.Reader, path string, columns ...tabular.Column) (*tabu
 
 // Margins reads the columns zone, origins and destinations.
 func Margins(r *tabular.Reader, path string) (margins []*pb.Margin, err error) {
-	s, err := LoadZones(r, path, tabular.Numbers(tabular.Amounts, "origins", "productions", "production", "departures", "trips_out", "origin_total"), tabular.Numbers(tabular.Amounts, "destinations", "attractions", "attraction", "arrivals", "trips_in", "destination_total"))
+	s, err := LoadZones(r, path,
+		tabular.Numbers(tabular.Amounts, "origins", "productions", "production", "departures", "trips_out", "origin_total"),
+		tabular.Numbers(tabular.Amounts, "destinations", "attractions", "attraction", "arrivals", "trips_in",
+			"destination_total"))
 	if err != nil {
 		return nil, err
 	}
 	for row := range s.Lines {
-		margins = append(margins, &pb.Margin{Zone: s.Text[0][row], Origins: s.Values[1][row], Destinations: s.Values[2][row]})
+		margins = append(margins,
+			&pb.Margin{Zone: s.Text[0][row], Origins: s.Values[1][row], Destinations: s.Values[2][row]})
 	}
 	return margins, nil
 }

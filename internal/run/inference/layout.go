@@ -14,7 +14,8 @@ func NewLayout(all []Variable) (l Layout) {
 		if v.Size() == 0 {
 			l.places = append(l.places, -1)
 		} else {
-			l.places, l.Variables = append(l.places, len(l.Variables)), append(l.Variables, v)
+			l.places = append(l.places, len(l.Variables))
+			l.Variables = append(l.Variables, v)
 		}
 	}
 	return l
@@ -46,7 +47,8 @@ func (a *AxisBuilder) Place(label string) int {
 	place, ok := a.places[label]
 	if !ok {
 		place = len(a.Labels)
-		a.places[label], a.Labels = place, append(a.Labels, label)
+		a.places[label] = place
+		a.Labels = append(a.Labels, label)
 	}
 	return place
 }

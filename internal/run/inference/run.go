@@ -52,7 +52,9 @@ type Schedule struct {
 
 // Run drives a chain through its schedule, and calls visit after each draw. Warm-up draws
 // have negative indexes, counting up to −1, and no values. The draw is reused between calls.
-func Run(ctx context.Context, model Model, stream *random.Stream, schedule Schedule, visit func(index int, draw Draw) error) error {
+func Run(
+	ctx context.Context, model Model, stream *random.Stream, schedule Schedule, visit func(index int, draw Draw) error,
+) error {
 	chain := model.NewChain(stream)
 	draw := NewDraw(model.Variables())
 	pace := newPacer(chain, model.Variables(), schedule.Warmup*schedule.Thin)

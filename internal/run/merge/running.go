@@ -38,7 +38,9 @@ func (p *runningPool) add(chain uint32, r *pb.RunningSummary, end uint32, send s
 }
 
 func pool(chains []*pb.RunningSummary) *pb.RunningSummary {
-	pooled, counts, means := new(pb.RunningSummary), make([]float64, len(chains)), make([]float64, len(chains))
+	pooled := new(pb.RunningSummary)
+	counts := make([]float64, len(chains))
+	means := make([]float64, len(chains))
 	for c, chain := range chains {
 		pooled.Draws, counts[c] = pooled.GetDraws()+chain.GetDraws(), float64(chain.GetDraws())
 	}

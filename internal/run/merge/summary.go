@@ -52,7 +52,9 @@ func (m *merger) summarise(ctx context.Context) error {
 	if err := stream.SendWarnings(warnings, m.send); err != nil {
 		return err
 	}
-	part.Convergence, part.SamplingSeconds, part.Draws = wire.Convergence(&verdict), seconds, m.draws
+	part.Convergence = wire.Convergence(&verdict)
+	part.SamplingSeconds = seconds
+	part.Draws = m.draws
 	return m.sendSummary(part)
 }
 

@@ -25,8 +25,10 @@ const reportEvery = 200 * time.Millisecond
 
 // Instruments from the global provider cannot fail, and follow it when it is set later.
 var (
-	drawsMade, _    = otel.Meter(stream.Scope).Int64Counter("odbayes.draws", metric.WithDescription("Draws kept after warm-up"), metric.WithUnit("{draw}"))
-	activeChains, _ = otel.Meter(stream.Scope).Int64UpDownCounter("odbayes.chains.active", metric.WithDescription("Chains being sampled"), metric.WithUnit("{chain}"))
+	drawsMade, _ = otel.Meter(stream.Scope).Int64Counter("odbayes.draws",
+		metric.WithDescription("Draws kept after warm-up"), metric.WithUnit("{draw}"))
+	activeChains, _ = otel.Meter(stream.Scope).Int64UpDownCounter("odbayes.chains.active",
+		metric.WithDescription("Chains being sampled"), metric.WithUnit("{chain}"))
 )
 
 // localChain turns one chain's draws into responses.
@@ -39,7 +41,9 @@ type localChain struct {
 	reported time.Time
 }
 
-func runChain(ctx context.Context, model inference.Model, warnings fault.Warnings, s *pb.Sampling, send stream.Send) error {
+func runChain(
+	ctx context.Context, model inference.Model, warnings fault.Warnings, s *pb.Sampling, send stream.Send,
+) error {
 	variables := model.Variables()
 	wanted, err := selected(s.GetSend(), "sampling.send", variables)
 	if err != nil {
@@ -53,7 +57,8 @@ func runChain(ctx context.Context, model inference.Model, warnings fault.Warning
 		return err
 	}
 	named := attribute.String("odbayes.model", model.Name())
-	ctx, span := otel.Tracer(stream.Scope).Start(ctx, "chain", trace.WithAttributes(named, attribute.Int("odbayes.chain", int(s.GetOnlyChain()))))
+	ctx, span := otel.Tracer(stream.Scope).Start(ctx, "chain",
+		trace.WithAttributes(named, attribute.Int("odbayes.chain", int(s.GetOnlyChain()))))
 	defer span.End()
 	byModel := metric.WithAttributes(named)
 	activeChains.Add(ctx, 1, byModel)
@@ -78,7 +83,14 @@ func runChain(ctx context.Context, model inference.Model, warnings fault.Warning
 
 // introduce sends the header, and then the warnings about the data.
 func introduce(model inference.Model, warnings fault.Warnings, s *pb.Sampling, send stream.Send) error {
-	run := &pb.Header{Seed: s.GetSeed(), Chains: s.GetChains(), Draws: s.GetDraws(), Warmup: s.GetWarmup(), Thin: s.GetThin(), Model: model.Name()}
+	run := &pb.Header{
+		Seed:   s.GetSeed(),
+		Chains: s.GetChains(),
+		Draws:  s.GetDraws(),
+		Warmup: s.GetWarmup(),
+		Thin:   s.GetThin(),
+		Model:  model.Name(),
+	}
 	for _, part := range wire.HeaderParts(run, model.Variables()) {
 		if err := send(&pb.SampleResponse{Event: &pb.SampleResponse_Header{Header: part}}); err != nil {
 			return err
@@ -112,7 +124,11 @@ func (c *localChain) visit(index int, draw inference.Draw) error {
 		return err
 	}
 	done := uint32(int(s.GetWarmup()) + index + 1)
-	return c.send(stream.ProgressEvent(&pb.Progress{Chain: s.GetOnlyChain(), Done: done, Total: s.GetWarmup() + s.GetDraws()}))
+	return c.send(stream.ProgressEvent(&pb.Progress{
+		Chain: s.GetOnlyChain(),
+		Done:  done,
+		Total: s.GetWarmup() + s.GetDraws(),
+	}))
 }
 
 func (c *localChain) sendBatch(batch *pb.DrawBatch) error {
@@ -132,7 +148,8 @@ func (c *localChain) sendTally() error {
 	for piece := range pieces {
 		for len(data)+len(piece) > wire.PartBytes {
 			n := wire.PartBytes - len(data)
-			data, piece = append(data, piece[:n]...), piece[n:]
+			data = append(data, piece[:n]...)
+			piece = piece[n:]
 			if err := flush(); err != nil {
 				return err
 			}
@@ -158,7 +175,8 @@ func selected(s *pb.Selection, field string, variables []inference.Variable) ([]
 	}
 	for _, name := range s.GetVariables() {
 		if !slices.Contains(names, name) {
-			return nil, fault.New(fault.InvalidValue, field, "this model has no variable %.80q; choose among %s", name, wording.List(names))
+			return nil, fault.New(fault.InvalidValue, field, "this model has no variable %.80q; choose among %s",
+				name, wording.List(names))
 		}
 	}
 	return indexes, nil

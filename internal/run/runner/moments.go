@@ -36,8 +36,11 @@ func newMoments(watch *pb.Selection, variables []inference.Variable) (*moments, 
 	indexes, err := selected(watch, "sampling.watch", variables)
 	for _, i := range indexes {
 		v := variables[i]
-		if size += v.Size(); size > mostWatched {
-			return nil, fault.New(fault.TooLarge, "sampling.watch", "with %s, there are more than %s elements to watch; choose smaller variables", v.Name, wording.Number(mostWatched))
+		size += v.Size()
+		if size > mostWatched {
+			return nil, fault.New(fault.TooLarge, "sampling.watch",
+				"with %s, there are more than %s elements to watch; choose smaller variables",
+				v.Name, wording.Number(mostWatched))
 		}
 		m.watched = append(m.watched, watched{i, v.Name, make([]float64, v.Size()), make([]float64, v.Size())})
 	}

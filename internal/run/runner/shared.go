@@ -21,14 +21,18 @@ import (
 //
 // The gateway sends each chain as a call of its own. So calls in progress that differ only in their
 // other settings share one prepared model, which is dropped when the last of them ends.
-func Sample[R stream.Request, M inference.Model](ctx context.Context, request R, prepare func(context.Context, R) (M, fault.Warnings, error), out stream.Send) error {
+func Sample[R stream.Request, M inference.Model](
+	ctx context.Context, request R, prepare func(context.Context, R) (M, fault.Warnings, error), out stream.Send,
+) error {
 	bare := stream.WithSampling(request, &pb.Sampling{Sampler: request.GetSampling().GetSampler()})
 	encoded, err := proto.MarshalOptions{Deterministic: true}.Marshal(bare)
 	if err != nil {
 		return err
 	}
 	key := modelKey{proto.MessageName(request), sha256.Sum256(encoded)}
-	shared := models.join(ctx, key, func(ctx context.Context) (inference.Model, fault.Warnings, error) { return prepare(ctx, bare) })
+	shared := models.join(ctx, key, func(ctx context.Context) (inference.Model, fault.Warnings, error) {
+		return prepare(ctx, bare)
+	})
 	defer models.leave(key, shared)
 	return merge.Serve(ctx, request.GetSampling(), func(ctx context.Context, settings *pb.Sampling, send stream.Send) error {
 		select {
@@ -66,7 +70,9 @@ type modelSet struct {
 var models = modelSet{byKey: map[modelKey]*sharedModel{}}
 
 // join starts preparing a model unless another call has. That outlives the call, but not the last user.
-func (s *modelSet) join(ctx context.Context, key modelKey, prepare func(context.Context) (inference.Model, fault.Warnings, error)) *sharedModel {
+func (s *modelSet) join(
+	ctx context.Context, key modelKey, prepare func(context.Context) (inference.Model, fault.Warnings, error),
+) *sharedModel {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	m := s.byKey[key]

@@ -51,15 +51,19 @@ func Resolve(given *pb.Sampling) (*pb.Sampling, error) {
 	first := s.GetFirstDraws()
 	switch {
 	case s.GetOnlyChain() >= s.GetChains():
-		return nil, fault.New(fault.InvalidValue, "sampling.only_chain", "there is no chain %d; they count from 0 to %d", s.GetOnlyChain(), s.GetChains()-1)
+		return nil, fault.New(fault.InvalidValue, "sampling.only_chain", "there is no chain %d; they count from 0 to %d",
+			s.GetOnlyChain(), s.GetChains()-1)
 	case len(first) == 0:
 		s.FirstDraws = make([]uint32, s.GetChains())
 	case len(first) != int(s.GetChains()):
-		return nil, fault.New(fault.InvalidValue, "sampling.first_draws", "%d entries for %d chains; give one per chain", len(first), s.GetChains())
+		return nil, fault.New(fault.InvalidValue, "sampling.first_draws", "%d entries for %d chains; give one per chain",
+			len(first), s.GetChains())
 	case slices.Max(first) > s.GetDraws():
-		return nil, fault.New(fault.InvalidValue, "sampling.first_draws", "draw %d is past the end; a chain has %d", slices.Max(first), s.GetDraws())
+		return nil, fault.New(fault.InvalidValue, "sampling.first_draws", "draw %d is past the end; a chain has %d",
+			slices.Max(first), s.GetDraws())
 	case given.Seed == nil && slices.Max(first) > 0:
-		return nil, fault.New(fault.Missing, "sampling.seed", "a run cannot be resumed without its seed; send the one from its header")
+		return nil, fault.New(fault.Missing, "sampling.seed",
+			"a run cannot be resumed without its seed; send the one from its header")
 	}
 	return s, nil
 }

@@ -102,7 +102,8 @@ func filledBins(histograms []histogram) iter.Seq[int64] {
 					}
 				}
 			}
-			if from = next; next == math.MaxInt64 || !yield(next) {
+			from = next
+			if next == math.MaxInt64 || !yield(next) {
 				return
 			}
 		}

@@ -27,7 +27,9 @@ type Block struct {
 
 // Pool summarises the tallies of a run's chains, on all cores, and passes the blocks to emit in
 // order. A block's memory is reused once emit returns.
-func Pool(ctx context.Context, variables []inference.Variable, draws int, tallies [][]byte, emit func(Block) error) error {
+func Pool(
+	ctx context.Context, variables []inference.Variable, draws int, tallies [][]byte, emit func(Block) error,
+) error {
 	p := &pool{workers: make([]tileWorker, runtime.GOMAXPROCS(0))}
 	for w := range p.workers {
 		p.workers[w] = tileWorker{chains: len(tallies), draws: draws}
@@ -136,7 +138,8 @@ func (w *tileWorker) summarise(stats []diagnostics.Stats, records []record, vari
 		}
 	}
 	for e := range stats {
-		if stats[e] = w.exact.SummariseSparse(w.positions[e], w.values[e]); variable.Parameter {
+		stats[e] = w.exact.SummariseSparse(w.positions[e], w.values[e])
+		if variable.Parameter {
 			w.exact.AddHPD(&stats[e])
 		}
 	}
@@ -163,7 +166,8 @@ func (w *tileWorker) fromSketches(stats []diagnostics.Stats, records []record, v
 		}
 	}
 	for e := range stats {
-		if stats[e] = w.sketched.summarise(e, variable.Integer); variable.Parameter {
+		stats[e] = w.sketched.summarise(e, variable.Integer)
+		if variable.Parameter {
 			w.sketched.binned.AddHPD(&stats[e])
 		}
 	}

@@ -74,7 +74,8 @@ func (r *Recorder) Add(draw inference.Draw) error {
 		r.stores[v].add(values, r.seen)
 	}
 	r.seen++
-	if r.keepToBudget(); r.seen == projectAfter {
+	r.keepToBudget()
+	if r.seen == projectAfter {
 		r.reserve()
 	}
 	return nil

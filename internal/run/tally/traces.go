@@ -81,7 +81,8 @@ func Traces(variables []inference.Variable, draws int, tallies [][]byte, places 
 			for range tile + 1 {
 				found = r.record()
 			}
-			if exact = exact && !isSketched(found); exact {
+			exact = exact && !isSketched(found)
+			if exact {
 				t.read(reader{data: found.data}, draws, variables[place.Variable].Integer)
 			}
 		}

@@ -57,7 +57,8 @@ func (v *Verdict) Add(variable inference.Variable, block Block) {
 			}
 		}
 		if s.SD == 0 {
-			if v.stuck++; v.stuck == 1 {
+			v.stuck++
+			if v.stuck == 1 {
 				v.aStuck = describe(variable, element)
 			}
 		}
@@ -91,22 +92,27 @@ func (v *Verdict) Warnings() (warnings fault.Warnings) {
 	const cure fault.Phrase = "raise `draws` or `thin`"
 	switch {
 	case !v.Converged() && v.worst == "":
-		warnings.Add(fault.NotConverged, "the chains have not converged: they are too short to judge, or never moved; %s", cure)
+		warnings.Add(fault.NotConverged, "the chains have not converged: they are too short to judge, or never moved; %s",
+			cure)
 	case !v.Converged():
 		warnings.Add(fault.NotConverged,
-			"the chains have not converged: %s of %s have R-hat above %v or fewer than %d effective draws, and the worst, %s, has R-hat %.3f; %s",
+			"the chains have not converged: "+
+				"%s of %s have R-hat above %v or fewer than %d effective draws, and the worst, %s, has R-hat %.3f; %s",
 			wording.Number(v.Failing), wording.Count(v.Judged, "value"), goodRhat, leastESS, v.worst, v.MaxRhat, cure)
 	case len(v.slow) > 0:
 		warnings.Add(fault.NotConverged, "R-hat is above %v, or there are fewer than %d effective draws, for %s; %s",
 			goodRhat, leastESS, wording.List(v.slow), cure)
 	}
 	if v.stuck > 0 {
-		warnings.Add(fault.Stuck, "%s that the data leave free never moved, such as %s: an sd of 0 there does not mean certainty",
+		warnings.Add(fault.Stuck,
+			"%s that the data leave free never moved, such as %s: an sd of 0 there does not mean certainty",
 			wording.Count(v.stuck, "value"), v.aStuck)
 	}
 	if len(v.streamed) > 0 {
 		warnings.Add(fault.StreamingSummary,
-			"the draws of %s exceed the summary budget, so their effective sizes are approximate and there are none for the tails; raise `summary_budget_bytes` for exact ones",
+			"the draws of %s exceed the summary budget, "+
+				"so their effective sizes are approximate and there are none for the tails; "+
+				"raise `summary_budget_bytes` for exact ones",
 			wording.List(v.streamed))
 	}
 	return warnings

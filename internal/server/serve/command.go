@@ -39,11 +39,13 @@ func Command(command *cobra.Command, defaultPort int, offer Offer) *cobra.Comman
 	f.StringVar(&p.tls.Cert, "tls-cert", "", "serve TLS with the certificate in `FILE`")
 	f.StringVar(&p.tls.Key, "tls-key", "", "the `FILE` of its key")
 	f.StringVar(&p.tls.CA, "tls-client-ca", "", "admit only callers whose certificate the authority in `FILE` signed")
-	f.StringVar(&p.tokens, "token-file", "", "admit only callers with a bearer token from `FILE`, which has one to a line")
+	f.StringVar(&p.tokens, "token-file", "",
+		"admit only callers with a bearer token from `FILE`, which has one to a line")
 	p.limits.AddFlags(f)
 	command.Args = cobra.NoArgs
 	command.RunE = func(command *cobra.Command, _ []string) error {
-		p.name, p.log = command.Root().Name(), slog.New(slog.NewJSONHandler(command.ErrOrStderr(), nil))
+		p.name = command.Root().Name()
+		p.log = slog.New(slog.NewJSONHandler(command.ErrOrStderr(), nil))
 		return p.run(command.Context(), offer)
 	}
 	return command

@@ -23,7 +23,8 @@ import (
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
-var refusals, _ = otel.Meter(stream.Scope).Int64Counter("odbayes.refusals", metric.WithDescription("Calls refused, by reason"), metric.WithUnit("{call}"))
+var refusals, _ = otel.Meter(stream.Scope).Int64Counter("odbayes.refusals",
+	metric.WithDescription("Calls refused, by reason"), metric.WithUnit("{call}"))
 
 func countRefusal(ctx context.Context, reason string) {
 	refusals.Add(ctx, 1, metric.WithAttributes(attribute.String("odbayes.reason", reason)))
@@ -57,7 +58,9 @@ func (g *guard) checkToken(ctx context.Context, authorization []string) error {
 	return status.Error(codes.Unauthenticated, "the bearer token is missing or wrong")
 }
 
-func (g *guard) unary(ctx context.Context, request any, info *grpc.UnaryServerInfo, handler grpc.UnaryHandler) (response any, err error) {
+func (g *guard) unary(
+	ctx context.Context, request any, info *grpc.UnaryServerInfo, handler grpc.UnaryHandler,
+) (response any, err error) {
 	err = g.admitted(ctx, info.FullMethod, request, func() (err error) {
 		response, err = handler(ctx, request)
 		return err
@@ -85,7 +88,9 @@ func (g *guard) admitted(ctx context.Context, method string, request any, body f
 	})
 }
 
-func (g *guard) stream(server any, call grpc.ServerStream, info *grpc.StreamServerInfo, handler grpc.StreamHandler) error {
+func (g *guard) stream(
+	server any, call grpc.ServerStream, info *grpc.StreamServerInfo, handler grpc.StreamHandler,
+) error {
 	s := &guardedStream{ServerStream: call, guard: g}
 	s.ctx, s.cancel = context.WithCancelCause(context.WithValue(call.Context(), guardKey{}, g))
 	defer s.close()
@@ -123,7 +128,8 @@ func (g *guard) admit(request any) (claim, error) {
 	err := protovalidate.Validate(message, protovalidate.WithFailFast())
 	if invalid, ok := errors.AsType[*protovalidate.ValidationError](err); ok {
 		violation := invalid.Violations[0].Proto
-		err = fault.New(fault.InvalidValue, protovalidate.FieldPathString(violation.GetField()), "%s", violation.GetMessage())
+		err = fault.New(fault.InvalidValue, protovalidate.FieldPathString(violation.GetField()), "%s",
+			violation.GetMessage())
 	}
 	if err != nil {
 		return claim{}, err
@@ -151,7 +157,8 @@ func (s *guardedStream) RecvMsg(request any) (err error) {
 		return err
 	}
 	// A single chain comes from a gateway, which can run it elsewhere. So it does not hold up a stop.
-	if sample, ok := request.(stream.Request); ok && sample.GetSampling() != nil && sample.GetSampling().OnlyChain != nil {
+	if sample, ok := request.(stream.Request); ok && sample.GetSampling() != nil &&
+		sample.GetSampling().OnlyChain != nil {
 		s.handOver = context.AfterFunc(s.guard.draining, func() { s.cancel(errStopping) })
 	}
 	return nil

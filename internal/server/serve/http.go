@@ -57,7 +57,8 @@ func (s *Server) serveJSON(ctx context.Context, listener net.Listener) error {
 				method := service.Methods().Get(k)
 				routes.HandleFunc("POST /"+name+"/"+string(method.Name()), func(w http.ResponseWriter, r *http.Request) {
 					if err := calls.call(w, r, method); err != nil {
-						runtime.HTTPError(runtime.NewServerMetadataContext(r.Context(), runtime.ServerMetadata{}), calls.mux, jsonCodec, w, r, err)
+						runtime.HTTPError(runtime.NewServerMetadataContext(r.Context(), runtime.ServerMetadata{}), calls.mux,
+							jsonCodec, w, r, err)
 					}
 				})
 			}
@@ -76,9 +77,11 @@ func (t transcoder) call(w http.ResponseWriter, r *http.Request, method protoref
 	if err != nil {
 		return err
 	}
-	ctx, cancel := context.WithCancel(otel.GetTextMapPropagator().Extract(r.Context(), propagation.HeaderCarrier(r.Header)))
+	ctx, cancel := context.WithCancel(otel.GetTextMapPropagator().Extract(r.Context(),
+		propagation.HeaderCarrier(r.Header)))
 	defer cancel()
-	call, err := t.conn.NewStream(metadata.NewOutgoingContext(ctx, metadata.MD{"authorization": authorization}), &grpc.StreamDesc{ClientStreams: true, ServerStreams: true}, r.URL.Path)
+	call, err := t.conn.NewStream(metadata.NewOutgoingContext(ctx, metadata.MD{"authorization": authorization}),
+		&grpc.StreamDesc{ClientStreams: true, ServerStreams: true}, r.URL.Path)
 	if err != nil {
 		return err
 	}
@@ -115,18 +118,25 @@ func decodeRequests(body io.Reader, method protoreflect.MethodDescriptor) (reque
 		}
 	}
 	if large, ok := errors.AsType[*http.MaxBytesError](err); ok {
-		return nil, status.Errorf(codes.ResourceExhausted, "the body is too large, and this server's --max-request-mib is %d; gRPC takes fewer bytes", large.Limit>>20)
+		return nil, status.Errorf(codes.ResourceExhausted,
+			"the body is too large, and this server's --max-request-mib is %d; gRPC takes fewer bytes", large.Limit>>20)
 	} else if !errors.Is(err, io.EOF) {
 		return nil, status.Errorf(codes.InvalidArgument, "the body is not a %s in JSON: %v", method.Input().Name(), err)
 	} else if len(requests) != 1 && !method.IsStreamingClient() {
-		return nil, status.Errorf(codes.InvalidArgument, "the body has %d JSON objects; send one %s", len(requests), method.Input().Name())
+		return nil, status.Errorf(codes.InvalidArgument, "the body has %d JSON objects; send one %s",
+			len(requests), method.Input().Name())
 	}
 	return requests, nil
 }
 
 // serveHTTP answers until the context ends, and then gives the last answers a moment to leave.
 func serveHTTP(ctx context.Context, listener net.Listener, routes http.Handler, log *slog.Logger) error {
-	server := &http.Server{Handler: routes, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: connectionAge, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelWarn)}
+	server := &http.Server{
+		Handler:           routes,
+		ReadHeaderTimeout: 10 * time.Second,
+		IdleTimeout:       connectionAge,
+		ErrorLog:          slog.NewLogLogger(log.Handler(), slog.LevelWarn),
+	}
 	served := make(chan error, 1)
 	go func() { served <- server.Serve(listener) }()
 	select {

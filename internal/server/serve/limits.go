@@ -31,9 +31,11 @@ func (l *Limits) AddFlags(f *pflag.FlagSet) {
 	}
 	f.Uint64Var(&l.RequestMiB, "max-request-mib", 1024, "refuse a request of more than `N` MiB")
 	f.Uint64Var(&l.Cells, "max-cells", 100_000_000, "refuse a problem of more than `N` cells")
-	f.Uint64Var(&l.Draws, "max-draws", 1_000_000_000, "refuse a chain whose draws and warm-up, times its thinning, exceed `N`")
+	f.Uint64Var(&l.Draws, "max-draws", 1_000_000_000,
+		"refuse a chain whose draws and warm-up, times its thinning, exceed `N`")
 	f.Uint64Var(&l.Chains, "max-chains", 256, "run at most `N` chains at once")
-	f.Uint64Var(&l.MemoryMiB, "max-memory-mib", memory, "keep the estimated memory of all runs within `N` MiB (default: GOMEMLIMIT, if it is set)")
+	f.Uint64Var(&l.MemoryMiB, "max-memory-mib", memory,
+		"keep the estimated memory of all runs within `N` MiB (default: GOMEMLIMIT, if it is set)")
 }
 
 // requestBytes is never past what protobuf can hold.
@@ -104,7 +106,8 @@ func (l *ledger) admit(request proto.Message) (claim, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	busy := func(flag string, limit uint64) error {
-		return fault.New(fault.Busy, "sampling", "other runs have taken this server's --%s of %s; try again later", flag, wording.Number(limit))
+		return fault.New(fault.Busy, "sampling", "other runs have taken this server's --%s of %s; try again later",
+			flag, wording.Number(limit))
 	}
 	switch {
 	case exceeds(l.held.chains+c.chains, l.Chains):

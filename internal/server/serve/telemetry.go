@@ -33,11 +33,13 @@ type telemetry struct {
 // environment variables give it an endpoint. If scraped, it keeps metrics for Prometheus too.
 func startTelemetry(ctx context.Context, name string, scraped bool) (*telemetry, error) {
 	otel.SetTextMapPropagator(propagation.TraceContext{})
-	self, err := resource.New(ctx, resource.WithAttributes(attribute.String("service.name", name)), resource.WithFromEnv())
+	self, err := resource.New(ctx, resource.WithAttributes(attribute.String("service.name", name)),
+		resource.WithFromEnv())
 	if err != nil {
 		return nil, fmt.Errorf("OTEL_RESOURCE_ATTRIBUTES: %w", err)
 	}
-	tracers, meters := []trace.TracerProviderOption{trace.WithResource(self)}, []metric.Option{metric.WithResource(self)}
+	tracers := []trace.TracerProviderOption{trace.WithResource(self)}
+	meters := []metric.Option{metric.WithResource(self)}
 	if hasEndpoint("TRACES") {
 		exporter, err := otlptracegrpc.New(ctx)
 		if err != nil {
@@ -54,7 +56,8 @@ func startTelemetry(ctx context.Context, name string, scraped bool) (*telemetry,
 	}
 	registry := prometheus.NewRegistry()
 	if scraped {
-		registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+		registry.MustRegister(collectors.NewGoCollector(),
+			collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 		exporter, err := otelprometheus.New(otelprometheus.WithRegisterer(registry))
 		if err != nil {
 			return nil, fmt.Errorf("metric exporter: %w", err)

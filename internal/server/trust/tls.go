@@ -43,7 +43,9 @@ func (t TLS) load(server bool) (*tls.Config, error) {
 	if !pool.AppendCertsFromPEM(pem) {
 		return nil, fmt.Errorf("%s holds no certificate; give the authority's, as PEM", t.CA)
 	}
-	config.RootCAs, config.ClientCAs, config.ClientAuth = pool, pool, tls.RequireAndVerifyClientCert
+	config.RootCAs = pool
+	config.ClientCAs = pool
+	config.ClientAuth = tls.RequireAndVerifyClientCert
 	return config, nil
 }
 
@@ -57,10 +59,12 @@ func (t TLS) Listen(plain net.Listener) net.Listener {
 	if t == (TLS{}) {
 		return plain
 	}
-	return tls.NewListener(plain, &tls.Config{GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) { return t.load(true) }})
+	return tls.NewListener(plain,
+		&tls.Config{GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) { return t.load(true) }})
 }
 
-// Client checks the files, and returns a client's credentials. With always, it uses TLS even with no files, and trusts the system's authorities.
+// Client checks the files, and returns a client's credentials.
+// With always, it uses TLS even with no files, and trusts the system's authorities.
 func (t TLS) Client(always bool) (credentials.TransportCredentials, error) {
 	return t.credentials(false, always || t != TLS{})
 }
@@ -79,7 +83,9 @@ type reloading struct {
 	files TLS
 }
 
-func (r reloading) ClientHandshake(ctx context.Context, authority string, conn net.Conn) (net.Conn, credentials.AuthInfo, error) {
+func (r reloading) ClientHandshake(
+	ctx context.Context, authority string, conn net.Conn,
+) (net.Conn, credentials.AuthInfo, error) {
 	config, err := r.files.load(false)
 	if err != nil {
 		return nil, nil, err

@@ -51,11 +51,13 @@ func (b *Options) ReadCity(ctx context.Context, name string) (*City, error) {
 	c := b.CityFolder(name)
 	var r tabular.Reader
 	var errs [7]error
-	if c.Margins, errs[0] = zonal.Margins(&r, c.Path("margins.csv")); errs[0] != nil {
+	c.Margins, errs[0] = zonal.Margins(&r, c.Path("margins.csv"))
+	if errs[0] != nil {
 		return nil, errs[0]
 	}
 	c.layOut()
-	if c.costMatrix, c.Locations, errs[1] = c.ReadCosts(); c.Locations != nil {
+	c.costMatrix, c.Locations, errs[1] = c.ReadCosts()
+	if c.Locations != nil {
 		c.Costs, errs[2] = c.Grid.Distances("zones", c.Locations)
 	} else {
 		c.Costs, errs[2] = c.Grid.Dense("costs", c.costMatrix, zones.Costs, 0)
@@ -87,7 +89,8 @@ func (c *City) Trips(name string) (*pb.Matrix, []float64, error) {
 func (c *City) spaceOf(ctx context.Context) (*table.Space, error) {
 	var origins, destinations []int64
 	for _, m := range c.Margins {
-		origins, destinations = append(origins, int64(m.GetOrigins())), append(destinations, int64(m.GetDestinations()))
+		origins = append(origins, int64(m.GetOrigins()))
+		destinations = append(destinations, int64(m.GetDestinations()))
 	}
 	allowed := make([]bool, c.Grid.Cells())
 	for cell := range allowed {
@@ -110,7 +113,8 @@ func (c *City) FitGravity(ctx context.Context, power bool) (beta float64, expect
 	balancer, logWeight := table.NewBalancer(c.Space), make([]float64, len(c.Costs))
 	loss := func(x []float64) (sum float64) {
 		alpha := 0.0
-		if beta = x[0] * unit; power {
+		beta = x[0] * unit
+		if power {
 			alpha = x[1]
 		}
 		for cell, cost := range c.Costs {

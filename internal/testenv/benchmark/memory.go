@@ -35,7 +35,10 @@ func (b *Options) Copies(dir string, names ...string) func(context.Context) (map
 
 // WeighRuns runs the real command, with gateway, service and client all in its one process.
 func WeighRuns(ctx context.Context, b *Options, runs ...LargeRun) error {
-	out := Table{Title: "Large runs, all cores", Columns: []string{"Run", "Processor seconds", "Peak memory (MiB)", "Estimate (MiB)", "Verdict"}}
+	out := Table{
+		Title:   "Large runs, all cores",
+		Columns: []string{"Run", "Processor seconds", "Peak memory (MiB)", "Estimate (MiB)", "Verdict"},
+	}
 	for _, run := range runs {
 		if b.Pattern.MatchString("memory, " + run.Name) {
 			cells, err := run.weigh(ctx)
@@ -78,12 +81,16 @@ func (r LargeRun) weigh(ctx context.Context) ([]string, error) {
 	}
 	busy := command.ProcessState.UserTime() + command.ProcessState.SystemTime()
 	verdict := regexp.MustCompile(`(?m)^(Not c|C)onverged.*`).Find(output)
-	return []string{r.Name, Fixed(busy.Seconds(), 0), Fixed(peakBytes(command.ProcessState)/(1<<20), 0), string(estimate[1]), string(verdict)}, nil
+	return []string{
+		r.Name, Fixed(busy.Seconds(), 0), Fixed(peakBytes(command.ProcessState)/(1<<20), 0), string(estimate[1]),
+		string(verdict),
+	}, nil
 }
 
 // command runs in the folder that holds the program and the files.
 func (r LargeRun) command(ctx context.Context, dir string, flags ...string) *exec.Cmd {
-	command := exec.CommandContext(ctx, filepath.Join(dir, "odbayes"), append(strings.Fields(r.Args+" --seed 1"), flags...)...)
+	command := exec.CommandContext(ctx, filepath.Join(dir, "odbayes"),
+		append(strings.Fields(r.Args+" --seed 1"), flags...)...)
 	command.Dir = dir
 	return command
 }

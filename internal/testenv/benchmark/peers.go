@@ -14,7 +14,9 @@ import (
 
 // AskPeer runs a baseline in a scratch folder that holds the scripts and the given files.
 // It returns the numbers on the last line printed, of which there must be so many.
-func AskPeer(ctx context.Context, scripts fs.FS, files map[string][]byte, answers int, program string, args ...string) ([]float64, error) {
+func AskPeer(
+	ctx context.Context, scripts fs.FS, files map[string][]byte, answers int, program string, args ...string,
+) ([]float64, error) {
 	dir, err := os.MkdirTemp("", "odbayes-bench")
 	if err != nil {
 		return nil, err

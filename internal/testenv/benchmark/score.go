@@ -98,7 +98,8 @@ func ScoreVariable(run *client.Run, summary *client.Summary, name string, truth 
 	trips, _ := run.Variable(name)
 	for i, element := range trips.Elements() {
 		stats, isFixed := summary.Of(name)[i], element.Fixed
-		if element.Fixed = false; isFixed {
+		element.Fixed = false
+		if isFixed {
 			r.Add(truth[element], stats.Mean)
 		} else {
 			r.AddInterval(truth[element], stats)

@@ -22,7 +22,8 @@ type Servers struct {
 func BuildServers(ctx context.Context) *Servers {
 	s := new(Servers)
 	s.Ctx, s.cancel = context.WithCancel(ctx)
-	if s.dir, s.Err = os.MkdirTemp("", "odbayes-bench"); s.Err == nil {
+	s.dir, s.Err = os.MkdirTemp("", "odbayes-bench")
+	if s.Err == nil {
 		s.Err = exec.CommandContext(ctx, "go", "build", "-o", s.dir, "github.com/odbayes/odbayes/cmd/...").Run()
 	}
 	return s
@@ -36,11 +37,13 @@ func (s *Servers) Start(program string, args ...string) string {
 	command := exec.CommandContext(s.Ctx, filepath.Join(s.dir, program), append(args, "--listen", "127.0.0.1:0")...)
 	command.Env = append(os.Environ(), "GOMAXPROCS=1")
 	log, err := command.StderrPipe()
-	if s.Err = errors.Join(err, command.Start()); s.Err != nil {
+	s.Err = errors.Join(err, command.Start())
+	if s.Err != nil {
 		return ""
 	}
 	var line struct{ Address string }
-	s.running, s.Err = append(s.running, command), json.NewDecoder(log).Decode(&line)
+	s.running = append(s.running, command)
+	s.Err = json.NewDecoder(log).Decode(&line)
 	return line.Address
 }
 

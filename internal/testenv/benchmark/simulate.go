@@ -64,7 +64,8 @@ func (c *City) files() map[string]string {
 	zones.WriteString("zone,origins,destinations,x,y\n")
 	flows.WriteString("origin,destination,trips\n")
 	for i, m := range c.Margins {
-		fmt.Fprintf(&zones, "%s,%v,%v,%v,%v\n", m.GetZone(), m.GetOrigins(), m.GetDestinations(), c.Locations[i].GetX(), c.Locations[i].GetY())
+		fmt.Fprintf(&zones, "%s,%v,%v,%v,%v\n",
+			m.GetZone(), m.GetOrigins(), m.GetDestinations(), c.Locations[i].GetX(), c.Locations[i].GetY())
 		for j, n := range c.FlowMatrix.GetValues()[i*len(c.Margins):][:len(c.Margins)] {
 			if n > 0 {
 				fmt.Fprintf(&flows, "%s,%s,%v\n", m.GetZone(), c.Margins[j].GetZone(), n)

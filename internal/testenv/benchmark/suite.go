@@ -41,7 +41,11 @@ func (s Suite) run(args []string) (err error) {
 	if len(args) < 2 || len(args) > 3 {
 		return usage
 	}
-	sections, known := map[string][]Section{"evaluate": s.Evaluate, "experiments": s.Experiments, "speed": s.Speed}[args[0]]
+	sections, known := map[string][]Section{
+		"evaluate":    s.Evaluate,
+		"experiments": s.Experiments,
+		"speed":       s.Speed,
+	}[args[0]]
 	if !known {
 		return usage
 	}

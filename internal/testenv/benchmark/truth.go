@@ -18,7 +18,11 @@ func ReadTruth(path string) (map[client.Element]float64, error) {
 	rows, err := csv.NewReader(file).ReadAll()
 	truth := map[client.Element]float64{}
 	for i := 1; err == nil && i < len(rows); i++ {
-		truth[client.Element{Period: rows[i][0], Origin: rows[i][1], Destination: rows[i][2]}], err = strconv.ParseFloat(rows[i][3], 64)
+		truth[client.Element{
+			Period:      rows[i][0],
+			Origin:      rows[i][1],
+			Destination: rows[i][2],
+		}], err = strconv.ParseFloat(rows[i][3], 64)
 	}
 	return truth, err
 }

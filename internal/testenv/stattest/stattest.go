@@ -81,7 +81,8 @@ func Fit(t testing.TB, name string, counts []int, chances []float64) {
 			t.Errorf("%s: outcome %d is impossible, and came up %d times", name, i, count)
 		}
 		if expected[len(expected)-1] >= 20 && left >= 20 {
-			observed, expected = append(observed, 0), append(expected, 0)
+			observed = append(observed, 0)
+			expected = append(expected, 0)
 		}
 		observed[len(observed)-1] += float64(count)
 		expected[len(expected)-1] += n * chances[i]

@@ -93,11 +93,15 @@ func MatchTables(t testing.TB, tables [][]int64, chances []float64, n int, next 
 	}
 	for cell := range tables[0] {
 		expect(fmt.Sprint("cell ", cell), func(k int) float64 { return float64(tables[k][cell]) })
-		expect(fmt.Sprint("the square of cell ", cell), func(k int) float64 { return math.Pow(float64(tables[k][cell]), 2) })
+		expect(fmt.Sprint("the square of cell ", cell), func(k int) float64 {
+			return math.Pow(float64(tables[k][cell]), 2)
+		})
 	}
 	for common, chance := range chances {
 		if chance*float64(n) >= 200 {
-			expect(fmt.Sprint("the share of table ", tables[common]), func(k int) float64 { return AtMost(0)(math.Abs(float64(k - common))) })
+			expect(fmt.Sprint("the share of table ", tables[common]), func(k int) float64 {
+				return AtMost(0)(math.Abs(float64(k - common)))
+			})
 		}
 	}
 }

@@ -64,7 +64,8 @@ func (m *Matrix) Factor(tolerance float64) (rank int) {
 			}
 		}
 		left, least := row[i]-kernels.Dot(row[:i], row), max(tolerance*row[i], 0)
-		if clear(row[i:]); left > least {
+		clear(row[i:])
+		if left > least {
 			row[i] = math.Sqrt(left)
 			rank++
 		}
@@ -117,7 +118,10 @@ func (m *Matrix) SolveMatrix(b *Matrix) {
 		if first > 0 {
 			part := Matrix{Rows: rows, Cols: b.Cols, Stride: b.Stride, Data: b.Data[first*b.Stride:]}
 			factor, solved := m.View(), b.View()
-			factor.Rows, factor.Cols, factor.Data, solved.Rows = rows, first, m.Data[first*m.Stride:], first
+			factor.Rows = rows
+			factor.Cols = first
+			factor.Data = m.Data[first*m.Stride:]
+			solved.Rows = first
 			part.AddProduct(-1, factor, solved)
 		}
 		for i := first; i < first+rows; i++ {

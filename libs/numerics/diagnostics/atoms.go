@@ -21,7 +21,9 @@ func (a *atoms) reset() {
 
 // add appends a value above the others, and returns its index.
 func (a *atoms) add(value float64, count int) int32 {
-	a.values, a.all, a.split = append(a.values, value), append(a.all, count), append(a.split, count)
+	a.values = append(a.values, value)
+	a.all = append(a.all, count)
+	a.split = append(a.split, count)
 	return int32(len(a.values) - 1)
 }
 
@@ -79,7 +81,8 @@ func (a *atoms) shortest() [2]float64 {
 
 // addHPD takes the statistics that were last made from these atoms.
 func (a *atoms) addHPD(s *Stats) {
-	if s.HPD = [2]float64{s.Mean, s.Mean}; s.SD > 0 {
+	s.HPD = [2]float64{s.Mean, s.Mean}
+	if s.SD > 0 {
 		s.HPD = a.shortest()
 	}
 }

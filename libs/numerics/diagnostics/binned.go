@@ -51,7 +51,9 @@ func (b *Binned) Summarise(mean, sd float64) Stats {
 	}
 	a := &b.atoms
 	stats.SD = sd
-	stats.Lower, stats.Median, stats.Upper = a.quantile(lowerLevel), a.quantile(0.5), a.quantile(upperLevel)
+	stats.Lower = a.quantile(lowerLevel)
+	stats.Median = a.quantile(0.5)
+	stats.Upper = a.quantile(upperLevel)
 	b.table = a.normalScores(b.table)
 	stats.Rhat = b.rhat()
 	b.table = a.foldedScores(b.table, stats.Median)

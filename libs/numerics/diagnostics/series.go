@@ -147,7 +147,9 @@ func (s *series) transform() {
 		s.fft = fourier.NewFFT(size)
 	}
 	size := s.fft.Len()
-	padded, spectrum, power := make([]float64, size), make([]complex128, size/2+1), make([]complex128, size/2+1)
+	padded := make([]float64, size)
+	spectrum := make([]complex128, size/2+1)
+	power := make([]complex128, size/2+1)
 	for i, h := range s.halves {
 		copy(padded, s.values[h.start:][:s.length])
 		floats.AddConst(-s.means[i], padded[:s.length])

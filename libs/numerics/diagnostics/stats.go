@@ -26,7 +26,16 @@ type Stats struct {
 
 func constant(value float64) Stats {
 	nan := math.NaN()
-	return Stats{Mean: value, Lower: value, Median: value, Upper: value, Rhat: nan, ESSBulk: nan, ESSTail: nan, MCSEMean: nan}
+	return Stats{
+		Mean:     value,
+		Lower:    value,
+		Median:   value,
+		Upper:    value,
+		Rhat:     nan,
+		ESSBulk:  nan,
+		ESSTail:  nan,
+		MCSEMean: nan,
+	}
 }
 
 // Summariser computes exact statistics for runs of one shape. It reuses its memory, so it is
@@ -56,7 +65,8 @@ func (s *Summariser) Summarise(draws []float64) Stats {
 	s.positions, s.values = s.positions[:0], s.values[:0]
 	for position, x := range draws {
 		if x != 0 {
-			s.positions, s.values = append(s.positions, int32(position)), append(s.values, x)
+			s.positions = append(s.positions, int32(position))
+			s.values = append(s.values, x)
 		}
 	}
 	return s.SummariseSparse(s.positions, s.values)
@@ -95,7 +105,8 @@ func (s *Summariser) SummariseSparse(positions []int32, values []float64) Stats 
 	s.table = a.foldedScores(s.table, stats.Median)
 	stats.Rhat = max(stats.Rhat, s.view(s.table).rhat())
 
-	if stats.ESSTail = s.quantileESS(0.95); !math.IsNaN(stats.ESSTail) {
+	stats.ESSTail = s.quantileESS(0.95)
+	if !math.IsNaN(stats.ESSTail) {
 		stats.ESSTail = min(stats.ESSTail, s.quantileESS(0.05))
 	}
 	return stats

@@ -88,7 +88,8 @@ func AddProduct(c blas64.General, alpha float64, a, b View) {
 // pack copies so many rows of a view, from (i, k) on, column by column. Rows past its end are 0.
 func pack(dst []float64, v View, i, k, rows, depth int) {
 	have, data := min(rows, v.Rows-i), v.Data[i*v.Down+k*v.Across:]
-	if dst = dst[:rows*depth]; have < rows {
+	dst = dst[:rows*depth]
+	if have < rows {
 		clear(dst)
 	}
 	if v.Down == 1 {
@@ -99,7 +100,10 @@ func pack(dst []float64, v View, i, k, rows, depth int) {
 	}
 	row := 0
 	for ; row+4 <= have && v.Across == 1; row += 4 {
-		w, x, y, z := data[row*v.Down:][:depth], data[(row+1)*v.Down:][:depth], data[(row+2)*v.Down:][:depth], data[(row+3)*v.Down:][:depth]
+		w := data[row*v.Down:][:depth]
+		x := data[(row+1)*v.Down:][:depth]
+		y := data[(row+2)*v.Down:][:depth]
+		z := data[(row+3)*v.Down:][:depth]
 		for step := range w {
 			to := (*[4]float64)(dst[step*rows+row:])
 			to[0], to[1], to[2], to[3] = w[step], x[step], y[step], z[step]
@@ -160,7 +164,9 @@ func init() { blas64.Use(fasterBLAS{}) }
 
 type fasterBLAS struct{ gonum.Implementation }
 
-func (fasterBLAS) Dgemm(tA, tB blas.Transpose, m, n, k int, alpha float64, a []float64, lda int, b []float64, ldb int, beta float64, c []float64, ldc int) {
+func (fasterBLAS) Dgemm(
+	tA, tB blas.Transpose, m, n, k int, alpha float64, a []float64, lda int, b []float64, ldb int, beta float64, c []float64, ldc int,
+) {
 	view := func(t blas.Transpose, rows, cols, stride int, data []float64) View {
 		if t == blas.NoTrans {
 			return View{rows, cols, stride, 1, data}
@@ -177,5 +183,6 @@ func (fasterBLAS) Dgemm(tA, tB blas.Transpose, m, n, k int, alpha float64, a []f
 			gonum.Implementation{}.Dscal(n, beta, row, 1)
 		}
 	}
-	AddProduct(blas64.General{Rows: m, Cols: n, Stride: ldc, Data: c}, alpha, view(tA, m, k, lda, a), view(tB, k, n, ldb, b))
+	AddProduct(blas64.General{Rows: m, Cols: n, Stride: ldc, Data: c}, alpha, view(tA, m, k, lda, a),
+		view(tB, k, n, ldb, b))
 }

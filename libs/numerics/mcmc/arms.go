@@ -22,8 +22,9 @@ func (l *Laplace) part() part {
 	return p
 }
 
-// arms approximates the density where each coordinate in turn is held low, if it is not negligible there. When either of two
-// variances can explain the data, the posterior of their logs is an L, and draws about the mode miss its other, thin arm.
+// arms approximates the density where each coordinate in turn is held low, if it is not negligible there. When either
+// of two variances can explain the data, the posterior of their logs is an L, and draws about the mode miss its other,
+// thin arm.
 func (l *Laplace) arms(ctx context.Context, logDensity func([]float64) float64) (arms Mixture) {
 	// These are in the prior's sd, and in log density.
 	const drop, slack, negligible = 2, 0.5, 10

@@ -42,7 +42,8 @@ func NewLaplace(ctx context.Context, logDensity func([]float64) float64, start [
 		return -1e12
 	}
 	for k := range start {
-		l.axes, l.scales = append(l.axes, make([]float64, len(start))), append(l.scales, [2]float64{0.02, 0.02})
+		l.axes = append(l.axes, make([]float64, len(start)))
+		l.scales = append(l.scales, [2]float64{0.02, 0.02})
 		l.axes[k][k] = 1
 	}
 	for round := 0; round < 100 && len(start) > 0 && ctx.Err() == nil; round++ {
@@ -51,7 +52,8 @@ func NewLaplace(ctx context.Context, logDensity func([]float64) float64, start [
 		if expected > 0.01 {
 			gain = l.climb(logDensity, here, step)
 		}
-		if here += gain; gain < 0.01 && round > 0 {
+		here += gain
+		if gain < 0.01 && round > 0 {
 			break
 		}
 	}
@@ -92,7 +94,8 @@ func (l *Laplace) newtonStep(at func(k int, a float64, j int, b float64) float64
 	for k, value := range eigen.Values(nil) {
 		value = max(math.Abs(value), 1)
 		slope := floats.Dot(mat.Col(nil, k, &turns), slopes)
-		l.axes[k], l.scales[k] = turned.RawRowView(k), [2]float64{1 / math.Sqrt(value), 1 / math.Sqrt(value)}
+		l.axes[k] = turned.RawRowView(k)
+		l.scales[k] = [2]float64{1 / math.Sqrt(value), 1 / math.Sqrt(value)}
 		floats.AddScaled(step, min(max(slope/value, -1), 1), l.axes[k])
 		expected += slope * slope / value / 2
 	}

@@ -48,13 +48,15 @@ func (l *Laplace) Learn(ctx context.Context, logDensity func([]float64) float64)
 			x := make([]float64, n)
 			proposals[round].Draw(x, stream)
 			if value := logDensity(x); value > math.Inf(-1) {
-				points, values = append(points, x), append(values, value)
+				points = append(points, x)
+				values = append(values, value)
 			}
 		}
 		if len(points) <= 10*n {
 			break
 		}
-		proposals = append(proposals, fitMixture(points, importance(points, values, proposals), min(1+round, parts), stream).with(arms))
+		proposals = append(proposals,
+			fitMixture(points, importance(points, values, proposals), min(1+round, parts), stream).with(arms))
 	}
 	return proposals[len(proposals)-1]
 }
@@ -80,7 +82,9 @@ func importance(points [][]float64, values []float64, proposals []Mixture) []flo
 // fitPart shrinks the weighted covariance towards half that of another part, if there is one.
 func fitPart(points [][]float64, weights []float64, whole *part) part {
 	n := len(points[0])
-	p, gap, imagined := part{weight: floats.Sum(weights) + 1e-9, mean: make([]float64, n), root: dense.New(n, n)}, make([]float64, n), 0.0
+	p := part{weight: floats.Sum(weights) + 1e-9, mean: make([]float64, n), root: dense.New(n, n)}
+	gap := make([]float64, n)
+	imagined := 0.0
 	for i, x := range points {
 		floats.AddScaled(p.mean, weights[i]/p.weight, x)
 	}
@@ -100,7 +104,9 @@ func fitPart(points [][]float64, weights []float64, whole *part) part {
 
 // fitMixture is expectation–maximisation, from parts centred on random points.
 func fitMixture(points [][]float64, weights []float64, count int, stream *random.Stream) Mixture {
-	whole, m, chooser := fitPart(points, weights, nil), make(Mixture, count), random.NewAlias(1, len(points))
+	whole := fitPart(points, weights, nil)
+	m := make(Mixture, count)
+	chooser := random.NewAlias(1, len(points))
 	chooser.Set(0, weights)
 	for k := range m {
 		m[k] = part{1, points[chooser.Pick(0, stream.Uint64())], whole.root}
@@ -134,7 +140,8 @@ func (p *part) logDensity(x []float64) float64 {
 	copy(gap, x)
 	kernels.AddScaled(gap, -1, p.mean)
 	p.root.Solve(gap)
-	return math.Log(p.weight) - p.root.LogDeterminant() - float64(tailFreedom+len(x))/2*math.Log1p(kernels.Dot(gap, gap)/tailFreedom)
+	return math.Log(p.weight) - p.root.LogDeterminant() -
+		float64(tailFreedom+len(x))/2*math.Log1p(kernels.Dot(gap, gap)/tailFreedom)
 }
 
 // LogDensity leaves out a constant that depends on the dimension alone.

@@ -68,7 +68,9 @@ func Pull(stream *random.Stream, usual float64) float64 {
 
 // Step updates x, given its log density and gradient, and reports whether it moved.
 // It calls the target once, at the proposal.
-func (k *Overrelaxed) Step(stream *random.Stream, target Target, x []float64, logDensity float64, gradient []float64) bool {
+func (k *Overrelaxed) Step(
+	stream *random.Stream, target Target, x []float64, logDensity float64, gradient []float64,
+) bool {
 	pull := Pull(stream, k.pull)
 	variance := pull * (2 - pull)
 

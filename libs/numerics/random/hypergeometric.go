@@ -22,9 +22,11 @@ func (s *Stream) Hypergeometric(population, marked, drawn int64) int64 {
 	}
 	u := s.Float64() - peak
 	for low, high, below, above := mode, mode, peak, peak; u > 0 && below+above > 0x1p-80; {
-		if above *= rise(high); high < most {
+		above *= rise(high)
+		if high < most {
 			high++
-			if u -= above; u <= 0 {
+			u -= above
+			if u <= 0 {
 				return high
 			}
 		}
@@ -34,7 +36,8 @@ func (s *Stream) Hypergeometric(population, marked, drawn int64) int64 {
 		}
 		low--
 		below /= rise(low)
-		if u -= below; u <= 0 {
+		u -= below
+		if u <= 0 {
 			return low
 		}
 	}

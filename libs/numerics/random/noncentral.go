@@ -17,7 +17,8 @@ func (s *Stream) Noncentral(dst, sizes []int64, odds []float64, drawn int64) {
 	for _, n := range sizes {
 		total += n
 	}
-	if clear(dst); drawn == 0 {
+	clear(dst)
+	if drawn == 0 {
 		return
 	} else if drawn == total {
 		copy(dst, sizes)
@@ -40,7 +41,8 @@ func (s *Stream) Noncentral(dst, sizes []int64, odds []float64, drawn int64) {
 				rest -= dst[i]
 			}
 		}
-		if dst[last] = rest; rest >= 0 && rest <= size && s.Accept(logWeight(rest)-peak) {
+		dst[last] = rest
+		if rest >= 0 && rest <= size && s.Accept(logWeight(rest)-peak) {
 			return
 		}
 	}
@@ -55,7 +57,8 @@ func centreOdds(sizes []int64, odds []float64, target float64) (scale float64, w
 		for i, n := range sizes {
 			stay := 1 / (1 + scale*odds[i])
 			m := float64(n) * scale * odds[i] * stay
-			if mean, variance = mean+m, variance+m*stay; m*stay > most {
+			mean, variance = mean+m, variance+m*stay
+			if m*stay > most {
 				widest, most = i, m*stay
 			}
 		}
@@ -68,7 +71,8 @@ func centreOdds(sizes []int64, odds []float64, target float64) (scale float64, w
 		} else {
 			high = logScale
 		}
-		if logScale += min(max(gap/variance, -5), 5); !(logScale > low && logScale < high) {
+		logScale += min(max(gap/variance, -5), 5)
+		if !(logScale > low && logScale < high) {
 			logScale = (low + high) / 2
 		}
 	}

@@ -59,7 +59,8 @@ func (s *Stream) Pick(weights []float64, total float64) (index int) {
 	u := s.Float64() * total
 	for k, w := range weights {
 		if w > 0 {
-			if index, u = k, u-w; u <= 0 {
+			index, u = k, u-w
+			if u <= 0 {
 				break
 			}
 		}

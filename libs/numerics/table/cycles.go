@@ -60,7 +60,8 @@ func newCycles(t *tree, cells []int, variance []float64, stream *random.Stream) 
 		visits := int(min(strain*math.Sqrt(strain), maxVisits))
 		for v := range visits {
 			round := (v*maxVisits/visits + cell) % maxVisits
-			rounds[round] = append(rounds[round], move{int32(cell), int32(from), int32(len(c.paths)), float32(min(1/math.Sqrt(stiffness), 1e12))})
+			rounds[round] = append(rounds[round],
+				move{int32(cell), int32(from), int32(len(c.paths)), float32(min(1/math.Sqrt(stiffness), 1e12))})
 		}
 	}
 	for _, round := range rounds {
@@ -115,7 +116,8 @@ func (c *cycles) propose(law *Law, m move, count int64) (change int64, logRatio 
 	if c.stream.Below(walkEvery) > 0 {
 		return c.stream.NegativeBinomial(law.Shape+own.extra, rate) - count, 0
 	}
-	if change = int64(c.stream.Normal() * c.stream.Float64() * (2 + 3*float64(m.reach))); count+change < 0 {
+	change = int64(c.stream.Normal() * c.stream.Float64() * (2 + 3*float64(m.reach)))
+	if count+change < 0 {
 		return 0, 0
 	}
 	return change, c.logBase(law, &own, count+change) - c.logBase(law, &own, count) + float64(change)*math.Log(rate)

@@ -44,7 +44,10 @@ func (g Grid) Detrend(x, weights []float64) []float64 {
 // by A's diagonal, and leaves v at 0 where that is 0.
 func conjugateGradient(target, diagonal []float64, apply func(dst, v []float64)) []float64 {
 	n := len(target)
-	v, direction, scaled, applied := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+	v := make([]float64, n)
+	direction := make([]float64, n)
+	scaled := make([]float64, n)
+	applied := make([]float64, n)
 	residual := slices.Clone(target)
 	var first, previous float64
 	for iteration := range min(2*n, 1000) {

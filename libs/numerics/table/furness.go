@@ -154,7 +154,8 @@ type relaxation struct {
 
 func (r *relaxation) observe(residual float64) {
 	const window = 20
-	if r.sweeps++; r.sweeps%window != 0 {
+	r.sweeps++
+	if r.sweeps%window != 0 {
 		return
 	}
 	rate := math.Pow(residual/r.last, 1.0/window)

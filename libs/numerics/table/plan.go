@@ -117,7 +117,8 @@ func (p *planner) cycleCells() (cells []int) {
 	outside := p.byLine(func(cell int) float64 { return onlyIf(!p.tree.contains(cell), p.variance[cell]) })
 	for cell, mean := range p.mean {
 		row, col := p.tree.ends(cell)
-		notable := mean > notableMean || (mean > negligibleMean && p.variance[cell] > notableShare*min(outside[row], outside[col]))
+		notable := mean > notableMean || (mean > negligibleMean &&
+			p.variance[cell] > notableShare*min(outside[row], outside[col]))
 		if !p.tree.contains(cell) && (notable || !p.small(cell)) {
 			cells = append(cells, cell)
 		}
@@ -133,10 +134,12 @@ func (p *planner) thin(counts []int64) (thinned []thinnedCell, active float64) {
 	lenders := p.byLine(func(cell int) float64 { return onlyIf(!p.small(cell), 1) })
 	for cell, mean := range p.mean {
 		row, col := p.tree.ends(cell)
-		lent := leastLent + max(smallTrips[row]/lenders[row], smallTrips[col]/lenders[col]) + onlyIf(p.tree.contains(cell), 1)
+		lent := leastLent + max(smallTrips[row]/lenders[row], smallTrips[col]/lenders[col]) +
+			onlyIf(p.tree.contains(cell), 1)
 		// Should the mean be far off, the count keeps the worm's memory in bounds.
 		if size := max(mean, float64(counts[cell])/8); !p.small(cell) && size > 1.5*lent {
-			thinned, active = append(thinned, thinnedCell{cell: cell, share: lent / size}), active+lent
+			thinned = append(thinned, thinnedCell{cell: cell, share: lent / size})
+			active = active + lent
 		} else {
 			active += mean
 		}

@@ -26,7 +26,14 @@ type Reference struct {
 // NewReference starts a chain at a table of free cells, which it keeps.
 // The caller may change the rates between steps.
 func NewReference(space *Space, rate []float64, start []int64, stream *random.Stream) *Reference {
-	r := &Reference{space: space, rate: rate, stream: stream, counts: start, rows: positive(space.Origins), cols: positive(space.Destinations)}
+	r := &Reference{
+		space:  space,
+		rate:   rate,
+		stream: stream,
+		counts: start,
+		rows:   positive(space.Origins),
+		cols:   positive(space.Destinations),
+	}
 	r.complete = !slices.ContainsFunc(r.rows, func(i int) bool {
 		return slices.ContainsFunc(r.cols, func(j int) bool { return !space.Free[i*space.Cols+j] })
 	})

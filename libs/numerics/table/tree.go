@@ -44,7 +44,10 @@ func growTree(space *Space, weight []float64) *tree {
 				continue
 			}
 			if s := math.Log(weight[cell]+tinyRate) - depthPenalty*float64(t.depth[node]); s > score[other] {
-				score[other], t.link[other], t.parent[other], t.depth[other] = s, cell, node, t.depth[node]+1
+				score[other] = s
+				t.link[other] = cell
+				t.parent[other] = node
+				t.depth[other] = t.depth[node] + 1
 			}
 		}
 	}

@@ -43,7 +43,8 @@ func (w *urnWorm) weigh(law *Law) {
 		for col, rate := range law.Rate[row*w.cols:][:w.cols] {
 			w.weights[col] = rate * (law.Shape + extra[col])
 		}
-		if w.fresh[row] = w.choices.Set(row, w.weights); w.fresh[row] > 0 {
+		w.fresh[row] = w.choices.Set(row, w.weights)
+		if w.fresh[row] > 0 {
 			w.next[row] = int32(w.choices.Pick(row, w.stream.Uint64()))
 		}
 	}
@@ -79,7 +80,8 @@ func (w *urnWorm) pass() {
 	copy(w.backup, w.destination)
 	movesLeft := w.moveLimit()
 	for range w.worms {
-		if movesLeft = w.crawl(movesLeft); movesLeft < 0 {
+		movesLeft = w.crawl(movesLeft)
+		if movesLeft < 0 {
 			w.destination, w.backup = w.backup, w.destination
 			return
 		}

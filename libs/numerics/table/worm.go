@@ -44,7 +44,12 @@ func (s seats) pick(randomBits uint64) uint32 {
 }
 
 func newSeating(space *Space) seating {
-	return seating{rows: space.Rows, cols: space.Cols, columns: make([]seats, space.Cols), cursor: make([]uint32, space.Cols)}
+	return seating{
+		rows:    space.Rows,
+		cols:    space.Cols,
+		columns: make([]seats, space.Cols),
+		cursor:  make([]uint32, space.Cols),
+	}
 }
 
 // arrange sizes the columns for a table, and points the cursors at their first seats.
@@ -161,7 +166,8 @@ func (w *poissonWorm) pass() {
 	copy(w.backup, w.origin)
 	movesLeft := w.moveLimit()
 	for range w.worms {
-		if movesLeft = w.crawl(movesLeft); movesLeft < 0 {
+		movesLeft = w.crawl(movesLeft)
+		if movesLeft < 0 {
 			w.origin, w.backup = w.backup, w.origin
 			return
 		}

@@ -27,7 +27,8 @@ func evaluateContingency(ctx context.Context, b *benchmark.Options) error {
 
 func evaluateSurveys(ctx context.Context, b *benchmark.Options, service pb.ContingencyServiceClient) error {
 	out := benchmark.Table{Title: "Contingency tables, with a 5% survey", Columns: []string{
-		"Data", "CPC: gravity fit", "Furness on survey", "odbayes", "Coverage: no overdispersion", "odbayes", "Dispersion", "Converged (R-hat, ESS)", "Seconds",
+		"Data", "CPC: gravity fit", "Furness on survey", "odbayes", "Coverage: no overdispersion", "odbayes", "Dispersion",
+		"Converged (R-hat, ESS)", "Seconds",
 	}}
 	for _, name := range []string{"cambridge", "leeds-msoa", "kansas", "herault", "ny-counties"} {
 		if !b.Pattern.MatchString(name) {
@@ -41,7 +42,8 @@ func evaluateSurveys(ctx context.Context, b *benchmark.Options, service pb.Conti
 		if err != nil {
 			return err
 		}
-		narrow, err := judge(c, ctx, service, &pb.ContingencyProblem{Margins: c.Margins, Proportions: c.Grid.Matrix(gravity)}, benchmark.Defaults())
+		narrow, err := judge(c, ctx, service,
+			&pb.ContingencyProblem{Margins: c.Margins, Proportions: c.Grid.Matrix(gravity)}, benchmark.Defaults())
 		if err != nil {
 			return err
 		}
@@ -51,15 +53,20 @@ func evaluateSurveys(ctx context.Context, b *benchmark.Options, service pb.Conti
 		if err != nil {
 			return err
 		}
-		out.Row(name, benchmark.Fixed(c.CPC(gravity), 3), benchmark.Fixed(c.CPC(c.GrowSurvey(ctx)), 3), benchmark.Fixed(ours.CPC(), 3),
-			benchmark.Percent(narrow.Coverage()), benchmark.Percent(ours.Coverage()), benchmark.Fixed(ours.Summary.Of("dispersion")[0].Mean, 2),
+		out.Row(name, benchmark.Fixed(c.CPC(gravity), 3), benchmark.Fixed(c.CPC(c.GrowSurvey(ctx)), 3),
+			benchmark.Fixed(ours.CPC(), 3),
+			benchmark.Percent(narrow.Coverage()), benchmark.Percent(ours.Coverage()),
+			benchmark.Fixed(ours.Summary.Of("dispersion")[0].Mean, 2),
 			benchmark.Convergence(ours.Summary.Convergence), benchmark.Fixed(ours.Summary.SamplingSeconds, 0))
 	}
 	return nil
 }
 
 func evaluateKnownCells(ctx context.Context, b *benchmark.Options, service pb.ContingencyServiceClient) error {
-	out := benchmark.Table{Title: "Contingency tables, with known cells", Columns: []string{"Data", "SRMSE", "CPC", "Coverage of the other cells", "Converged (R-hat, ESS)"}}
+	out := benchmark.Table{
+		Title:   "Contingency tables, with known cells",
+		Columns: []string{"Data", "SRMSE", "CPC", "Coverage of the other cells", "Converged (R-hat, ESS)"},
+	}
 	for _, share := range []int{10, 20} {
 		name := fmt.Sprintf("cambridge, %d%% known", share)
 		if !b.Pattern.MatchString(name) {
@@ -77,7 +84,8 @@ func evaluateKnownCells(ctx context.Context, b *benchmark.Options, service pb.Co
 		if err != nil {
 			return err
 		}
-		out.Row(name, benchmark.Fixed(ours.SRMSE(), 3), benchmark.Fixed(ours.CPC(), 3), benchmark.Percent(ours.Coverage()), benchmark.Convergence(ours.Summary.Convergence))
+		out.Row(name, benchmark.Fixed(ours.SRMSE(), 3), benchmark.Fixed(ours.CPC(), 3), benchmark.Percent(ours.Coverage()),
+			benchmark.Convergence(ours.Summary.Convergence))
 	}
 	return nil
 }
@@ -85,7 +93,8 @@ func evaluateKnownCells(ctx context.Context, b *benchmark.Options, service pb.Co
 // evaluateCollapse measures the collapsed sampler's approximation, against the exact sampler.
 func evaluateCollapse(ctx context.Context, b *benchmark.Options, service pb.ContingencyServiceClient) error {
 	out := benchmark.Table{Title: "The collapsed sampler beside the exact one, with a 5% survey", Columns: []string{
-		"Data", "Sampler", "beta", "dispersion", "mean_cost", "Mean sd of a cell", "CPC", "Coverage", "Converged (R-hat, ESS)", "Seconds",
+		"Data", "Sampler", "beta", "dispersion", "mean_cost", "Mean sd of a cell", "CPC", "Coverage",
+		"Converged (R-hat, ESS)", "Seconds",
 	}}
 	for _, name := range []string{"kansas", "ny-counties"} {
 		if !b.Pattern.MatchString("collapse, " + name) {
@@ -103,21 +112,26 @@ func evaluateCollapse(ctx context.Context, b *benchmark.Options, service pb.Cont
 				return err
 			}
 			sampler := map[bool]string{false: "collapsed", true: "exact"}[sampling.GetSampler() == pb.Sampler_SAMPLER_EXACT]
-			out.Row(name, sampler, r.Scalar("beta"), r.Scalar("dispersion"), r.Scalar("mean_cost"), benchmark.Fixed(r.Spread/r.Judged, 2),
-				benchmark.Fixed(r.CPC(), 3), benchmark.Percent(r.Coverage()), benchmark.Convergence(r.Summary.Convergence), benchmark.Fixed(r.Summary.SamplingSeconds, 0))
+			out.Row(name, sampler, r.Scalar("beta"), r.Scalar("dispersion"), r.Scalar("mean_cost"),
+				benchmark.Fixed(r.Spread/r.Judged, 2),
+				benchmark.Fixed(r.CPC(), 3), benchmark.Percent(r.Coverage()), benchmark.Convergence(r.Summary.Convergence),
+				benchmark.Fixed(r.Summary.SamplingSeconds, 0))
 		}
 	}
 	return nil
 }
 
 // judge samples a problem, and scores it against the city's truth.
-func judge(c *benchmark.City, ctx context.Context, service pb.ContingencyServiceClient, problem *pb.ContingencyProblem, sampling *pb.Sampling) (*benchmark.Result, error) {
+func judge(
+	c *benchmark.City, ctx context.Context, service pb.ContingencyServiceClient, problem *pb.ContingencyProblem, sampling *pb.Sampling,
+) (*benchmark.Result, error) {
 	truth := map[client.Element]float64{}
 	for cell, n := range c.Truth {
 		origin, destination := c.Grid.Ends(cell)
 		truth[client.Element{Origin: origin, Destination: destination}] = n
 	}
-	run, summary, err := benchmark.Finish(service.Sample(ctx, &pb.SampleContingencyRequest{Problem: problem, Sampling: sampling}))
+	run, summary, err := benchmark.Finish(service.Sample(ctx,
+		&pb.SampleContingencyRequest{Problem: problem, Sampling: sampling}))
 	if err != nil {
 		return nil, err
 	}

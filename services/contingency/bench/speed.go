@@ -48,10 +48,12 @@ func timeTables(ctx context.Context, b *benchmark.Options) error {
 		baseline := timeMultinomial(expected)
 		verdict := fmt.Sprintf("%.0f times slower", reference.PerEffectiveDraw()/ours.PerEffectiveDraw())
 		if !reference.Verdict.Converged() {
-			verdict = fmt.Sprintf("not converged in %.0f s: %s of cells fail", reference.Seconds, benchmark.Percent(float64(reference.Verdict.Failing)/float64(reference.Verdict.Judged)))
+			verdict = fmt.Sprintf("not converged in %.0f s: %s of cells fail",
+				reference.Seconds, benchmark.Percent(float64(reference.Verdict.Failing)/float64(reference.Verdict.Judged)))
 		}
 		out.Row(name, fmt.Sprint(len(expected)), benchmark.Fixed(floats.Sum(expected), 0),
-			benchmark.Fixed(1e3*ours.PerEffectiveDraw(), 2), benchmark.Fixed(1e3*baseline, 3), benchmark.Fixed(ours.PerEffectiveDraw()/baseline, 1), verdict)
+			benchmark.Fixed(1e3*ours.PerEffectiveDraw(), 2), benchmark.Fixed(1e3*baseline, 3),
+			benchmark.Fixed(ours.PerEffectiveDraw()/baseline, 1), verdict)
 	}
 	return nil
 }
@@ -74,7 +76,9 @@ func furness(c *benchmark.City, ctx context.Context, beta float64) []float64 {
 	return balancer.Expected
 }
 
-func timeBothSamplers(ctx context.Context, problem *pb.ContingencyProblem) (ours, reference benchmark.Timing, err error) {
+func timeBothSamplers(
+	ctx context.Context, problem *pb.ContingencyProblem,
+) (ours, reference benchmark.Timing, err error) {
 	request := &pb.SampleContingencyRequest{Problem: problem}
 	model, _, err := service.Prepare(ctx, request)
 	if err == nil {
@@ -89,14 +93,17 @@ func timeBothSamplers(ctx context.Context, problem *pb.ContingencyProblem) (ours
 	}
 	budget := max(referenceEffort*ours.Seconds, leastReferenceTime.Seconds())
 	sweep := benchmark.TimeOf(model.NewChain(random.New(1, 0)).Step)
-	reference, err = benchmark.TimeModel(ctx, model, int(math.Ceil(budget/sweep/stream.DefaultChains/stream.DefaultDraws)))
+	reference, err = benchmark.TimeModel(ctx, model,
+		int(math.Ceil(budget/sweep/stream.DefaultChains/stream.DefaultDraws)))
 	return ours, reference, err
 }
 
 // timeMultinomial times one table with the expected total and no other constraint: the faster of
 // an alias draw for each trip and a binomial draw for each cell. Setting up is not counted.
 func timeMultinomial(expected []float64) float64 {
-	trips, counts, s := int64(math.Round(floats.Sum(expected))), make([]int64, len(expected)), random.New(1, 0)
+	trips := int64(math.Round(floats.Sum(expected)))
+	counts := make([]int64, len(expected))
+	s := random.New(1, 0)
 	alias := random.NewAlias(1, len(expected))
 	alias.Set(0, expected)
 	byTrip := benchmark.TimeOf(func() {
@@ -107,7 +114,8 @@ func timeMultinomial(expected []float64) float64 {
 	})
 	chances, rest := make([]float64, len(expected)), 0.0
 	for cell, mean := range slices.Backward(expected) {
-		if rest += mean; mean > 0 {
+		rest += mean
+		if mean > 0 {
 			chances[cell] = mean / rest
 		}
 	}

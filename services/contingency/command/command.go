@@ -58,15 +58,19 @@ Each flag lists its columns. A matrix may also be square, OMX or TNTP.`,
 	cli.AddCostFlags(f, &p.NoDiagonal, &p.ForbidUnlisted)
 	f.String("known", "", "`FILE` of cells known exactly: origin, destination, trips")
 	f.String("survey", "", "`FILE` of sampled trips, as raw counts: origin, destination, trips")
-	f.Var(cli.OptionalNumber(&p.SurveyRate), "survey-rate", "the share of trips that the survey sampled (default: its total over the table's)")
-	f.Var(cli.OptionalNumber(&p.Dispersion), "dispersion", "a cell of mean m has variance m + m*m/X; inf for no overdispersion (default: learned)")
+	f.Var(cli.OptionalNumber(&p.SurveyRate), "survey-rate",
+		"the share of trips that the survey sampled (default: its total over the table's)")
+	f.Var(cli.OptionalNumber(&p.Dispersion), "dispersion",
+		"a cell of mean m has variance m + m*m/X; inf for no overdispersion (default: learned)")
 	f.Var(cli.OptionalNumber(&p.Beta), "beta", "deterrence exp(-X cost)")
 	f.Var(cli.OptionalNumber(&p.Alpha), "alpha", "deterrence cost^-X")
 	f.String("proportions", "", "`FILE` of prior proportions: origin, destination, proportion")
 	f.String("covariates", "", "`FILE` of logit covariates: origin, destination, and a column for each")
-	f.StringToStringVar(&j.coefficients, "coefficients", nil, "the covariates' coefficients, as `NAME=X,...`; positive attracts")
+	f.StringToStringVar(&j.coefficients, "coefficients", nil,
+		"the covariates' coefficients, as `NAME=X,...`; positive attracts")
 	f.String("seed-matrix", "", "`FILE` of trips counted earlier: origin, destination, trips")
-	f.Var(cli.OptionalNumber(&p.Concentration), "concentration", "the Dirichlet prior's parameter for each cell (default 1)")
+	f.Var(cli.OptionalNumber(&p.Concentration), "concentration",
+		"the Dirichlet prior's parameter for each cell (default 1)")
 	f.String("trip-lengths", "", "`FILE` of trips counted by cost band: lower, upper, trips")
 	f.String("sums", "", "`FILE` of weighted sums to compute from each draw: label, origin, destination, weight")
 	f.Float64SliceVar(&j.costBands, "cost-bands", nil, "upper `EDGES` of the trip-length bands, such as 5,10,20")
@@ -87,7 +91,11 @@ func (j *job) run() error {
 	if j.point.Value != "" {
 		return j.Connect(j.printPoint)
 	}
-	request := &pb.SampleContingencyRequest{Problem: j.problem, CostBands: j.costBands, Sums: cli.Read(j.Job, "sums", input.Sums)}
+	request := &pb.SampleContingencyRequest{
+		Problem:   j.problem,
+		CostBands: j.costBands,
+		Sums:      cli.Read(j.Job, "sums", input.Sums),
+	}
 	return j.Sample(func(ctx context.Context, conn grpc.ClientConnInterface, settings *pb.Sampling) (client.Stream, error) {
 		request.Sampling = settings
 		return pb.NewContingencyServiceClient(conn).Sample(ctx, request)
@@ -115,7 +123,8 @@ func (j *job) readProblem() error {
 		if err := cli.OptionalNumber(&coefficient).Set(j.coefficients[name]); err != nil {
 			return fmt.Errorf("--coefficients: %s is %q; %w", name, j.coefficients[name], err)
 		}
-		p.Covariates = append(p.Covariates, &pb.Covariate{Name: name, Values: covariate.GetValues(), Coefficient: *coefficient})
+		p.Covariates = append(p.Covariates,
+			&pb.Covariate{Name: name, Values: covariate.GetValues(), Coefficient: *coefficient})
 	}
 	return nil
 }
@@ -129,7 +138,8 @@ type pointEstimate interface {
 
 func (j *job) printPoint(ctx context.Context, conn grpc.ClientConnInterface) (err error) {
 	if j.Out != "" {
-		return errors.New("--point prints its table, and makes no run folder; drop --out, and redirect the output to a file")
+		return errors.New(
+			"--point prints its table, and makes no run folder; drop --out, and redirect the output to a file")
 	}
 	var estimate pointEstimate
 	if service := pb.NewContingencyServiceClient(conn); j.point.Value == "furness" {

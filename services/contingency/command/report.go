@@ -27,5 +27,11 @@ func tripLengths(run *runfolder.Run) []report.Section {
 	c.Columns(shares)
 	c.Whiskers(shares)
 	c.Names(bands, 40)
-	return []report.Section{{Title: "Trip lengths", Lead: "The lines are intervals. --cost-bands sets the bands.", Figures: []report.Figure{c.Figure("Trips by band of cost", 240)}}}
+	return []report.Section{
+		{
+			Title:   "Trip lengths",
+			Lead:    "The lines are intervals. --cost-bands sets the bands.",
+			Figures: []report.Figure{c.Figure("Trips by band of cost", 240)},
+		},
+	}
 }

@@ -26,7 +26,13 @@ import (
 )
 
 func evaluateDays(ctx context.Context, b *benchmark.Options) error {
-	out := benchmark.Table{Title: "Day-to-day flows, default settings", Columns: []string{"Data", "Relative error: maximum entropy", "odbayes", "Coverage", "Negative mass", "Mean GEH", "Converged (R-hat, ESS)", "Seconds"}}
+	out := benchmark.Table{
+		Title: "Day-to-day flows, default settings",
+		Columns: []string{
+			"Data", "Relative error: maximum entropy", "odbayes", "Coverage", "Negative mass", "Mean GEH",
+			"Converged (R-hat, ESS)", "Seconds",
+		},
+	}
 	return benchmark.WithGateway(daytoday.Family, func(conn grpc.ClientConnInterface) error {
 		for _, name := range []string{"bengaluru-corridor", "bell-labs", "leicester", "bengaluru-days"} {
 			if b.Pattern.MatchString("daytoday " + name) {
@@ -47,7 +53,8 @@ func scoreDays(ctx context.Context, conn grpc.ClientConnInterface, dir string) (
 	var truth map[client.Element]float64
 	problem.Routes, errs[0] = input.Routes(reader, filepath.Join(dir, "routes.csv"))
 	problem.Days, errs[1] = input.LinkCounts(reader, filepath.Join(dir, "counts.csv"), nil)
-	if truth, errs[2] = benchmark.ReadTruth(filepath.Join(dir, "truth.csv")); errors.Is(errs[2], fs.ErrNotExist) {
+	truth, errs[2] = benchmark.ReadTruth(filepath.Join(dir, "truth.csv"))
+	if errors.Is(errs[2], fs.ErrNotExist) {
 		problem.Prior, errs[2] = zonal.Trips(reader, filepath.Join(dir, "prior.csv")) // the set with no truth has one
 	}
 	if err := errors.Join(errs[:]...); err != nil {
@@ -62,7 +69,10 @@ func scoreDays(ctx context.Context, conn grpc.ClientConnInterface, dir string) (
 	for _, stats := range summary.Of("geh") {
 		geh += stats.Mean / float64(len(summary.Of("geh")))
 	}
-	cells := []string{"", "", "", benchmark.Percent(summary.Of("negative_share")[0].Mean), benchmark.Fixed(geh, 1), benchmark.Convergence(summary.Convergence), benchmark.Fixed(summary.SamplingSeconds, 0)}
+	cells := []string{
+		"", "", "", benchmark.Percent(summary.Of("negative_share")[0].Mean), benchmark.Fixed(geh, 1),
+		benchmark.Convergence(summary.Convergence), benchmark.Fixed(summary.SamplingSeconds, 0),
+	}
 	if truth == nil {
 		return cells, nil
 	}
@@ -73,7 +83,12 @@ func scoreDays(ctx context.Context, conn grpc.ClientConnInterface, dir string) (
 	var baseline benchmark.Score
 	for _, day := range posterior.Days {
 		for k, flow := range posterior.MaximumEntropy(day.Counts) {
-			baseline.Add(truth[client.Element{Period: day.Label, Origin: posterior.Pairs[k].Origin, Destination: posterior.Pairs[k].Destination}], flow)
+			baseline.Add(truth[client.Element{
+				Period:      day.Label,
+				Origin:      posterior.Pairs[k].Origin,
+				Destination: posterior.Pairs[k].Destination,
+			}],
+				flow)
 		}
 	}
 	ours := benchmark.ScoreVariable(run, summary, "trips", truth)
@@ -85,12 +100,17 @@ func scoreDays(ctx context.Context, conn grpc.ClientConnInterface, dir string) (
 func paperProblem(simulated *pb.SimulateDaysResponse) *pb.DayToDayProblem {
 	return &pb.DayToDayProblem{
 		Routes: simulated.GetRoutes(), Days: simulated.GetDays(), OffRoute: 0.01,
-		PriorMean: new(100.0), PriorVariance: new(1000.0), EvolutionVariance: new(10.0), FlowVariance: new(1.0), CountVariance: new(1.0),
+		PriorMean:         new(100.0),
+		PriorVariance:     new(1000.0),
+		EvolutionVariance: new(10.0),
+		FlowVariance:      new(1.0),
+		CountVariance:     new(1.0),
 	}
 }
 
 func siouxFalls(b *benchmark.Options) (request *pb.SimulateDaysRequest, err error) {
-	reader, stem := new(tabular.Reader), filepath.Join(b.Data, "files", "tntp", "SiouxFalls", "SiouxFalls")
+	reader := new(tabular.Reader)
+	stem := filepath.Join(b.Data, "files", "tntp", "SiouxFalls", "SiouxFalls")
 	request = &pb.SimulateDaysRequest{Phi: []float64{0.05, 0.03}}
 	if request.Network, err = roads.Network(reader, stem+"_net.tntp"); err == nil {
 		request.Demand, err = zonal.Trips(reader, stem+"_trips.tntp")
@@ -107,25 +127,40 @@ func timeDays(ctx context.Context, b *benchmark.Options) error {
 	if err != nil {
 		return err
 	}
-	out := benchmark.Table{Title: "Day-to-day filtering, one core", Columns: []string{"Pairs × links × days", "Likelihood (ms)", "statsmodels", "Ratio", "Likelihood and path (ms)", "statsmodels' path", "Ratio", "Its states alone", "Ratio"}}
+	out := benchmark.Table{
+		Title: "Day-to-day filtering, one core",
+		Columns: []string{
+			"Pairs × links × days", "Likelihood (ms)", "statsmodels", "Ratio", "Likelihood and path (ms)",
+			"statsmodels' path", "Ratio", "Its states alone", "Ratio",
+		},
+	}
 	for _, request := range []*pb.SimulateDaysRequest{{}, large} {
 		simulated, err := service.Simulate(ctx, request)
 		if err != nil {
 			return err
 		}
-		posterior, _, err := service.Prepare(ctx, &pb.SampleDayToDayRequest{Problem: paperProblem(simulated), Sampling: &pb.Sampling{Sampler: pb.Sampler_SAMPLER_EXACT}})
+		posterior, _, err := service.Prepare(ctx,
+			&pb.SampleDayToDayRequest{
+				Problem:  paperProblem(simulated),
+				Sampling: &pb.Sampling{Sampler: pb.Sampler_SAMPLER_EXACT},
+			})
 		if err != nil {
 			return err
 		}
 		sizes := []string{fmt.Sprint(len(posterior.Pairs)), fmt.Sprint(posterior.Counted), fmt.Sprint(len(posterior.Days))}
-		theirs, err := benchmark.AskPeer(ctx, scripts, nil, 3, benchmark.Python(), append([]string{"statespace.py", "filter"}, sizes...)...)
+		theirs, err := benchmark.AskPeer(ctx, scripts, nil, 3, benchmark.Python(),
+			append([]string{"statespace.py", "filter"}, sizes...)...)
 		if err != nil {
 			return err
 		}
-		chain, draw := posterior.NewChain(random.New(1, 0)), inference.NewDraw(posterior.Variables())
-		likelihood, whole := benchmark.TimeOf(chain.Step), benchmark.TimeOf(func() { chain.Step(); chain.Read(draw) })
-		out.Row(sizes[0]+" × "+sizes[1]+" × "+sizes[2], benchmark.Fixed(1e3*likelihood, 2), benchmark.Fixed(1e3*theirs[0], 2), benchmark.Fixed(theirs[0]/likelihood, 1),
-			benchmark.Fixed(1e3*whole, 2), benchmark.Fixed(1e3*theirs[1], 2), benchmark.Fixed(theirs[1]/whole, 1), benchmark.Fixed(1e3*theirs[2], 2), benchmark.Fixed(theirs[2]/whole, 1))
+		chain := posterior.NewChain(random.New(1, 0))
+		draw := inference.NewDraw(posterior.Variables())
+		likelihood := benchmark.TimeOf(chain.Step)
+		whole := benchmark.TimeOf(func() { chain.Step(); chain.Read(draw) })
+		out.Row(sizes[0]+" × "+sizes[1]+" × "+sizes[2], benchmark.Fixed(1e3*likelihood, 2),
+			benchmark.Fixed(1e3*theirs[0], 2), benchmark.Fixed(theirs[0]/likelihood, 1),
+			benchmark.Fixed(1e3*whole, 2), benchmark.Fixed(1e3*theirs[1], 2), benchmark.Fixed(theirs[1]/whole, 1),
+			benchmark.Fixed(1e3*theirs[2], 2), benchmark.Fixed(theirs[2]/whole, 1))
 	}
 	return nil
 }
@@ -144,8 +179,12 @@ func timeProduct(ctx context.Context, b *benchmark.Options) error {
 		x.Data[k], y.Data[k] = s.Normal(), s.Normal()
 	}
 	ours := benchmark.TimeOf(func() { clear(z.Data); z.AddProduct(1, x.View(), y.View()) })
-	out := benchmark.Table{Title: "The matrix product at n = 528, one core", Columns: []string{"GFLOP/s", "OpenBLAS", "Share"}}
-	out.Row(benchmark.Fixed(2e-9*n*n*n/ours, 0), benchmark.Fixed(2e-9*n*n*n/theirs[0], 0), benchmark.Percent(theirs[0]/ours))
+	out := benchmark.Table{
+		Title:   "The matrix product at n = 528, one core",
+		Columns: []string{"GFLOP/s", "OpenBLAS", "Share"},
+	}
+	out.Row(benchmark.Fixed(2e-9*n*n*n/ours, 0), benchmark.Fixed(2e-9*n*n*n/theirs[0], 0),
+		benchmark.Percent(theirs[0]/ours))
 	return nil
 }
 

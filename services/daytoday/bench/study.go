@@ -41,7 +41,10 @@ func repeatDayExperiments(ctx context.Context, b *benchmark.Options) error {
 	if !b.Pattern.MatchString("daytoday") {
 		return nil
 	}
-	out := benchmark.Table{Title: fmt.Sprintf("Day-to-day experiments, means over %d simulations", daySimulations), Columns: []string{"Evolution", "Links", "φ", "HPD widths", "HPD covers", "MSE", "The paper's φ; MSE"}}
+	out := benchmark.Table{
+		Title:   fmt.Sprintf("Day-to-day experiments, means over %d simulations", daySimulations),
+		Columns: []string{"Evolution", "Links", "φ", "HPD widths", "HPD covers", "MSE", "The paper's φ; MSE"},
+	}
 	return benchmark.WithGateway(daytoday.Family, func(conn grpc.ClientConnInterface) error {
 		for _, e := range dayExperiments {
 			var sum dayOutcome
@@ -60,7 +63,8 @@ func repeatDayExperiments(ctx context.Context, b *benchmark.Options) error {
 			if e.links != "" {
 				links = strings.ReplaceAll(e.links, " ", ", ")
 			}
-			out.Row(evolution, links, both(sum.phi), both(sum.width), benchmark.Percent(sum.covered/2/daySimulations), benchmark.Fixed(sum.squares/daySimulations, 1), e.paper)
+			out.Row(evolution, links, both(sum.phi), both(sum.width), benchmark.Percent(sum.covered/2/daySimulations),
+				benchmark.Fixed(sum.squares/daySimulations, 1), e.paper)
 		}
 		return nil
 	})
@@ -87,13 +91,16 @@ func (e dayExperiment) run(ctx context.Context, service pb.DayToDayServiceClient
 		})
 	}
 	sampling := &pb.Sampling{Seed: &seed, Chains: 2, Draws: 400, Warmup: new(uint32(100)), Send: new(pb.Selection)}
-	_, summary, err := benchmark.Finish(service.Sample(ctx, &pb.SampleDayToDayRequest{Problem: problem, Sampling: sampling}))
+	_, summary, err := benchmark.Finish(service.Sample(ctx,
+		&pb.SampleDayToDayRequest{Problem: problem, Sampling: sampling}))
 	if err != nil {
 		return err
 	}
 	for k, truth := range []float64{0.5, 0.3} {
 		hpd := summary.HPD("phi")[k]
-		if sum.phi[k], sum.width[k] = sum.phi[k]+summary.Of("phi")[k].Mean, sum.width[k]+hpd.Upper-hpd.Lower; hpd.Lower <= truth && truth <= hpd.Upper {
+		sum.phi[k] = sum.phi[k] + summary.Of("phi")[k].Mean
+		sum.width[k] = sum.width[k] + hpd.Upper - hpd.Lower
+		if hpd.Lower <= truth && truth <= hpd.Upper {
 			sum.covered++
 		}
 	}

@@ -72,11 +72,15 @@ func newCommand(program *cli.Program) *cobra.Command {
 	f.Uint32Var(&p.Season, "season", 0, "add an effect for each of `N` periods in a cycle")
 	f.Uint32Var(&p.Memory, "memory", 0, "travellers remember `N` days of route costs (default 2)")
 	f.Float64Var(&p.OffRoute, "off-route", 0, "the share `X` of trips that take none of the routes")
-	f.Var(cli.OptionalNumber(&p.PatternSd), "pattern-sd", "the sd of the log of a pair's departure from the prior, or from maximum entropy (default 0.6)")
-	f.Var(cli.OptionalNumber(&p.DailySd), "daily-sd", "the sd of the log of a route's departure from that on one day (default 0.2)")
-	f.Var(cli.OptionalNumber(&p.Discount), "discount", "the share of information that a day keeps (default: the drift is learned)")
+	f.Var(cli.OptionalNumber(&p.PatternSd), "pattern-sd",
+		"the sd of the log of a pair's departure from the prior, or from maximum entropy (default 0.6)")
+	f.Var(cli.OptionalNumber(&p.DailySd), "daily-sd",
+		"the sd of the log of a route's departure from that on one day (default 0.2)")
+	f.Var(cli.OptionalNumber(&p.Discount), "discount",
+		"the share of information that a day keeps (default: the drift is learned)")
 	f.Var(cli.OptionalNumber(&p.PriorMean), "prior-mean", "the prior flow of every pair")
-	f.Var(cli.OptionalNumber(&p.PriorVariance), "prior-variance", "the variance of each mean flow at the start (default: scaled to it)")
+	f.Var(cli.OptionalNumber(&p.PriorVariance), "prior-variance",
+		"the variance of each mean flow at the start (default: scaled to it)")
 	addVarianceFlags(f, &p.EvolutionVariance, &p.FlowVariance, &p.CountVariance, "learned", "learned")
 	j.AddSamplingFlags(command)
 	command.MarkFlagsMutuallyExclusive("weekdays", "season")
@@ -90,7 +94,8 @@ func addNetworkFlags(f *pflag.FlagSet) {
 }
 
 func addVarianceFlags(f *pflag.FlagSet, evolution, flow, count **float64, first, others string) {
-	f.Var(cli.OptionalNumber(evolution), "evolution-variance", "the variance of a mean flow's change in a day (default: "+first+")")
+	f.Var(cli.OptionalNumber(evolution), "evolution-variance",
+		"the variance of a mean flow's change in a day (default: "+first+")")
 	f.Var(cli.OptionalNumber(flow), "flow-variance", "the variance of a day's flow about its mean (default: "+others+")")
 	f.Var(cli.OptionalNumber(count), "count-variance", "the variance of a count's error (default: "+others+")")
 }

@@ -11,8 +11,9 @@ import (
 )
 
 var layout = report.Layout{
-	Title:    "Flows from day to day, from link counts",
-	Caveat:   "link counts cannot show how the table departs from the prior or from maximum entropy, so the intervals rest on an assumed spread, such as --pattern-sd",
+	Title: "Flows from day to day, from link counts",
+	Caveat: "link counts cannot show how the table departs from the prior or from maximum entropy, " +
+		"so the intervals rest on an assumed spread, such as --pattern-sd",
 	Sections: days,
 	Meanings: map[string]string{
 		"phi":            "sensitivity to costs so many days ago",
@@ -41,7 +42,11 @@ func observedLinks(p *pb.DayToDayProblem, run *runfolder.Run) (points []runfolde
 }
 
 func days(run *runfolder.Run) []report.Section {
-	over := report.Section{Title: "Flows over time", Lead: "The busiest pairs. The band is each period's interval. It is cut off at zero, which this model's intervals can pass."}
+	over := report.Section{
+		Title: "Flows over time",
+		Lead: "The busiest pairs. The band is each period's interval. It is cut off at zero, " +
+			"which this model's intervals can pass.",
+	}
 	pairs := report.Busiest(run.Rows("trips"), report.Pair)
 	for _, rows := range pairs[:min(len(pairs), drawnPairs)] {
 		c := report.NewChart(report.Half, "", "Trips")
@@ -60,8 +65,10 @@ func days(run *runfolder.Run) []report.Section {
 		over.Figures = append(over.Figures, c.Figure(rows[0].Origin+" → "+rows[0].Destination, 210))
 	}
 	fit := report.Section{
-		Title: "Fit to the links", Table: report.BarTable("GEH of the worst links", runfolder.Largest(run.Rows("geh"), report.Listed/2)),
-		Lead: "Counts against the volumes of the mean flows. GEH is averaged over the periods, and for hourly counts under 5 is taken as good.",
+		Title: "Fit to the links",
+		Table: report.BarTable("GEH of the worst links", runfolder.Largest(run.Rows("geh"), report.Listed/2)),
+		Lead: "Counts against the volumes of the mean flows. GEH is averaged over the periods, " +
+			"and for hourly counts under 5 is taken as good.",
 	}
 	c := report.NewChart(report.Half, "Mean count", "Mean fitted volume")
 	c.Against(run.Observed)

@@ -32,7 +32,8 @@ func routesCommand(program *cli.Program) *cobra.Command {
 		},
 	}
 	addNetworkFlags(command.Flags())
-	command.Flags().String("prior", "", "`FILE` whose pairs with trips get routes (default: all): origin, destination, trips")
+	command.Flags().String("prior", "",
+		"`FILE` whose pairs with trips get routes (default: all): origin, destination, trips")
 	j.AddCallFlags(command)
 	return command
 }
@@ -44,7 +45,8 @@ func routeRows(routes []*pb.Route) [][]string {
 		if slices.ContainsFunc(route.GetLinks(), func(link string) bool { return strings.ContainsAny(link, " \t,") }) {
 			links = strings.Join(route.GetLinks(), ";") + ";"
 		}
-		rows = append(rows, []string{route.GetId(), route.GetOrigin(), route.GetDestination(), links, cli.Decimal(route.GetShare())})
+		rows = append(rows,
+			[]string{route.GetId(), route.GetOrigin(), route.GetDestination(), links, cli.Decimal(route.GetShare())})
 	}
 	return rows
 }

@@ -16,9 +16,10 @@ import (
 func simulateDaysCommand(program *cli.Program) *cobra.Command {
 	j, request := program.NewJob(), new(pb.SimulateDaysRequest)
 	command := &cobra.Command{
-		Use:     "simulate --out DIR",
-		Short:   "Simulate days on a congested network, and write the inputs and the truth",
-		Example: "  odbayes daytoday simulate --out days\n  odbayes daytoday --routes days/routes.csv --counts days/counts.csv --route-costs days/route_costs.csv",
+		Use:   "simulate --out DIR",
+		Short: "Simulate days on a congested network, and write the inputs and the truth",
+		Example: "  odbayes daytoday simulate --out days\n  odbayes daytoday --routes days/routes.csv --counts " +
+			"days/counts.csv --route-costs days/route_costs.csv",
 		RunE: func(*cobra.Command, []string) error {
 			if j.Out == "" {
 				return cli.ErrNoFolder
@@ -36,18 +37,22 @@ func simulateDaysCommand(program *cli.Program) *cobra.Command {
 	}
 	f := command.Flags()
 	addNetworkFlags(f)
-	f.String("demand", "", "`FILE` of the first mean flows on the network: origin, destination, trips (default: a network of eight nodes)")
+	f.String("demand", "",
+		"`FILE` of the first mean flows on the network: origin, destination, trips (default: a network of eight nodes)")
 	f.Uint32Var(&request.Days, "days", 100, "simulate `N` days")
-	f.Float64SliceVar(&request.Phi, "phi", []float64{0.5, 0.3}, "the `SENSITIVITIES` to each remembered day's costs, the latest first")
+	f.Float64SliceVar(&request.Phi, "phi", []float64{0.5, 0.3},
+		"the `SENSITIVITIES` to each remembered day's costs, the latest first")
 	addVarianceFlags(f, &request.EvolutionVariance, &request.FlowVariance, &request.CountVariance, "10", "1")
-	f.Var(cli.OptionalNumber(&request.OffRoute), "off-route", "the share of trips that take none of the routes (default 0.01)")
+	f.Var(cli.OptionalNumber(&request.OffRoute), "off-route",
+		"the share of trips that take none of the routes (default 0.01)")
 	f.Uint64Var(&request.Seed, "seed", 1, "the seed `N`")
 	j.AddTableFlags(command)
 	return command
 }
 
 func simulatedDays(response *pb.SimulateDaysResponse) map[string][][]string {
-	counts, costs := [][]string{{"day", "link", "count"}}, [][]string{{"day", "route", "cost"}}
+	counts := [][]string{{"day", "link", "count"}}
+	costs := [][]string{{"day", "route", "cost"}}
 	truth := [][]string{{"day", "origin", "destination", "trips", "mean_trips"}}
 	add := func(rows *[][]string, day string, values map[string]float64) {
 		for _, id := range slices.Sorted(maps.Keys(values)) {
@@ -60,9 +65,18 @@ func simulatedDays(response *pb.SimulateDaysResponse) map[string][][]string {
 	}
 	for t, m := range response.GetTrips() {
 		for k, trips := range m.GetValues() {
-			origin, destination := m.GetOrigins()[m.GetRows()[k]], m.GetDestinations()[m.GetColumns()[k]]
-			truth = append(truth, []string{response.GetDays()[t+1].GetLabel(), origin, destination, cli.Decimal(trips), cli.Decimal(response.GetMeanTrips()[t].GetValues()[k])})
+			origin := m.GetOrigins()[m.GetRows()[k]]
+			destination := m.GetDestinations()[m.GetColumns()[k]]
+			truth = append(truth, []string{
+				response.GetDays()[t+1].GetLabel(), origin, destination, cli.Decimal(trips),
+				cli.Decimal(response.GetMeanTrips()[t].GetValues()[k]),
+			})
 		}
 	}
-	return map[string][][]string{"routes.csv": routeRows(response.GetRoutes()), "counts.csv": counts, "route_costs.csv": costs, "truth.csv": truth}
+	return map[string][][]string{
+		"routes.csv":      routeRows(response.GetRoutes()),
+		"counts.csv":      counts,
+		"route_costs.csv": costs,
+		"truth.csv":       truth,
+	}
 }

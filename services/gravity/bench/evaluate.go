@@ -41,11 +41,21 @@ func counted(m *pb.Matrix) map[client.Element]float64 {
 }
 
 func evaluateGravity(ctx context.Context, b *benchmark.Options) error {
-	whole := benchmark.Table{Title: "Gravity, default settings", Columns: []string{"Data", "g", "Dispersion", "Converged (R-hat, ESS)", "Seconds"}}
-	held := benchmark.Table{Title: "Gravity, a tenth of the cells unobserved", Columns: []string{"Data", "Deterrence", "DIC", "Cells", "Covered", "Of those with m ≥ 5", "CPC", "Converged (R-hat, ESS)"}}
+	whole := benchmark.Table{
+		Title:   "Gravity, default settings",
+		Columns: []string{"Data", "g", "Dispersion", "Converged (R-hat, ESS)", "Seconds"},
+	}
+	held := benchmark.Table{
+		Title: "Gravity, a tenth of the cells unobserved",
+		Columns: []string{
+			"Data", "Deterrence", "DIC", "Cells", "Covered", "Of those with m ≥ 5", "CPC", "Converged (R-hat, ESS)",
+		},
+	}
 	return benchmark.WithGateway(gravity.Family, func(conn grpc.ClientConnInterface) error {
 		service := pb.NewGravityServiceClient(conn)
-		for _, name := range []string{"austria", "australia", "cambridge", "ny-counties", "leeds-msoa", "kansas", "herault"} {
+		for _, name := range []string{
+			"austria", "australia", "cambridge", "ny-counties", "leeds-msoa", "kansas", "herault",
+		} {
 			if !b.Pattern.MatchString("gravity " + name) {
 				continue
 			}
@@ -53,12 +63,14 @@ func evaluateGravity(ctx context.Context, b *benchmark.Options) error {
 			if err != nil {
 				return err
 			}
-			_, summary, err := benchmark.Finish(service.Sample(ctx, &pb.SampleGravityRequest{Problem: problem, Sampling: benchmark.Defaults()}))
+			_, summary, err := benchmark.Finish(service.Sample(ctx,
+				&pb.SampleGravityRequest{Problem: problem, Sampling: benchmark.Defaults()}))
 			if err != nil {
 				return err
 			}
 			r := benchmark.Result{Summary: summary}
-			whole.Row(name, r.Scalar("g"), r.Scalar("dispersion"), benchmark.Convergence(summary.Convergence), benchmark.Fixed(summary.SamplingSeconds, 0))
+			whole.Row(name, r.Scalar("g"), r.Scalar("dispersion"), benchmark.Convergence(summary.Convergence),
+				benchmark.Fixed(summary.SamplingSeconds, 0))
 		}
 		for _, name := range []string{"leeds-msoa", "kansas", "herault"} {
 			for k, form := range []string{"exponential", "power", "combined"} {
@@ -75,7 +87,9 @@ func evaluateGravity(ctx context.Context, b *benchmark.Options) error {
 	})
 }
 
-func predictUnobserved(b *benchmark.Options, ctx context.Context, service pb.GravityServiceClient, name string, form pb.Deterrence) ([]string, error) {
+func predictUnobserved(
+	b *benchmark.Options, ctx context.Context, service pb.GravityServiceClient, name string, form pb.Deterrence,
+) ([]string, error) {
 	problem, err := flows(b, name)
 	if err != nil {
 		return nil, err
@@ -94,7 +108,8 @@ func predictUnobserved(b *benchmark.Options, ctx context.Context, service pb.Gra
 		}
 	}
 	problem.Deterrence = form
-	run, summary, err := benchmark.Finish(service.Sample(ctx, &pb.SampleGravityRequest{Problem: problem, Sampling: benchmark.Defaults()}))
+	run, summary, err := benchmark.Finish(service.Sample(ctx,
+		&pb.SampleGravityRequest{Problem: problem, Sampling: benchmark.Defaults()}))
 	if err != nil {
 		return nil, err
 	}
@@ -103,13 +118,15 @@ func predictUnobserved(b *benchmark.Options, ctx context.Context, service pb.Gra
 	trips, _ := run.Variable("trips")
 	for i, element := range trips.Elements() {
 		if stats, x := summary.Of("trips")[i], truth[element]; hidden[element] {
-			if large.AddInterval(x, stats); stats.Lower <= x && x <= stats.Upper {
+			large.AddInterval(x, stats)
+			if stats.Lower <= x && x <= stats.Upper {
 				covered++
 			}
 		}
 	}
 	return []string{
-		benchmark.Fixed(math.Round(summary.Of("dic")[0].Mean), 0), benchmark.Fixed(large.Cells, 0), benchmark.Percent(covered / large.Cells), benchmark.Percent(large.Coverage()),
+		benchmark.Fixed(math.Round(summary.Of("dic")[0].Mean), 0), benchmark.Fixed(large.Cells, 0),
+		benchmark.Percent(covered / large.Cells), benchmark.Percent(large.Coverage()),
 		fmt.Sprintf("%.3f", large.CPC()), benchmark.Convergence(summary.Convergence),
 	}, nil
 }

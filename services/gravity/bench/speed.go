@@ -33,17 +33,22 @@ func timeAgainstStan(ctx context.Context, b *benchmark.Options) error {
 	if err != nil {
 		return err
 	}
-	out := benchmark.Table{Title: "Gravity on kansas with dispersion 2, one core", Columns: []string{"Run", "g", "Seconds", "ESS/s of g", "Ratio", "ESS/s of the slowest", "Ratio"}}
+	out := benchmark.Table{
+		Title:   "Gravity on kansas with dispersion 2, one core",
+		Columns: []string{"Run", "g", "Seconds", "ESS/s of g", "Ratio", "ESS/s of the slowest", "Ratio"},
+	}
 	row := func(name string, r race) {
 		speedUp := stan.seconds / r.seconds
-		out.Row(name, fmt.Sprintf("%.5f ± %.5f", r.mean, r.sd), benchmark.Fixed(r.seconds, 2), benchmark.Fixed(r.slope/r.seconds, 1), benchmark.Fixed(speedUp*r.slope/stan.slope, 0),
+		out.Row(name, fmt.Sprintf("%.5f ± %.5f", r.mean, r.sd), benchmark.Fixed(r.seconds, 2),
+			benchmark.Fixed(r.slope/r.seconds, 1), benchmark.Fixed(speedUp*r.slope/stan.slope, 0),
 			benchmark.Fixed(r.slowest/r.seconds, 1), benchmark.Fixed(speedUp*r.slowest/stan.slowest, 0))
 	}
 	row("Stan", stan)
 	return benchmark.WithGateway(gravity.Family, func(conn grpc.ClientConnInterface) error {
 		for k, name := range []string{"odbayes, the same outputs", "odbayes, with every pair's flows too"} {
 			began := time.Now()
-			_, summary, err := benchmark.Finish(pb.NewGravityServiceClient(conn).Sample(ctx, &pb.SampleGravityRequest{Problem: problem, Sampling: benchmark.Defaults(), ParametersOnly: k == 0}))
+			_, summary, err := benchmark.Finish(pb.NewGravityServiceClient(conn).Sample(ctx,
+				&pb.SampleGravityRequest{Problem: problem, Sampling: benchmark.Defaults(), ParametersOnly: k == 0}))
 			if err != nil {
 				return err
 			}
@@ -65,13 +70,15 @@ func runStan(b *benchmark.Options, ctx context.Context, name string, dispersion 
 	if err != nil {
 		return race{}, err
 	}
-	table, cols := bytes.NewBufferString("origin,destination,trips,cost\n"), len(c.Grid.Destinations)
+	table := bytes.NewBufferString("origin,destination,trips,cost\n")
+	cols := len(c.Grid.Destinations)
 	for cell, allowed := range c.Grid.Allowed(c.NoDiagonal) {
 		if allowed {
 			fmt.Fprintf(table, "%d,%d,%.0f,%v\n", cell/cols+1, cell%cols+1, c.Truth[cell], c.Costs[cell])
 		}
 	}
-	x, err := benchmark.AskPeer(ctx, scripts, map[string][]byte{"cells.csv": table.Bytes()}, 5, "Rscript", "gravity.R", "gravity.stan", "cells.csv", fmt.Sprint(dispersion))
+	x, err := benchmark.AskPeer(ctx, scripts, map[string][]byte{"cells.csv": table.Bytes()}, 5, "Rscript", "gravity.R",
+		"gravity.stan", "cells.csv", fmt.Sprint(dispersion))
 	if err != nil {
 		return race{}, err
 	}
@@ -83,7 +90,10 @@ func timeGradient(ctx context.Context, b *benchmark.Options) error {
 		return nil
 	}
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-	out := benchmark.Table{Title: "The gravity gradient, with its change of variables and a learned dispersion", Columns: []string{"Zones", "Cells", "Gradient (µs)", "Per cell (ns)"}}
+	out := benchmark.Table{
+		Title:   "The gravity gradient, with its change of variables and a learned dispersion",
+		Columns: []string{"Zones", "Cells", "Gradient (µs)", "Per cell (ns)"},
+	}
 	for _, zones := range []int{98, 196, 392, 783} {
 		c, err := benchmark.SimulateCity(ctx, zones, 22_759*zones/783, benchmark.CitySpread)
 		if err != nil {
@@ -97,7 +107,8 @@ func timeGradient(ctx context.Context, b *benchmark.Options) error {
 		target, size := posterior.Smooth()
 		z, gradient := make([]float64, size), make([]float64, size)
 		seconds := benchmark.TimeOf(func() { target.Gradient(z, gradient) })
-		out.Row(fmt.Sprint(zones), fmt.Sprint(zones*zones), benchmark.Fixed(1e6*seconds, 0), benchmark.Fixed(1e9*seconds/float64(zones*zones), 2))
+		out.Row(fmt.Sprint(zones), fmt.Sprint(zones*zones), benchmark.Fixed(1e6*seconds, 0),
+			benchmark.Fixed(1e9*seconds/float64(zones*zones), 2))
 	}
 	return nil
 }

@@ -45,22 +45,27 @@ func newCommand(program *cli.Program) *cobra.Command {
 	f.String("flows", "", "`FILE` of counted trips: origin, destination, trips; a pair left out had none")
 	cli.AddCostFlags(f, &p.NoDiagonal, &p.ForbidUnlisted)
 	f.String("unobserved", "", "`FILE` of pairs whose counts are unknown, to be predicted: origin, destination")
-	f.Var(cli.OptionalNumber(&p.Dispersion), "dispersion", "a count of mean m has variance m + m*m/X; inf for no random effects (default: learned)")
+	f.Var(cli.OptionalNumber(&p.Dispersion), "dispersion",
+		"a count of mean m has variance m + m*m/X; inf for no random effects (default: learned)")
 	f.Var(&j.deterrence, "deterrence", "exp(g cost), cost^g, or both")
 	f.BoolVar(&p.Intrazonal, "intrazonal", false, "add a term for trips within a zone")
 	f.String("covariates", "", "`FILE` of further terms: origin, destination, and a column for each")
 	f.StringSliceVar(&j.terms, "terms", nil, "the `NAMES` of the columns of --covariates to use (default: all)")
 	f.Lookup("terms").DefValue = ""
-	f.String("sampling-rates", "", "`FILE` of each origin's sampled share, to scale flows up to the population: zone, rate")
+	f.String("sampling-rates", "",
+		"`FILE` of each origin's sampled share, to scale flows up to the population: zone, rate")
 	f.String("forecast-costs", "", "`FILE` of changed costs, for a forecast: origin, destination, cost")
 	f.BoolVar(&j.request.FixedOrigins, "fixed-origins", false, "the forecast keeps each origin's total")
 	f.Var(cli.OptionalNumber(&p.Prior.GBound), "g-bound", "make the first coefficient uniform between -X and 0")
 	f.Var(cli.OptionalNumber(&p.Prior.GSd), "g-sd", "the sd of each coefficient's normal prior (default: wide)")
-	f.Var(cli.OptionalNumber(&p.Prior.ZoneShape), "zone-shape", "the shape of the zone effects' gamma prior (default 0.1)")
+	f.Var(cli.OptionalNumber(&p.Prior.ZoneShape), "zone-shape",
+		"the shape of the zone effects' gamma prior (default 0.1)")
 	f.String("zone-sizes", "", "`FILE` of their relative prior means: zone, origins, destinations")
-	f.Var(cli.OptionalNumber(&p.Prior.ScaleMean), "scale-mean", "the mean of the scale's gamma prior (default: flat in its log)")
+	f.Var(cli.OptionalNumber(&p.Prior.ScaleMean), "scale-mean",
+		"the mean of the scale's gamma prior (default: flat in its log)")
 	f.Var(cli.OptionalNumber(&p.Prior.ScaleShape), "scale-shape", "the shape of that prior")
-	f.BoolVar(&j.request.ParametersOnly, "parameters-only", false, "leave out the checks and the variables by pair, which is much faster")
+	f.BoolVar(&j.request.ParametersOnly, "parameters-only", false,
+		"leave out the checks and the variables by pair, which is much faster")
 	f.BoolVar(&j.mode, "mode", false, "print the mode and its normal approximation, and do not sample")
 	j.AddSamplingFlags(command)
 	return command
@@ -100,7 +105,8 @@ func (j *job) run() error {
 
 func (j *job) printMode(ctx context.Context, conn grpc.ClientConnInterface) error {
 	if j.Out != "" || j.request.GetForecastCosts() != nil || j.request.GetSamplingRates() != nil {
-		return errors.New("--mode only prints the parameters; drop --out, --forecast-costs and --sampling-rates, or drop --mode")
+		return errors.New(
+			"--mode only prints the parameters; drop --out, --forecast-costs and --sampling-rates, or drop --mode")
 	}
 	mode, err := pb.NewGravityServiceClient(conn).Mode(ctx, &pb.GravityModeRequest{Problem: j.request.GetProblem()})
 	if err != nil {
@@ -116,7 +122,8 @@ func (j *job) printMode(ctx context.Context, conn grpc.ClientConnInterface) erro
 		fmt.Fprintf(w, "g, %s\t%.6g\t%.3g\n", c.GetName(), c.GetMode(), c.GetSd())
 	}
 	if covariance := mode.GetCovariance(); j.request.GetProblem().Dispersion == nil {
-		fmt.Fprintf(w, "dispersion\t%.6g\t%.3g\n", mode.GetDispersion(), mode.GetDispersion()*math.Sqrt(covariance[len(covariance)-1]))
+		fmt.Fprintf(w, "dispersion\t%.6g\t%.3g\n",
+			mode.GetDispersion(), mode.GetDispersion()*math.Sqrt(covariance[len(covariance)-1]))
 	}
 	fmt.Fprintf(w, "scale\t%.6g\t\nlog likelihood\t%.2f\t\n", mode.GetScale(), mode.GetLogLikelihood())
 	return w.Flush()

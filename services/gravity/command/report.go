@@ -90,7 +90,9 @@ func deterrenceCurve(run *runfolder.Run) report.Figure {
 		}
 		return report.Estimate{At: cost, Lower: at(0.025), Mean: at(0.5), Upper: at(0.975)}
 	}
-	first, middle, last := run.Observed[0].X, run.Observed[len(run.Observed)/2].X, run.Observed[len(run.Observed)-1].X
+	first := run.Observed[0].X
+	middle := run.Observed[len(run.Observed)/2].X
+	last := run.Observed[len(run.Observed)-1].X
 	level, least := 1.0, math.Inf(1)
 	for _, r := range run.Rows("g") {
 		if term, found := model.CostTermNamed(r.Label); found {
@@ -99,7 +101,8 @@ func deterrenceCurve(run *runfolder.Run) report.Figure {
 	}
 	var points plotter.XYs
 	for _, p := range run.Observed {
-		points, least = append(points, plotter.XY{X: p.X, Y: p.Y / level}), min(least, p.Y/level)
+		points = append(points, plotter.XY{X: p.X, Y: p.Y / level})
+		least = min(least, p.Y/level)
 	}
 	var curve []report.Estimate
 	for k := range steps + 1 {
@@ -112,7 +115,10 @@ func deterrenceCurve(run *runfolder.Run) report.Figure {
 	c.Band(curve)
 	c.Dots(points, report.Orange)
 	report.Logarithmic(&c.Y)
-	c.Legend = []report.Swatch{report.Key(report.Blue, "fitted"), report.Key(report.PaleBlue, "its interval"), report.Key(report.Orange, "counted, by band of cost")}
+	c.Legend = []report.Swatch{
+		report.Key(report.Blue, "fitted"), report.Key(report.PaleBlue, "its interval"),
+		report.Key(report.Orange, "counted, by band of cost"),
+	}
 	return c.Figure("The deterrence curve", 280)
 }
 
@@ -120,7 +126,8 @@ func deterrence(run *runfolder.Run) (sections []report.Section) {
 	if len(run.Observed) > 0 {
 		sections = append(sections, report.Section{
 			Title: "How flows fall with cost", Figures: []report.Figure{deterrenceCurve(run)},
-			Lead: "The dots are the counts, with the zones' sizes and any other terms divided out. If they bend away from the curve, try another --deterrence.",
+			Lead: "The dots are the counts, with the zones' sizes and any other terms divided out. If they bend away from " +
+				"the curve, try another --deterrence.",
 		})
 	}
 	if rows := run.Rows("departure"); rows != nil {
@@ -130,8 +137,14 @@ func deterrence(run *runfolder.Run) (sections []report.Section) {
 		})
 	}
 	if rows := run.Rows("forecast_change"); rows != nil {
-		rows = slices.SortedStableFunc(slices.Values(rows), func(a, b runfolder.Row) int { return cmp.Compare(math.Abs(b.Mean), math.Abs(a.Mean)) })
-		sections = append(sections, report.Section{Title: "The forecast", Lead: "The largest changes in the trips that reach a zone.", Table: report.BarTable("Change", rows[:min(len(rows), report.Listed)])})
+		rows = slices.SortedStableFunc(slices.Values(rows), func(a, b runfolder.Row) int {
+			return cmp.Compare(math.Abs(b.Mean), math.Abs(a.Mean))
+		})
+		sections = append(sections, report.Section{
+			Title: "The forecast",
+			Lead:  "The largest changes in the trips that reach a zone.",
+			Table: report.BarTable("Change", rows[:min(len(rows), report.Listed)]),
+		})
 	}
 	return sections
 }

@@ -20,7 +20,10 @@ import (
 )
 
 func evaluateTaps(ctx context.Context, b *benchmark.Options) error {
-	out := benchmark.Table{Title: "Exits from taps on mibici", Columns: []string{"Settings", "CPC", "Coverage", "Converged (R-hat, ESS)", "Seconds"}}
+	out := benchmark.Table{
+		Title:   "Exits from taps on mibici",
+		Columns: []string{"Settings", "CPC", "Coverage", "Converged (R-hat, ESS)", "Seconds"},
+	}
 	return benchmark.WithGateway(privacy.Family, func(conn grpc.ClientConnInterface) error {
 		for _, settings := range []string{"default", "with locations"} {
 			if !b.Pattern.MatchString("taps mibici " + settings) {
@@ -35,7 +38,8 @@ func evaluateTaps(ctx context.Context, b *benchmark.Options) error {
 				return err
 			}
 			r := benchmark.ScoreVariable(run, summary, "trips", truth)
-			out.Row(settings, benchmark.Fixed(r.CPC(), 3), benchmark.Percent(r.Coverage()), benchmark.Convergence(summary.Convergence), benchmark.Fixed(summary.SamplingSeconds, 0))
+			out.Row(settings, benchmark.Fixed(r.CPC(), 3), benchmark.Percent(r.Coverage()),
+				benchmark.Convergence(summary.Convergence), benchmark.Fixed(summary.SamplingSeconds, 0))
 		}
 		return nil
 	})
@@ -44,7 +48,8 @@ func evaluateTaps(ctx context.Context, b *benchmark.Options) error {
 func readMibici(dir string, located bool) (*pb.SampleTapsRequest, map[client.Element]float64, error) {
 	var stations input.StationList
 	var errs [3]error
-	reader, request := new(tabular.Reader), &pb.SampleTapsRequest{Sampling: benchmark.Defaults()}
+	reader := new(tabular.Reader)
+	request := &pb.SampleTapsRequest{Sampling: benchmark.Defaults()}
 	if located {
 		stations, errs[0] = input.Stations(reader, filepath.Join(dir, "locations.csv"))
 	}
@@ -65,10 +70,17 @@ func readMibici(dir string, located bool) (*pb.SampleTapsRequest, map[client.Ele
 }
 
 func evaluateDenoising(ctx context.Context, b *benchmark.Options) error {
-	out := benchmark.Table{Title: "Denoising", Columns: []string{"Data", "RMSE: clamping at 0", "odbayes", "Ratio", "Coverage", "Converged (R-hat, ESS)", "Seconds"}}
+	out := benchmark.Table{
+		Title: "Denoising",
+		Columns: []string{
+			"Data", "RMSE: clamping at 0", "odbayes", "Ratio", "Coverage", "Converged (R-hat, ESS)", "Seconds",
+		},
+	}
 	return benchmark.WithGateway(privacy.Family, func(conn grpc.ClientConnInterface) error {
 		for _, scale := range []float64{10, 50, 0} {
-			name, file, m := fmt.Sprint("bmrcl-daily, scale ", scale), fmt.Sprintf("bmrcl-daily/noisy-scale-%v.csv", scale), &pb.Mechanism{Epsilon: new(10 / scale), Sensitivity: new(10.0)}
+			name := fmt.Sprint("bmrcl-daily, scale ", scale)
+			file := fmt.Sprintf("bmrcl-daily/noisy-scale-%v.csv", scale)
+			m := &pb.Mechanism{Epsilon: new(10 / scale), Sensitivity: new(10.0)}
 			if scale == 0 {
 				name, file, m = "nz-education", "nz-education/od.csv", nil
 			}
@@ -90,21 +102,33 @@ func scoreDenoised(ctx context.Context, conn grpc.ClientConnInterface, path stri
 	if err != nil {
 		return nil, err
 	}
-	run, summary, err := benchmark.Finish(pb.NewPrivacyServiceClient(conn).SampleDenoised(ctx, &pb.SampleDenoisedRequest{Release: t, Mechanism: m, Sampling: benchmark.Defaults()}))
+	run, summary, err := benchmark.Finish(pb.NewPrivacyServiceClient(conn).SampleDenoised(ctx,
+		&pb.SampleDenoisedRequest{Release: t, Mechanism: m, Sampling: benchmark.Defaults()}))
 	if err != nil {
 		return nil, err
 	}
-	cells := []string{"", "", "", "", benchmark.Convergence(summary.Convergence), benchmark.Fixed(summary.SamplingSeconds, 0)}
+	cells := []string{
+		"", "", "", "", benchmark.Convergence(summary.Convergence), benchmark.Fixed(summary.SamplingSeconds, 0),
+	}
 	if m == nil {
 		return cells, nil
 	}
 	truth, err := benchmark.ReadTruth(filepath.Join(filepath.Dir(path), "od.csv"))
 	var clamped benchmark.Score
 	for k, value := range t.GetTrips() {
-		clamped.Add(truth[client.Element{Period: t.GetDays()[t.GetDay()[k]], Origin: t.GetStations()[t.GetOrigin()[k]], Destination: t.GetStations()[t.GetDestination()[k]]}], max(value, 0))
+		clamped.Add(truth[client.Element{
+			Period:      t.GetDays()[t.GetDay()[k]],
+			Origin:      t.GetStations()[t.GetOrigin()[k]],
+			Destination: t.GetStations()[t.GetDestination()[k]],
+		}],
+			max(value, 0))
 	}
 	ours := benchmark.ScoreVariable(run, summary, "trips", truth)
-	theirs, rmse := math.Sqrt(clamped.Squares/clamped.Cells), math.Sqrt(ours.Squares/ours.Cells)
-	copy(cells, []string{benchmark.Fixed(theirs, 1), benchmark.Fixed(rmse, 1), benchmark.Fixed(rmse/theirs, 2), benchmark.Percent(ours.Coverage())})
+	theirs := math.Sqrt(clamped.Squares / clamped.Cells)
+	rmse := math.Sqrt(ours.Squares / ours.Cells)
+	copy(cells, []string{
+		benchmark.Fixed(theirs, 1), benchmark.Fixed(rmse, 1), benchmark.Fixed(rmse/theirs, 2),
+		benchmark.Percent(ours.Coverage()),
+	})
 	return cells, err
 }

@@ -24,10 +24,16 @@ import (
 var tapExperiments = []struct {
 	alpha  float64
 	thesis string
-}{{1e-4, "0.00017, 0.000052"}, {5e-4, "0.00058, 0.00041"}, {1e-3, "0.0013, 0.0011"}, {5e-3, "0.022, 0.021"}, {1e-2, "0.19, 0.19"}, {5e-2, "0.43, 0.43"}}
+}{
+	{1e-4, "0.00017, 0.000052"}, {5e-4, "0.00058, 0.00041"}, {1e-3, "0.0013, 0.0011"}, {5e-3, "0.022, 0.021"},
+	{1e-2, "0.19, 0.19"}, {5e-2, "0.43, 0.43"},
+}
 
 func repeatTapExperiments(ctx context.Context, b *benchmark.Options) error {
-	out := benchmark.Table{Title: "The thesis's taps: 10 stations, 100,000 records", Columns: []string{"α", "Returns", "Estimate [95%]", "MSE 1, MSE 2", "The thesis's", "R-hat, ESS of α"}}
+	out := benchmark.Table{
+		Title:   "The thesis's taps: 10 stations, 100,000 records",
+		Columns: []string{"α", "Returns", "Estimate [95%]", "MSE 1, MSE 2", "The thesis's", "R-hat, ESS of α"},
+	}
 	return benchmark.WithGateway(privacy.Family, func(conn grpc.ClientConnInterface) error {
 		server := pb.NewPrivacyServiceClient(conn)
 		for _, e := range tapExperiments {
@@ -40,7 +46,8 @@ func repeatTapExperiments(ctx context.Context, b *benchmark.Options) error {
 			}
 			sampling := benchmark.Defaults()
 			sampling.Chains, sampling.Thin, sampling.Sampler = 2, 2, pb.Sampler_SAMPLER_REFERENCE
-			_, summary, err := benchmark.Finish(server.SampleTaps(ctx, &pb.SampleTapsRequest{Taps: simulated.GetTaps(), InLine: true, DoubleTapSeconds: new(0.0), Sampling: sampling}))
+			_, summary, err := benchmark.Finish(server.SampleTaps(ctx,
+				&pb.SampleTapsRequest{Taps: simulated.GetTaps(), InLine: true, DoubleTapSeconds: new(0.0), Sampling: sampling}))
 			if err != nil {
 				return err
 			}
@@ -50,7 +57,8 @@ func repeatTapExperiments(ctx context.Context, b *benchmark.Options) error {
 				spread, bias = spread+rho.SD*rho.SD, bias+(rho.Mean-best[k])*(rho.Mean-best[k])
 			}
 			alpha := summary.Of("alpha")[0]
-			out.Row(fmt.Sprint(e.alpha), benchmark.Percent(returns), fmt.Sprintf("%.3g [%.3g, %.3g]", alpha.Mean, alpha.Lower, alpha.Upper),
+			out.Row(fmt.Sprint(e.alpha), benchmark.Percent(returns),
+				fmt.Sprintf("%.3g [%.3g, %.3g]", alpha.Mean, alpha.Lower, alpha.Upper),
 				fmt.Sprintf("%.2g, %.2g", spread+bias, bias), e.thesis, fmt.Sprintf("%.2f, %.0f", alpha.Rhat, alpha.ESSBulk))
 		}
 		return nil
@@ -66,7 +74,8 @@ func knownExits(s *pb.SimulateTapsResponse) (returns float64, rho []float64) {
 		if entry, exit := t.GetEntries()[k-1], s.GetExits()[k-1]; t.GetCards()[k] == t.GetCards()[k-1] {
 			counts[int(entry)*n+int(exit)]++
 			totals[entry]++
-			if records++; t.GetEntries()[k] == exit {
+			records++
+			if t.GetEntries()[k] == exit {
 				returns++
 			}
 		}
@@ -81,7 +90,9 @@ func knownExits(s *pb.SimulateTapsResponse) (returns float64, rho []float64) {
 
 // mixing runs one chain with a draw at every step. It returns the slowest element's autocorrelation
 // time, which is at most the steps, and its effective draws per second, setting up included.
-func mixing(ctx context.Context, request *pb.SampleDenoisedRequest, draws, thin int) (steps, perSecond float64, err error) {
+func mixing(
+	ctx context.Context, request *pb.SampleDenoisedRequest, draws, thin int,
+) (steps, perSecond float64, err error) {
 	began := time.Now()
 	model, _, err := service.PrepareDenoised(ctx, request)
 	if err != nil {
@@ -99,11 +110,14 @@ func mixing(ctx context.Context, request *pb.SampleDenoisedRequest, draws, thin 
 		chain.Read(draw)
 		for k, v := 0, 0; v < len(draw); v++ {
 			for e := range len(draw[v].Counts) + len(draw[v].Reals) {
-				series[k], k = append(series[k], draw[v].At(e)), k+1
+				series[k] = append(series[k], draw[v].At(e))
+				k = k + 1
 			}
 		}
 	}
-	seconds, least, summariser := time.Since(began).Seconds(), math.Inf(1), diagnostics.NewSummariser(1, draws)
+	seconds := time.Since(began).Seconds()
+	least := math.Inf(1)
+	summariser := diagnostics.NewSummariser(1, draws)
 	for _, values := range series {
 		if stats := summariser.Summarise(values); stats.Mean >= 1 && stats.SD == 0 {
 			least = 1 // it never moved
@@ -126,14 +140,25 @@ func timePrivacy(ctx context.Context, b *benchmark.Options) error {
 }
 
 func timeDenoising(ctx context.Context, server pb.PrivacyServiceClient) error {
-	out := benchmark.Table{Title: "The thesis's releases, 10 stations, one core", Columns: []string{"Days", "Epsilon", "Autocorrelation time: collapsed", "Type 1", "ESS/s: collapsed", "Type 1", "Ratio"}}
+	out := benchmark.Table{
+		Title: "The thesis's releases, 10 stations, one core",
+		Columns: []string{
+			"Days", "Epsilon", "Autocorrelation time: collapsed", "Type 1", "ESS/s: collapsed", "Type 1", "Ratio",
+		},
+	}
 	for _, days := range []uint32{1, 7} {
 		for _, epsilon := range []float64{0.1, 1, 10} {
 			s, err := server.SimulateRelease(ctx, &pb.SimulateReleaseRequest{Days: days, Epsilon: &epsilon, Seed: 1})
 			if err != nil {
 				return err
 			}
-			request := &pb.SampleDenoisedRequest{Release: s.GetRelease(), Mechanism: s.GetMechanism(), Poisson: true, RateShape: new(10.0), RateMean: new(1000.0)}
+			request := &pb.SampleDenoisedRequest{
+				Release:   s.GetRelease(),
+				Mechanism: s.GetMechanism(),
+				Poisson:   true,
+				RateShape: new(10.0),
+				RateMean:  new(1000.0),
+			}
 			steps, ours, err := mixing(ctx, request, 4000, 1)
 			if err != nil {
 				return err
@@ -143,16 +168,21 @@ func timeDenoising(ctx context.Context, server pb.PrivacyServiceClient) error {
 			if err != nil {
 				return err
 			}
-			out.Row(fmt.Sprint(days), fmt.Sprint(epsilon), benchmark.Fixed(steps, 1), benchmark.Fixed(slow, 0), benchmark.Fixed(ours, 0), benchmark.Fixed(theirs, 1), benchmark.Fixed(ours/theirs, 0))
+			out.Row(fmt.Sprint(days), fmt.Sprint(epsilon), benchmark.Fixed(steps, 1), benchmark.Fixed(slow, 0),
+				benchmark.Fixed(ours, 0), benchmark.Fixed(theirs, 1), benchmark.Fixed(ours/theirs, 0))
 		}
 	}
 	return nil
 }
 
 func timeTaps(ctx context.Context, server pb.PrivacyServiceClient) error {
-	out := benchmark.Table{Title: "Taps at 100 stations, one core", Columns: []string{"Taps", "Setting up (ms)", "A step and a draw (ms)", "Per tap (ns)"}}
+	out := benchmark.Table{
+		Title:   "Taps at 100 stations, one core",
+		Columns: []string{"Taps", "Setting up (ms)", "A step and a draw (ms)", "Per tap (ns)"},
+	}
 	for _, records := range []uint32{100_000, 300_000, 1_000_000} {
-		s, err := server.SimulateTaps(ctx, &pb.SimulateTapsRequest{Stations: 100, Records: records, Alpha: new(1e-4), Seed: 1})
+		s, err := server.SimulateTaps(ctx,
+			&pb.SimulateTapsRequest{Stations: 100, Records: records, Alpha: new(1e-4), Seed: 1})
 		if err != nil {
 			return err
 		}
@@ -161,9 +191,12 @@ func timeTaps(ctx context.Context, server pb.PrivacyServiceClient) error {
 		if err != nil {
 			return err
 		}
-		setUp, chain, draw := time.Since(began).Seconds(), model.NewChain(random.New(1, 0)), inference.NewDraw(model.Variables())
+		setUp := time.Since(began).Seconds()
+		chain := model.NewChain(random.New(1, 0))
+		draw := inference.NewDraw(model.Variables())
 		each := benchmark.TimeOf(func() { chain.Step(); chain.Read(draw) })
-		out.Row(fmt.Sprint(len(s.GetExits())), benchmark.Fixed(1e3*setUp, 0), benchmark.Fixed(1e3*each, 1), benchmark.Fixed(1e9*each/float64(len(s.GetExits())), 0))
+		out.Row(fmt.Sprint(len(s.GetExits())), benchmark.Fixed(1e3*setUp, 0), benchmark.Fixed(1e3*each, 1),
+			benchmark.Fixed(1e9*each/float64(len(s.GetExits())), 0))
 	}
 	return nil
 }
@@ -172,9 +205,11 @@ func millionTaps(ctx context.Context) (map[string]string, error) {
 	var text strings.Builder
 	text.WriteString("card,time,station\n")
 	err := benchmark.WithGateway(privacy.Family, func(conn grpc.ClientConnInterface) error {
-		s, err := pb.NewPrivacyServiceClient(conn).SimulateTaps(ctx, &pb.SimulateTapsRequest{Stations: 100, Records: 950_000, Alpha: new(1e-4), Seed: 1})
+		s, err := pb.NewPrivacyServiceClient(conn).SimulateTaps(ctx,
+			&pb.SimulateTapsRequest{Stations: 100, Records: 950_000, Alpha: new(1e-4), Seed: 1})
 		for k, card := range s.GetTaps().GetCards() {
-			fmt.Fprintf(&text, "card%d,%s,%d\n", card, time.Unix(int64(s.GetTaps().GetTimes()[k]), 0).UTC().Format(time.DateTime), s.GetTaps().GetEntries()[k])
+			fmt.Fprintf(&text, "card%d,%s,%d\n",
+				card, time.Unix(int64(s.GetTaps().GetTimes()[k]), 0).UTC().Format(time.DateTime), s.GetTaps().GetEntries()[k])
 		}
 		return err
 	})

@@ -28,7 +28,8 @@ func denoiseCommand(program *cli.Program) *cobra.Command {
 		Example: "  odbayes privacy denoise --release release.csv --epsilon 1 --sensitivity 10 --out run",
 		RunE: func(command *cobra.Command, _ []string) error {
 			if !j.Given("release") {
-				return errors.New("the release is missing; give --release FILE, with the columns day, origin, destination and trips")
+				return errors.New(
+					"the release is missing; give --release FILE, with the columns day, origin, destination and trips")
 			}
 			request.Release = cli.Read(j, "release", input.Release)
 			m.Noise = pb.Noise(noise.Number())
@@ -55,18 +56,24 @@ func denoiseCommand(program *cli.Program) *cobra.Command {
 	f := command.Flags()
 	f.String("release", "", "`FILE` of released counts: day, origin, destination, trips")
 	f.Var(cli.OptionalNumber(&m.Epsilon), "epsilon", "the release's privacy parameter")
-	f.Var(cli.OptionalNumber(&m.Sensitivity), "sensitivity", "its sensitivity; Laplace noise has the scale sensitivity/epsilon")
+	f.Var(cli.OptionalNumber(&m.Sensitivity), "sensitivity",
+		"its sensitivity; Laplace noise has the scale sensitivity/epsilon")
 	f.Var(&noise, "noise", "its kind of noise (default: from the other flags)")
 	f.Var(cli.OptionalNumber(&m.Sigma), "sigma", "the sd of Gaussian noise")
 	f.Uint32Var(&m.Base, "base", 0, "counts were randomly rounded to multiples of `N` (default: from the values)")
-	f.Var(cli.OptionalNumber(&m.SuppressedMark), "suppressed-mark", "the value that marks a suppressed count, such as -999")
-	f.Var(cli.OptionalNumber(&m.SuppressedBelow), "suppressed-below", "counts below this were suppressed (default: the least shown)")
+	f.Var(cli.OptionalNumber(&m.SuppressedMark), "suppressed-mark",
+		"the value that marks a suppressed count, such as -999")
+	f.Var(cli.OptionalNumber(&m.SuppressedBelow), "suppressed-below",
+		"counts below this were suppressed (default: the least shown)")
 	f.String("mechanism", "", "`FILE` that states all those (default: "+mechanismFile+" beside the release)")
 	f.BoolVar(&request.Poisson, "poisson", false, "use the thesis's model, in which all days are alike")
-	f.Var(cli.OptionalNumber(&request.RateShape), "rate-shape", "for that model, the shape of each origin's gamma prior (default 1)")
+	f.Var(cli.OptionalNumber(&request.RateShape), "rate-shape",
+		"for that model, the shape of each origin's gamma prior (default 1)")
 	f.Var(cli.OptionalNumber(&request.RateMean), "rate-mean", "its mean (default: the release's)")
-	f.Var(cli.OptionalNumber(&request.Concentration), "concentration", "each destination's Dirichlet parameter (default 1)")
-	f.Uint32Var(&request.Proposal, "proposal", 0, "with --sampler reference, the thesis's type `N`, from 1 to 4 (default 1)")
+	f.Var(cli.OptionalNumber(&request.Concentration), "concentration",
+		"each destination's Dirichlet parameter (default 1)")
+	f.Uint32Var(&request.Proposal, "proposal", 0,
+		"with --sampler reference, the thesis's type `N`, from 1 to 4 (default 1)")
 	j.AddSamplingFlags(command)
 	return command
 }

@@ -27,15 +27,17 @@ type releaseJob struct {
 func releaseCommand(program *cli.Program) *cobra.Command {
 	j := &releaseJob{Job: program.NewJob()}
 	command := &cobra.Command{
-		Use:     "release --journeys FILE --stations FILE --days RANGE --epsilon X --max-trips N --out DIR",
-		Short:   "Make a table that is differentially private for each rider",
-		Example: "  odbayes privacy release --journeys journeys.csv --stations stations.csv --days 2026-03-02..2026-03-08 --epsilon 1 --max-trips 10 --out public",
-		RunE:    func(*cobra.Command, []string) error { return j.run() },
+		Use:   "release --journeys FILE --stations FILE --days RANGE --epsilon X --max-trips N --out DIR",
+		Short: "Make a table that is differentially private for each rider",
+		Example: "  odbayes privacy release --journeys journeys.csv --stations stations.csv --days " +
+			"2026-03-02..2026-03-08 --epsilon 1 --max-trips 10 --out public",
+		RunE: func(*cobra.Command, []string) error { return j.run() },
 	}
 	f := command.Flags()
 	f.String("journeys", "", "`FILE` of journeys: rider, day, origin, destination")
 	f.String("stations", "", "`FILE` of all the stations, chosen without looking at the journeys: station")
-	f.String("days", "", "the days, chosen likewise: a `RANGE` of dates or numbers, FIRST..LAST, or a file with the column day")
+	f.String("days", "",
+		"the days, chosen likewise: a `RANGE` of dates or numbers, FIRST..LAST, or a file with the column day")
 	f.Var(cli.OptionalNumber(&j.epsilon), "epsilon", "the guarantee for each rider, over the whole release")
 	f.Uint32Var(&j.maxTrips, "max-trips", 0, "keep at most `N` journeys of each rider, over all days")
 	f.String("seed", "", "")
@@ -51,7 +53,8 @@ func (j *releaseJob) run() error {
 	case !j.Given("journeys") || j.epsilon == nil || !j.Given("max-trips"):
 		return errors.New("a release needs --journeys FILE, --epsilon X and --max-trips N; give all three")
 	case !j.Given("stations") || !j.Given("days"):
-		return errors.New("a list taken from the journeys would give away who travelled; give --stations FILE and --days FIRST..LAST")
+		return errors.New(
+			"a list taken from the journeys would give away who travelled; give --stations FILE and --days FIRST..LAST")
 	case j.Out == "":
 		return cli.ErrNoFolder
 	}
@@ -69,9 +72,13 @@ func (j *releaseJob) run() error {
 		if err != nil {
 			return err
 		}
-		j.Command.PrintErrf("Not for publication: --max-trips dropped %s of %s.\n", wording.Number(response.GetDroppedJourneys()), wording.Count(len(request.GetRiders()), "journey"))
-		guarantee := fmt.Sprintf("%v-differential privacy for adding or removing one rider, of whose journeys at most %d are counted", *j.epsilon, j.maxTrips)
-		return writeRelease(j.Job, response.GetMechanism(), guarantee, map[string]*pb.DayTable{"release.csv": response.GetRelease()})
+		j.Command.PrintErrf("Not for publication: --max-trips dropped %s of %s.\n",
+			wording.Number(response.GetDroppedJourneys()), wording.Count(len(request.GetRiders()), "journey"))
+		guarantee := fmt.Sprintf(
+			"%v-differential privacy for adding or removing one rider, of whose journeys at most %d are counted",
+			*j.epsilon, j.maxTrips)
+		return writeRelease(j.Job, response.GetMechanism(), guarantee,
+			map[string]*pb.DayTable{"release.csv": response.GetRelease()})
 	})
 }
 
@@ -87,7 +94,8 @@ func dayRange(text string) (days []string) {
 		label = func(k int) string { return fmt.Sprint(number + k) }
 	}
 	for k := 0; k < most && last != ""; k++ {
-		if days = append(days, label(k)); days[k] == last {
+		days = append(days, label(k))
+		if days[k] == last {
 			return days
 		}
 	}
@@ -108,7 +116,10 @@ func writeRelease(j *cli.Job, m *pb.Mechanism, guarantee string, tables map[stri
 	for name, t := range tables {
 		rows := [][]string{{"day", "origin", "destination", "trips"}}
 		for k, trips := range t.GetTrips() {
-			rows = append(rows, []string{t.GetDays()[t.GetDay()[k]], t.GetStations()[t.GetOrigin()[k]], t.GetStations()[t.GetDestination()[k]], cli.Decimal(trips)})
+			rows = append(rows, []string{
+				t.GetDays()[t.GetDay()[k]], t.GetStations()[t.GetOrigin()[k]], t.GetStations()[t.GetDestination()[k]],
+				cli.Decimal(trips),
+			})
 		}
 		if files[name], err = cli.EncodeTable(rows); err != nil {
 			return err

@@ -35,8 +35,15 @@ func returns(run *runfolder.Run) []report.Section {
 	if alpha := run.Rows("alpha"); alpha != nil {
 		return []report.Section{thesisReturns(alpha[0], run.Settings.Flags["return-weight"])}
 	}
-	s := report.Section{Title: "The return curve", Lead: "Where a card's next entry is, by the time since its last. The higher the first curve, the more the taps say about exits."}
-	for _, curve := range [][2]string{{"return_chance", "At the exit"}, {"neighbour_chance", "Beside the exit"}, {"restart_chance", "Back at the start, by other means"}} {
+	s := report.Section{
+		Title: "The return curve",
+		Lead: "Where a card's next entry is, by the time since its last. The higher the first curve, " +
+			"the more the taps say about exits.",
+	}
+	for _, curve := range [][2]string{
+		{"return_chance", "At the exit"}, {"neighbour_chance", "Beside the exit"},
+		{"restart_chance", "Back at the start, by other means"},
+	} {
 		if chances, bands := report.InOrder(run.Rows(curve[0]), 100, report.Label); chances != nil {
 			c := report.NewChart(report.Third, "", "Chance (%)")
 			c.Band(chances)
@@ -65,7 +72,11 @@ func thesisReturns(alpha runfolder.Row, form string) report.Section {
 	c := report.NewChart(report.Wide, "Hours since the exit", "Weight")
 	c.Band(curve)
 	c.Y.Min, c.Y.Max = 0, 1
-	return report.Section{Title: "The return curve", Lead: "The exit itself has a weight of 1.", Figures: []report.Figure{c.Figure("The weight of the station beside it, as the place of the next entry", 240)}}
+	return report.Section{
+		Title:   "The return curve",
+		Lead:    "The exit itself has a weight of 1.",
+		Figures: []report.Figure{c.Figure("The weight of the station beside it, as the place of the next entry", 240)},
+	}
 }
 
 // observedCounts has a point for each of a sample of released values: the value, and the mean of its true count.
@@ -85,7 +96,11 @@ func observedCounts(request *pb.SampleDenoisedRequest, run *runfolder.Run) (poin
 	}
 	released := map[client.Element]float64{}
 	for _, k := range report.Thin(shown) {
-		released[client.Element{Period: t.GetDays()[t.GetDay()[k]], Origin: t.GetStations()[t.GetOrigin()[k]], Destination: t.GetStations()[t.GetDestination()[k]]}] = t.GetTrips()[k]
+		released[client.Element{
+			Period:      t.GetDays()[t.GetDay()[k]],
+			Origin:      t.GetStations()[t.GetOrigin()[k]],
+			Destination: t.GetStations()[t.GetDestination()[k]],
+		}] = t.GetTrips()[k]
 	}
 	for _, r := range run.Rows("trips") {
 		if x, sampled := released[client.Element{Period: r.Period, Origin: r.Origin, Destination: r.Destination}]; sampled {
@@ -96,8 +111,15 @@ func observedCounts(request *pb.SampleDenoisedRequest, run *runfolder.Run) (poin
 }
 
 func denoised(run *runfolder.Run) []report.Section {
-	points := slices.SortedStableFunc(slices.Values(run.Observed), func(a, b runfolder.Point) int { return cmp.Compare(a.Y, b.Y) })
-	s := report.Section{Title: "Released against denoised", Lead: "A dot is a pair in one period, from an even sample. Large counts barely move. Small ones are mostly noise, and move towards what their stations and other periods suggest."}
+	points := slices.SortedStableFunc(slices.Values(run.Observed), func(a, b runfolder.Point) int {
+		return cmp.Compare(a.Y, b.Y)
+	})
+	s := report.Section{
+		Title: "Released against denoised",
+		Lead: "A dot is a pair in one period, " +
+			"from an even sample. Large counts barely move. Small ones are mostly noise, " +
+			"and move towards what their stations and other periods suggest.",
+	}
 	for k, some := range [][]runfolder.Point{points, points[:(2*len(points)+2)/3]} {
 		c := report.NewChart(report.Half, "Released value", "Mean of the true count")
 		c.Against(some)

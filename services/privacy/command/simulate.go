@@ -12,7 +12,9 @@ import (
 )
 
 // simulation is a command that calls the service and writes files.
-func simulation(j *cli.Job, command *cobra.Command, seed *uint64, run func(context.Context, pb.PrivacyServiceClient) error) *cobra.Command {
+func simulation(
+	j *cli.Job, command *cobra.Command, seed *uint64, run func(context.Context, pb.PrivacyServiceClient) error,
+) *cobra.Command {
 	command.Flags().Uint64Var(seed, "seed", 1, "the seed `N`")
 	j.AddTableFlags(command)
 	command.RunE = func(*cobra.Command, []string) error {
@@ -28,7 +30,11 @@ func simulation(j *cli.Job, command *cobra.Command, seed *uint64, run func(conte
 
 func simulateTapsCommand(program *cli.Program) *cobra.Command {
 	j, request, weight := program.NewJob(), new(pb.SimulateTapsRequest), returnWeights()
-	command := &cobra.Command{Use: "simulate-taps --out DIR", Short: "Simulate the thesis's taps, and write them and the true exits", Example: "  odbayes privacy simulate-taps --records 5000 --out taps"}
+	command := &cobra.Command{
+		Use:     "simulate-taps --out DIR",
+		Short:   "Simulate the thesis's taps, and write them and the true exits",
+		Example: "  odbayes privacy simulate-taps --records 5000 --out taps",
+	}
 	f := command.Flags()
 	f.Uint32Var(&request.Stations, "stations", 10, "a line of `N` stations")
 	f.Uint32Var(&request.Records, "records", 100_000, "`N` journeys that have a next entry")
@@ -41,10 +47,15 @@ func simulateTapsCommand(program *cli.Program) *cobra.Command {
 			return err
 		}
 		t := response.GetTaps()
-		taps, truth := [][]string{{"card", "time", "station"}}, [][]string{{"card", "time", "station", "exit_station"}}
+		taps := [][]string{{"card", "time", "station"}}
+		truth := [][]string{{"card", "time", "station", "exit_station"}}
 		for k, card := range t.GetCards() {
-			row := []string{fmt.Sprint(card), cli.Decimal(t.GetTimes()[k]), t.GetStations()[t.GetEntries()[k]], t.GetStations()[response.GetExits()[k]]}
-			taps, truth = append(taps, row[:3]), append(truth, row)
+			row := []string{
+				fmt.Sprint(card), cli.Decimal(t.GetTimes()[k]), t.GetStations()[t.GetEntries()[k]],
+				t.GetStations()[response.GetExits()[k]],
+			}
+			taps = append(taps, row[:3])
+			truth = append(truth, row)
 		}
 		return j.WriteTables(map[string][][]string{"taps.csv": taps, "truth.csv": truth})
 	})
@@ -52,7 +63,11 @@ func simulateTapsCommand(program *cli.Program) *cobra.Command {
 
 func simulateReleaseCommand(program *cli.Program) *cobra.Command {
 	j, request := program.NewJob(), new(pb.SimulateReleaseRequest)
-	command := &cobra.Command{Use: "simulate-release --out DIR", Short: "Simulate the thesis's noisy release, and write it and the true counts", Example: "  odbayes privacy simulate-release --days 7 --out table"}
+	command := &cobra.Command{
+		Use:     "simulate-release --out DIR",
+		Short:   "Simulate the thesis's noisy release, and write it and the true counts",
+		Example: "  odbayes privacy simulate-release --days 7 --out table",
+	}
 	f := command.Flags()
 	f.Uint32Var(&request.Stations, "stations", 10, "`N` stations")
 	f.Uint32Var(&request.Days, "days", 7, "`N` days")
@@ -62,6 +77,7 @@ func simulateReleaseCommand(program *cli.Program) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return writeRelease(j, response.GetMechanism(), "none: this is a seeded simulation", map[string]*pb.DayTable{"release.csv": response.GetRelease(), "truth.csv": response.GetTruth()})
+		return writeRelease(j, response.GetMechanism(), "none: this is a seeded simulation",
+			map[string]*pb.DayTable{"release.csv": response.GetRelease(), "truth.csv": response.GetTruth()})
 	})
 }

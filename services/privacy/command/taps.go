@@ -46,10 +46,13 @@ func tapsCommand(program *cli.Program) *cobra.Command {
 	}
 	f := command.Flags()
 	f.String("taps", "", "`FILE` of entries: card, time, station; or TIDES fare_transactions")
-	f.String("stations", "", "`FILE` of stations: station, with latitude and longitude or else in their order along the line")
-	f.Var(cli.OptionalNumber(&request.DoubleTapSeconds), "double-tap-seconds", "drop a card's second tap at one station within this time (default 30)")
+	f.String("stations", "",
+		"`FILE` of stations: station, with latitude and longitude or else in their order along the line")
+	f.Var(cli.OptionalNumber(&request.DoubleTapSeconds), "double-tap-seconds",
+		"drop a card's second tap at one station within this time (default 30)")
 	f.Var(&weight, "return-weight", "use the thesis's model, with this form")
-	f.Var(cli.OptionalNumber(&request.HopMinutes), "hop-minutes", "for that model, the time from one station to the next (default 2)")
+	f.Var(cli.OptionalNumber(&request.HopMinutes), "hop-minutes",
+		"for that model, the time from one station to the next (default 2)")
 	f.String("travel-minutes", "", "or a `FILE` of times: origin, destination, cost")
 	j.AddSamplingFlags(command)
 	return command

@@ -23,7 +23,13 @@ import (
 )
 
 func evaluateTransit(ctx context.Context, b *benchmark.Options) error {
-	out := benchmark.Table{Title: "Transit routes", Columns: []string{"Data", "Settings", "Misplaced: maximum entropy", "odbayes", "Coverage", "Of totals", "Converged (R-hat, ESS)", "Seconds"}}
+	out := benchmark.Table{
+		Title: "Transit routes",
+		Columns: []string{
+			"Data", "Settings", "Misplaced: maximum entropy", "odbayes", "Coverage", "Of totals", "Converged (R-hat, ESS)",
+			"Seconds",
+		},
+	}
 	return benchmark.WithGateway(transit.Family, func(conn grpc.ClientConnInterface) error {
 		for _, name := range []string{"bart-orange", "bmrcl-purple", "bmrcl-yellow"} {
 			for _, settings := range []string{"default", "order 2", "survey"} {
@@ -71,13 +77,17 @@ func scoreRoute(ctx context.Context, conn grpc.ClientConnInterface, dir, setting
 	// With equal totals, the misplaced share is what the common part leaves.
 	ours := benchmark.ScoreVariable(run, summary, "trips", truth)
 	return []string{
-		benchmark.Fixed(100-100*baseline.CPC(), 2) + "%", benchmark.Fixed(100-100*ours.CPC(), 2) + "%", benchmark.Percent(ours.Coverage()),
-		benchmark.Percent(benchmark.ScoreVariable(run, summary, "total_trips", totals).Coverage()), benchmark.Convergence(summary.Convergence), benchmark.Fixed(summary.SamplingSeconds, 0),
+		benchmark.Fixed(100-100*baseline.CPC(), 2) + "%", benchmark.Fixed(100-100*ours.CPC(), 2) + "%",
+		benchmark.Percent(ours.Coverage()),
+		benchmark.Percent(benchmark.ScoreVariable(run, summary, "total_trips", totals).Coverage()),
+		benchmark.Convergence(summary.Convergence), benchmark.Fixed(summary.SamplingSeconds, 0),
 	}, err
 }
 
 // scoreMaximumEntropy fits each vehicle trip proportionally.
-func scoreMaximumEntropy(ctx context.Context, trips []*pb.VehicleTrip, truth map[client.Element]float64) (s benchmark.Score, err error) {
+func scoreMaximumEntropy(
+	ctx context.Context, trips []*pb.VehicleTrip, truth map[client.Element]float64,
+) (s benchmark.Score, err error) {
 	for _, trip := range trips {
 		visits := trip.GetVisits()
 		var counts model.Counts
@@ -89,8 +99,10 @@ func scoreMaximumEntropy(ctx context.Context, trips []*pb.VehicleTrip, truth map
 			return s, err
 		}
 		for cell, mean := range fitProportionally(ctx, space) {
-			origin, destination := visits[cell/len(visits)].GetStop(), visits[cell%len(visits)].GetStop()
-			s.Add(truth[client.Element{Period: trip.GetId(), Origin: origin, Destination: destination}], mean+float64(space.Fixed[cell]))
+			origin := visits[cell/len(visits)].GetStop()
+			destination := visits[cell%len(visits)].GetStop()
+			s.Add(truth[client.Element{Period: trip.GetId(), Origin: origin, Destination: destination}],
+				mean+float64(space.Fixed[cell]))
 		}
 	}
 	return s, nil
@@ -107,7 +119,8 @@ func simulateRoute(trips int) *model.Route {
 	const stops = 58
 	s, r := random.New(1, 0), &model.Route{Patterns: make([]model.Pattern, 1)}
 	for stop := range stops {
-		r.Stops, r.Priors = append(r.Stops, fmt.Sprint(stop)), append(r.Priors, model.Alighting{Alighted: 1, Stayed: 1})
+		r.Stops = append(r.Stops, fmt.Sprint(stop))
+		r.Priors = append(r.Priors, model.Alighting{Alighted: 1, Stayed: 1})
 		r.Patterns[0].Stops = append(r.Patterns[0].Stops, stop)
 	}
 	r.Labels = r.Stops
@@ -118,7 +131,9 @@ func simulateRoute(trips int) *model.Route {
 			if stop == stops-1 {
 				off, on = load, 0
 			}
-			trip.Counts, trip.Observed, load = append(trip.Counts, off, on), append(trip.Observed, float64(off), float64(on)), load+on-off
+			trip.Counts = append(trip.Counts, off, on)
+			trip.Observed = append(trip.Observed, float64(off), float64(on))
+			load = load + on - off
 		}
 		r.Patterns[0].Trips = append(r.Patterns[0].Trips, trip)
 	}
@@ -135,11 +150,20 @@ func timeTransit(ctx context.Context, b *benchmark.Options) error {
 	if err != nil {
 		return err
 	}
-	closed, fitted := benchmark.TimeOf(func() { one.MaximumLikelihood() }), benchmark.TimeOf(func() { fitProportionally(ctx, space) })
-	out := benchmark.Table{Title: "The transit closed form, 58 stops, one core", Columns: []string{"Closed form (µs)", "Proportional fitting to 1e-8 (µs)", "Ratio"}}
+	closed := benchmark.TimeOf(func() { one.MaximumLikelihood() })
+	fitted := benchmark.TimeOf(func() { fitProportionally(ctx, space) })
+	out := benchmark.Table{
+		Title:   "The transit closed form, 58 stops, one core",
+		Columns: []string{"Closed form (µs)", "Proportional fitting to 1e-8 (µs)", "Ratio"},
+	}
 	out.Row(benchmark.Fixed(1e6*closed, 1), benchmark.Fixed(1e6*fitted, 0), benchmark.Fixed(math.Floor(fitted/closed), 0))
 
-	out = benchmark.Table{Title: "Transit by vehicle trips, 58 stops, one core", Columns: []string{"Vehicle trips", "Closed form (ms)", "The whole Estimate call (ms)", "One draw of every table (ms)"}}
+	out = benchmark.Table{
+		Title: "Transit by vehicle trips, 58 stops, one core",
+		Columns: []string{
+			"Vehicle trips", "Closed form (ms)", "The whole Estimate call (ms)", "One draw of every table (ms)",
+		},
+	}
 	return benchmark.WithGateway(transit.Family, func(conn grpc.ClientConnInterface) error {
 		for _, trips := range []int{1000, 3000, 10_000} {
 			r := simulateRoute(trips)
@@ -147,14 +171,17 @@ func timeTransit(ctx context.Context, b *benchmark.Options) error {
 			if err != nil {
 				return err
 			}
-			chain, draw := posterior.NewChain(random.New(1, 0)), inference.NewDraw(posterior.Variables())
-			closed, drawn := benchmark.TimeOf(func() { r.Estimate() }), benchmark.TimeOf(func() { chain.Read(draw) })
+			chain := posterior.NewChain(random.New(1, 0))
+			draw := inference.NewDraw(posterior.Variables())
+			closed := benchmark.TimeOf(func() { r.Estimate() })
+			drawn := benchmark.TimeOf(func() { chain.Read(draw) })
 			request := &pb.EstimateTransitRequest{Problem: problemOf(r)}
 			called := benchmark.TimeOf(func() { _, err = pb.NewTransitServiceClient(conn).Estimate(ctx, request) })
 			if err != nil {
 				return err
 			}
-			out.Row(fmt.Sprint(trips), benchmark.Fixed(1e3*closed, 2), benchmark.Fixed(1e3*called, 0), benchmark.Fixed(1e3*drawn, 1))
+			out.Row(fmt.Sprint(trips), benchmark.Fixed(1e3*closed, 2), benchmark.Fixed(1e3*called, 0),
+				benchmark.Fixed(1e3*drawn, 1))
 		}
 		return nil
 	})
@@ -165,7 +192,8 @@ func problemOf(r *model.Route) *pb.TransitProblem {
 	for _, trip := range r.Patterns[0].Trips {
 		given := &pb.VehicleTrip{Id: trip.ID}
 		for k, stop := range r.Stops {
-			given.Visits = append(given.Visits, &pb.StopVisit{Stop: stop, Alightings: &trip.Observed[2*k], Boardings: &trip.Observed[2*k+1]})
+			given.Visits = append(given.Visits,
+				&pb.StopVisit{Stop: stop, Alightings: &trip.Observed[2*k], Boardings: &trip.Observed[2*k+1]})
 		}
 		problem.Trips = append(problem.Trips, given)
 	}

@@ -28,7 +28,8 @@ func newCommand(program *cli.Program) *cobra.Command {
 		Example: "  odbayes transit --counts counts.csv --counting-error 0.1 --out run",
 		RunE: func(command *cobra.Command, _ []string) error {
 			if !j.Given("counts") {
-				return errors.New("the counts are missing; give --counts FILE, with the columns trip, stop_sequence, stop, boardings and alightings")
+				return errors.New("the counts are missing; give --counts FILE, with the columns trip, stop_sequence, stop, " +
+					"boardings and alightings")
 			}
 			request.Problem.Trips = cli.Read(j, "counts", input.VehicleTrips)
 			request.Problem.Priors = cli.Read(j, "prior", readAlightingPriors)
@@ -44,12 +45,16 @@ func newCommand(program *cli.Program) *cobra.Command {
 	}
 	f := command.Flags()
 	f.String("counts", "", "`FILE` of counts: trip, stop_sequence, stop, boardings, alightings; or GTFS-ride or TIDES")
-	f.Uint32Var(&request.Order, "order", 1, "riders who have been aboard for 1, 2, ..., `M` or more stops have their own alighting chances")
+	f.Uint32Var(&request.Order, "order", 1,
+		"riders who have been aboard for 1, 2, ..., `M` or more stops have their own alighting chances")
 	f.String("survey", "", "`FILE` of sampled journeys, as raw counts: origin, destination, trips")
-	f.Var(cli.OptionalNumber(&request.TripDispersion), "trip-dispersion", "with a survey, how alike the vehicle trips are; inf for no difference (default: from the survey and the counts)")
+	f.Var(cli.OptionalNumber(&request.TripDispersion), "trip-dispersion",
+		"with a survey, how alike the vehicle trips are; inf for no difference (default: from the survey and the counts)")
 	f.String("prior", "", "take the alighting chances of the run in `DIR` as the prior")
-	f.Float64Var(&request.CountingError, "counting-error", 0, "the chance `X` that a rider is missed or counted twice (default: corrected counts are exact)")
-	f.BoolVar(&request.Problem.ThroughRiders, "through-riders", false, "explain counts that do not balance by riders who stay aboard at the terminals")
+	f.Float64Var(&request.CountingError, "counting-error", 0,
+		"the chance `X` that a rider is missed or counted twice (default: corrected counts are exact)")
+	f.BoolVar(&request.Problem.ThroughRiders, "through-riders", false,
+		"explain counts that do not balance by riders who stay aboard at the terminals")
 	f.BoolVar(&request.TotalsOnly, "totals-only", false, "leave out each vehicle trip's own table")
 	j.AddSamplingFlags(command)
 	return command
@@ -62,7 +67,8 @@ func readAlightingPriors(r *tabular.Reader, dir string) (priors []*pb.AlightingP
 	}
 	alighted, stayed := run.Rows("posterior_alighted"), run.Rows("posterior_stayed")
 	for k := range min(len(alighted), len(stayed)) {
-		priors = append(priors, &pb.AlightingPrior{Stop: alighted[k].Label, Alighted: alighted[k].Mean, Stayed: stayed[k].Mean})
+		priors = append(priors,
+			&pb.AlightingPrior{Stop: alighted[k].Label, Alighted: alighted[k].Mean, Stayed: stayed[k].Mean})
 	}
 	if len(priors) == 0 {
 		return nil, fmt.Errorf("%s holds no alighting chances; give --prior the folder of a transit run", dir)

@@ -36,18 +36,24 @@ func stopsOf(run *runfolder.Run, route string) []string {
 			before[r.Destination]++
 		}
 	}
-	return slices.SortedFunc(maps.Keys(before), func(a, b string) int { return cmp.Or(before[a]-before[b], cmp.Compare(a, b)) })
+	return slices.SortedFunc(maps.Keys(before), func(a, b string) int {
+		return cmp.Or(before[a]-before[b], cmp.Compare(a, b))
+	})
 }
 
 func inTravelOrder(rows []runfolder.Row, stops []string) []runfolder.Row {
 	return slices.SortedStableFunc(slices.Values(rows), func(a, b runfolder.Row) int {
-		return cmp.Or(slices.Index(stops, a.Origin)-slices.Index(stops, b.Origin), slices.Index(stops, a.Destination)-slices.Index(stops, b.Destination))
+		return cmp.Or(slices.Index(stops, a.Origin)-slices.Index(stops, b.Origin),
+			slices.Index(stops, a.Destination)-slices.Index(stops, b.Destination))
 	})
 }
 
 func routeProfiles(run *runfolder.Run) []report.Section {
 	routes := report.Busiest(run.Rows("total_trips"), report.Label)
-	s := report.Section{Title: "Along the route", Lead: "The load is the riders aboard on leaving each stop. A rider aboard leaves at a stop with its alighting chance."}
+	s := report.Section{
+		Title: "Along the route",
+		Lead:  "The load is the riders aboard on leaving each stop. A rider aboard leaves at a stop with its alighting chance.",
+	}
 	if len(routes) > drawnRoutes {
 		s.Lead += fmt.Sprintf(" These are the busiest %d of %d routes.", drawnRoutes, len(routes))
 	}
@@ -57,7 +63,8 @@ func routeProfiles(run *runfolder.Run) []report.Section {
 			prefix = route + ": "
 		}
 		stops := stopsOf(run, route)
-		s.Figures = append(s.Figures, loadProfile(totals, stops, prefix), alightingChances(run.Rows("alighting_chance"), stops, prefix))
+		s.Figures = append(s.Figures, loadProfile(totals, stops, prefix),
+			alightingChances(run.Rows("alighting_chance"), stops, prefix))
 	}
 	return []report.Section{s}
 }

@@ -58,7 +58,8 @@ func costOf(counts []int64, costs []float64) (total float64) {
 }
 
 var errUnbounded = fault.New(fault.Missing, "problem.beta",
-	"these data put no bound on beta, because every trip could have the least cost, or every trip the greatest; give `beta`, or `trip_lengths` with trips in several bands")
+	"these data put no bound on beta, because every trip could have the least cost, or every trip the greatest; "+
+		"give `beta`, or `trip_lengths` with trips in several bands")
 
 // checkProper refuses data whose likelihood does not vanish as β runs off to either side.
 func (p *randomBeta) checkProper(ctx context.Context) error {
@@ -84,7 +85,8 @@ func (p *randomBeta) feasibleAt(ctx context.Context, cost float64) bool {
 	t := p.table
 	open := make([]bool, len(t.Costs))
 	for cell := range open {
-		if open[cell] = t.space.Free[cell] && t.Costs[cell] == cost; t.space.Fixed[cell] > 0 && t.Costs[cell] != cost {
+		open[cell] = t.space.Free[cell] && t.Costs[cell] == cost
+		if t.space.Fixed[cell] > 0 && t.Costs[cell] != cost {
 			return false
 		}
 	}
@@ -174,7 +176,12 @@ type betaState struct {
 
 // start draws a first β, wide of the mode, and a table to suit it.
 func (p *randomBeta) start(stream *random.Stream) (*betaState, []int64) {
-	s := &betaState{prior: p, stream: stream, normaliser: p.normaliser(p.mode), law: table.Law{Rate: make([]float64, len(p.logRate))}}
+	s := &betaState{
+		prior:      p,
+		stream:     stream,
+		normaliser: p.normaliser(p.mode),
+		law:        table.Law{Rate: make([]float64, len(p.logRate))},
+	}
 	s.beta = []float64{p.mode + 2*stream.Normal()*s.conditionalSD()}
 	s.moved(p.normaliser(s.beta[0]))
 	return s, table.Start(p.table.space, &s.law, stream)
@@ -242,7 +249,9 @@ type betaGibbs struct {
 
 func (p *randomBeta) newReference(stream *random.Stream) kernel {
 	state, start := p.start(stream)
-	return &betaGibbs{state, table.NewReference(p.table.space, state.law.Rate, start, stream), 2.4 * state.conditionalSD()}
+	return &betaGibbs{
+		state, table.NewReference(p.table.space, state.law.Rate, start, stream), 2.4 * state.conditionalSD(),
+	}
 }
 
 func (k *betaGibbs) Step() {

@@ -70,13 +70,17 @@ func newCostProfile(t *Table, edges []float64, present inference.Spans) *costPro
 			break
 		}
 		upper := strconv.FormatFloat(edge, 'g', 10, 64)
-		c.labels, lower = append(c.labels, lower+" to "+upper), upper
+		c.labels = append(c.labels, lower+" to "+upper)
+		lower = upper
 	}
 	return c
 }
 
 func (c *costProfile) variables() []inference.Variable {
-	return []inference.Variable{inference.Real("mean_cost"), inference.Real("trip_length_share", inference.Axis{Role: inference.Label, Labels: c.labels})}
+	return []inference.Variable{
+		inference.Real("mean_cost"),
+		inference.Real("trip_length_share", inference.Axis{Role: inference.Label, Labels: c.labels}),
+	}
 }
 
 func (c *costProfile) compute(draw inference.Draw, trips []int64) inference.Draw {

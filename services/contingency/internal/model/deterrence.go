@@ -37,7 +37,9 @@ func (p *overdispersed) deterrenceTerms() (terms []term, warnings fault.Warnings
 		}
 	}
 	if floored > 0 {
-		warnings.Add(fault.DataRepaired, "the cost is 0 for %s of different zones; the power term takes it as %.3g, half the least positive cost", wording.Count(floored, "pair"), least)
+		warnings.Add(fault.DataRepaired,
+			"the cost is 0 for %s of different zones; the power term takes it as %.3g, half the least positive cost",
+			wording.Count(floored, "pair"), least)
 	}
 	return slices.DeleteFunc([]term{
 		{name: "beta", values: t.Costs, prior: normal{sd: termSD / max(short, 1e-100)}},

@@ -31,7 +31,9 @@ func (t *Table) JointMode(ctx context.Context, seed []float64, concentration flo
 		}
 		if pseudo[cell] < 0 {
 			return Mode{}, fault.New(fault.InvalidValue, "problem.concentration",
-				"the density is unbounded where a seed count plus %v is below 1, so there is no joint mode; set `concentration` to 1 or more", concentration)
+				"the density is unbounded where a seed count plus %v is below 1, so there is no joint mode; "+
+					"set `concentration` to 1 or more",
+				concentration)
 		}
 	}
 	free, converged := table.DirichletMode(ctx, t.space, pseudo)
@@ -39,7 +41,8 @@ func (t *Table) JointMode(ctx context.Context, seed []float64, concentration flo
 	floats.Add(mode.Proportions, mode.Trips)
 	floats.Scale(1/floats.Sum(mode.Proportions), mode.Proportions)
 	if !converged {
-		mode.Warnings.Add(fault.NotConverged, "the search for the mode stopped while it was still moving; a larger `concentration` makes the mode sharper")
+		mode.Warnings.Add(fault.NotConverged,
+			"the search for the mode stopped while it was still moving; a larger `concentration` makes the mode sharper")
 	}
 	return mode, ctx.Err()
 }

@@ -11,7 +11,8 @@ import (
 type logProduct struct{ product, flushed float64 }
 
 func (p logProduct) times(factor float64) logProduct {
-	if p.product *= factor; p.product > 1e100 {
+	p.product *= factor
+	if p.product > 1e100 {
 		return logProduct{1, p.log()}
 	}
 	return p
@@ -54,7 +55,8 @@ func (l *line) gather(r *regression, scale float64, across []float64, cell, stri
 		ratio := scale * other * r.pattern[cell]
 		ratios = append(ratios, ratio)
 		if y := r.counts[cell]; y > 0 {
-			occupied, counts = append(occupied, ratio), append(counts, y)
+			occupied = append(occupied, ratio)
+			counts = append(counts, y)
 		}
 		cell += stride
 	}

@@ -38,12 +38,15 @@ func (t *Table) stratify(bands []Band) (strata []stratum, warnings fault.Warning
 	for k, band := range bands {
 		strata[k].surveyed, strata[k].trips = true, band.Trips
 		if len(strata[k].costs) == 0 && band.Trips > 0 {
-			warnings.Add(fault.DataRepaired, "`trip_lengths` counts %s from %v to %v, but no pair has such a cost, so they were set aside",
+			warnings.Add(fault.DataRepaired,
+				"`trip_lengths` counts %s from %v to %v, but no pair has such a cost, so they were set aside",
 				wording.Count(band.Trips, "trip"), band.Lower, band.Upper)
 		}
 	}
 	if outside := len(strata[len(bands)].costs); len(bands) > 0 && outside > 0 {
-		warnings.Add(fault.Assumption, "no band of `trip_lengths` holds the cost of %s, so such trips are taken as not surveyed; add a band with a count of 0 if none was seen",
+		warnings.Add(fault.Assumption,
+			"no band of `trip_lengths` holds the cost of %s, so such trips are taken as not surveyed; "+
+				"add a band with a count of 0 if none was seen",
 			wording.Count(outside, "pair"))
 	}
 	strata = slices.DeleteFunc(strata, func(s stratum) bool { return len(s.costs) == 0 })

@@ -121,7 +121,9 @@ func (t *Table) Overdispersed(ctx context.Context, g Gravity) (Prior, fault.Warn
 	}
 	evidence := p.evidence()
 	if n := evidence.informative(); n < thinEvidence && len(p.parameters()) > 0 && n < whole.Rows*whole.Cols/4 {
-		warnings.Add(fault.Assumption, "only %s can teach the prior its deterrence and dispersion, so the intervals will be wide and the chains slow; state `beta` and `dispersion` if you can",
+		warnings.Add(fault.Assumption,
+			"only %s can teach the prior its deterrence and dispersion, so the intervals will be wide and the chains slow; "+
+				"state `beta` and `dispersion` if you can",
 			wording.Count(n, "cell"))
 	}
 	if !g.Exact && len(p.parameters()) > 0 && count(p.live) > exactCells {

@@ -27,7 +27,11 @@ func (t *Table) KnownProportions(ctx context.Context, logProportions []float64) 
 func (t *Table) Scattered(ctx context.Context, logProportions []float64, dispersion float64) (Prior, error) {
 	balancer := table.NewBalancer(t.space)
 	_, err := balance(ctx, balancer, logProportions, samplingBalance)
-	law := &table.Law{Rate: balancer.Expected, Shape: min(dispersion, noScatter), Extra: make([]float64, len(logProportions))}
+	law := &table.Law{
+		Rate:  balancer.Expected,
+		Shape: min(dispersion, noScatter),
+		Extra: make([]float64, len(logProportions)),
+	}
 	for cell, free := range t.space.Free {
 		if mean := law.Rate[cell]; free {
 			law.Rate[cell] = table.Ratio(mean / (law.Shape + mean))
@@ -37,7 +41,9 @@ func (t *Table) Scattered(ctx context.Context, logProportions []float64, dispers
 }
 
 // Furness returns the table a[i] b[j] p[i,j] that meets the totals, given log p.
-func (t *Table) Furness(ctx context.Context, logProportions []float64) (trips []float64, warnings fault.Warnings, err error) {
+func (t *Table) Furness(
+	ctx context.Context, logProportions []float64,
+) (trips []float64, warnings fault.Warnings, err error) {
 	balancer := table.NewBalancer(t.space)
 	residual, err := balance(ctx, balancer, logProportions, exactBalance)
 	if err != nil {
@@ -49,14 +55,17 @@ func (t *Table) Furness(ctx context.Context, logProportions []float64) (trips []
 	return t.whole(balancer.Expected), warnings, nil
 }
 
-func balance(ctx context.Context, balancer *table.Balancer, logWeight []float64, tolerance float64) (residual float64, err error) {
+func balance(
+	ctx context.Context, balancer *table.Balancer, logWeight []float64, tolerance float64,
+) (residual float64, err error) {
 	residual = balancer.Balance(ctx, logWeight, tolerance)
 	if err := ctx.Err(); err != nil {
 		return 0, err
 	}
 	if !(residual <= usableBalance) {
 		return 0, fault.New(fault.InvalidValue, "problem",
-			"the proportions are too uneven to be scaled to the totals; check that `beta` and any coefficients are per unit of the costs as given")
+			"the proportions are too uneven to be scaled to the totals; "+
+				"check that `beta` and any coefficients are per unit of the costs as given")
 	}
 	return residual, nil
 }

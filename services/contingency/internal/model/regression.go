@@ -58,7 +58,8 @@ func (p *overdispersed) newRegression(stream *random.Stream) *regression {
 	}
 	r.gradient, r.values = make([]float64, len(r.theta)), make([]float64, len(r.theta))
 	gamma := collapsedGamma
-	if r.seen = p.collapsed; r.seen == nil {
+	r.seen = p.collapsed
+	if r.seen == nil {
 		r.seen, gamma = &sample{r.counts, slices.Repeat([]float64{1}, cells)}, mcmc.FarSide
 	}
 	if len(r.theta) > 0 {
@@ -125,7 +126,8 @@ func (r *regression) updateEffects() {
 
 // updateTheta moves the coefficients and the dispersion together.
 func (r *regression) updateTheta() {
-	if r.mover != nil && r.mover.Step(r.stream, r.target, r.theta, r.logDensity(r.pattern, r.theta, r.gradient), r.gradient) {
+	if r.mover != nil && r.mover.Step(r.stream, r.target, r.theta, r.logDensity(r.pattern, r.theta, r.gradient),
+		r.gradient) {
 		r.pattern, r.proposed = r.proposed, r.pattern
 	}
 }

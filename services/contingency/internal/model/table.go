@@ -36,7 +36,9 @@ type Table struct {
 
 // NewTable checks that the totals can be met, and finds the cells that can vary.
 func NewTable(ctx context.Context, data Data) (*Table, error) {
-	sent, received, open := slices.Clone(data.Sent), slices.Clone(data.Received), slices.Clone(data.Allowed)
+	sent := slices.Clone(data.Sent)
+	received := slices.Clone(data.Received)
+	open := slices.Clone(data.Allowed)
 	for cell, trips := range data.Known {
 		sent[cell/len(received)] -= trips
 		received[cell%len(received)] -= trips
@@ -69,12 +71,14 @@ func checkKnown(zones []string, totals, left []int64, direction string) error {
 	if i < 0 {
 		return nil
 	}
-	return fault.New(fault.Infeasible, "problem.known", "the known trips %s zone %.80q add up to %s, but its total in `margins` is %s; correct one of them",
+	return fault.New(fault.Infeasible, "problem.known",
+		"the known trips %s zone %.80q add up to %s, but its total in `margins` is %s; correct one of them",
 		direction, zones[i], wording.Number(totals[i]-left[i]), wording.Number(totals[i]))
 }
 
 func (d Data) explain(blocked *table.BlockedError) error {
-	origins, destinations := listZones(d.Origins, blocked.Rows), listZones(d.Destinations, blocked.Cols)
+	origins := listZones(d.Origins, blocked.Rows)
+	destinations := listZones(d.Destinations, blocked.Cols)
 	var why string
 	switch {
 	case len(destinations) == 0:
@@ -84,12 +88,14 @@ func (d Data) explain(blocked *table.BlockedError) error {
 	case blocked.Sent > blocked.Received:
 		why = "from " + origins + " may go only to " + destinations + ", with room for " + wording.Number(blocked.Received)
 	default:
-		why = "to " + destinations + " may come only from " + origins + ", with " + wording.Number(blocked.Sent) + " to send"
+		why = "to " + destinations + " may come only from " + origins + ", with " + wording.Number(blocked.Sent) +
+			" to send"
 	}
 	if len(d.Known) > 0 {
 		why += ", not counting the known cells"
 	}
-	return fault.New(fault.Infeasible, "problem.margins", "no table meets these totals: %s %s; correct the totals, or allow more pairs",
+	return fault.New(fault.Infeasible, "problem.margins",
+		"no table meets these totals: %s %s; correct the totals, or allow more pairs",
 		wording.Count(max(blocked.Sent, blocked.Received), "trip"), why)
 }
 

@@ -30,8 +30,11 @@ const (
 func (p *problem) readMargins() error {
 	margins := p.given.GetMargins()
 	listing := cmp.Or(p.given.GetCosts(), p.given.GetProportions())
-	origins, destinations := zones.Set(listing.GetOrigins()), zones.Set(listing.GetDestinations())
-	square := listing == nil && slices.ContainsFunc(margins, func(m *pb.Margin) bool { return m.GetOrigins() > 0 && m.GetDestinations() > 0 })
+	origins := zones.Set(listing.GetOrigins())
+	destinations := zones.Set(listing.GetDestinations())
+	square := listing == nil && slices.ContainsFunc(margins, func(m *pb.Margin) bool {
+		return m.GetOrigins() > 0 && m.GetDestinations() > 0
+	})
 
 	p.grid = zones.NewGrid("margins")
 	var sent, received []float64
@@ -39,7 +42,8 @@ func (p *problem) readMargins() error {
 		origin := square || m.GetOrigins() > 0 || origins[m.GetZone()]
 		destination := square || m.GetDestinations() > 0 || destinations[m.GetZone()]
 		if !p.grid.Add(m.GetZone(), origin, destination) {
-			return fault.New(fault.Duplicate, marginsField, "zone %.80q is listed twice; keep one, or add them up", m.GetZone())
+			return fault.New(fault.Duplicate, marginsField, "zone %.80q is listed twice; keep one, or add them up",
+				m.GetZone())
 		}
 		if origin {
 			sent = append(sent, m.GetOrigins())
@@ -49,8 +53,10 @@ func (p *problem) readMargins() error {
 		}
 	}
 	if p.grid.Cells() > maxCells || max(len(sent), len(received)) > table.MaxSide {
-		return fault.New(fault.TooLarge, marginsField, "%s by %s is past the limit of %s cells, or %s zones a side; merge zones",
-			wording.Count(len(sent), "origin"), wording.Count(len(received), "destination"), wording.Number(maxCells), wording.Number(table.MaxSide))
+		return fault.New(fault.TooLarge, marginsField,
+			"%s by %s is past the limit of %s cells, or %s zones a side; merge zones",
+			wording.Count(len(sent), "origin"), wording.Count(len(received), "destination"), wording.Number(maxCells),
+			wording.Number(table.MaxSide))
 	}
 	p.data.Origins, p.data.Destinations = p.grid.Origins, p.grid.Destinations
 	p.data.Allowed = p.grid.Allowed(p.given.GetNoDiagonal())
@@ -68,21 +74,30 @@ func (p *problem) settleTotals(sent, received []float64) error {
 	}
 	switch {
 	case total == 0 || out == 0 || in == 0:
-		return fault.New(fault.InvalidValue, marginsField, "origins total %s and destinations total %s; each side needs at least one trip", wording.Number(out), wording.Number(in))
+		return fault.New(fault.InvalidValue, marginsField,
+			"origins total %s and destinations total %s; each side needs at least one trip",
+			wording.Number(out), wording.Number(in))
 	case total > maxTrips:
-		return fault.New(fault.TooLarge, marginsField, "%s trips is past the limit of %s; count a shorter period", wording.Number(total), wording.Number(float64(maxTrips)))
+		return fault.New(fault.TooLarge, marginsField, "%s trips is past the limit of %s; count a shorter period",
+			wording.Number(total), wording.Number(float64(maxTrips)))
 	case differ && balance == pb.Balance_BALANCE_UNSPECIFIED:
-		return fault.New(fault.Unbalanced, marginsField, "origins total %s but destinations total %s; name the side to keep with `balance` origins or `balance` destinations",
+		return fault.New(fault.Unbalanced, marginsField,
+			"origins total %s but destinations total %s; "+
+				"name the side to keep with `balance` origins or `balance` destinations",
 			wording.Number(out), wording.Number(in))
 	case differ && balance == pb.Balance_BALANCE_ORIGINS:
-		p.warnings.Add(fault.DataRepaired, "destination totals scaled from %s to the origins' %s, and rounded", wording.Number(in), wording.Number(total))
+		p.warnings.Add(fault.DataRepaired, "destination totals scaled from %s to the origins' %s, and rounded",
+			wording.Number(in), wording.Number(total))
 	case differ:
-		p.warnings.Add(fault.DataRepaired, "origin totals scaled from %s to the destinations' %s, and rounded", wording.Number(out), wording.Number(total))
+		p.warnings.Add(fault.DataRepaired, "origin totals scaled from %s to the destinations' %s, and rounded",
+			wording.Number(out), wording.Number(total))
 	}
 	if n := floats.Count(fractional, sent) + floats.Count(fractional, received); n > 0 {
-		p.warnings.Add(fault.DataRepaired, "%s in `margins` rounded to whole trips, so that each side sums to %s", wording.Count(n, "fractional total"), wording.Number(total))
+		p.warnings.Add(fault.DataRepaired, "%s in `margins` rounded to whole trips, so that each side sums to %s",
+			wording.Count(n, "fractional total"), wording.Number(total))
 	}
-	p.data.Sent, p.data.Received = table.Apportion(sent, int64(total)), table.Apportion(received, int64(total))
+	p.data.Sent = table.Apportion(sent, int64(total))
+	p.data.Received = table.Apportion(received, int64(total))
 	return nil
 }
 

@@ -29,7 +29,8 @@ func (p *problem) outputs(request *pb.SampleContingencyRequest) (outputs model.O
 		sum := model.Sum{Label: given.GetLabel()}
 		for _, entry := range entries {
 			if entry.Cell != zones.Outside {
-				sum.Cells, sum.Weights = append(sum.Cells, entry.Cell), append(sum.Weights, entry.Value)
+				sum.Cells = append(sum.Cells, entry.Cell)
+				sum.Weights = append(sum.Weights, entry.Value)
 			}
 		}
 		outputs.Sums = append(outputs.Sums, sum)
@@ -50,7 +51,8 @@ func (p *problem) costBands(edges []float64) ([]float64, error) {
 	}
 	for k := 1; k < len(edges); k++ {
 		if edges[k] <= edges[k-1] {
-			return nil, fault.New(fault.InvalidValue, "cost_bands", "%v follows %v; list the upper edges in ascending order", edges[k], edges[k-1])
+			return nil, fault.New(fault.InvalidValue, "cost_bands", "%v follows %v; list the upper edges in ascending order",
+				edges[k], edges[k-1])
 		}
 	}
 	return edges, nil

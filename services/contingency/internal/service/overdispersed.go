@@ -22,10 +22,16 @@ func (p *problem) learnsDeterrence() bool {
 
 func (p *problem) overdispersedPrior(ctx context.Context, exact bool) (model.Prior, error) {
 	g := p.given
-	gravity := model.Gravity{LogPattern: p.logProportions, LearnDeterrence: p.learnsDeterrence(), Dispersion: g.GetDispersion(), Exact: exact}
+	gravity := model.Gravity{
+		LogPattern:      p.logProportions,
+		LearnDeterrence: p.learnsDeterrence(),
+		Dispersion:      g.GetDispersion(),
+		Exact:           exact,
+	}
 	switch {
 	case gravity.LearnDeterrence && g.Survey == nil && g.Known == nil:
-		return nil, fault.New(fault.Missing, "problem.beta", "with `dispersion`, the totals alone say nothing of deterrence; give `beta`, `survey` or `known`")
+		return nil, fault.New(fault.Missing, "problem.beta",
+			"with `dispersion`, the totals alone say nothing of deterrence; give `beta`, `survey` or `known`")
 	case math.IsInf(gravity.Dispersion, 1) && !gravity.LearnDeterrence:
 		if g.Survey != nil {
 			p.warnings.Add(fault.Assumption, "with no overdispersion and no deterrence to learn, `survey` has no effect")
@@ -59,14 +65,18 @@ func (p *problem) surveyRate(survey []float64) (float64, error) {
 		}
 	}
 	if aside > 0 {
-		p.warnings.Add(fault.DataRepaired, "%s in `survey` set aside, from or to zones whose total in `margins` is 0", wording.Count(aside, "trip"))
+		p.warnings.Add(fault.DataRepaired, "%s in `survey` set aside, from or to zones whose total in `margins` is 0",
+			wording.Count(aside, "trip"))
 	}
 	sampled := floats.Sum(survey)
 	if sampled == 0 {
-		return 0, fault.New(fault.Missing, "problem.survey", "it has no trips on any pair that can have them; check its counts and its zone ids")
+		return 0, fault.New(fault.Missing, "problem.survey",
+			"it has no trips on any pair that can have them; check its counts and its zone ids")
 	}
 	if slices.ContainsFunc(survey, fractional) || sampled > trips/2 {
-		p.warnings.Add(fault.Assumption, "`survey` is taken as %s that were each observed, %.3g%% of the total; if it has been weighted or expanded, give the raw counts, or the intervals will be too narrow",
+		p.warnings.Add(fault.Assumption,
+			"`survey` is taken as %s that were each observed, %.3g%% of the total; "+
+				"if it has been weighted or expanded, give the raw counts, or the intervals will be too narrow",
 			wording.Count(sampled, "trip"), 100*sampled/trips)
 	}
 	if p.given.SurveyRate != nil {

@@ -60,7 +60,8 @@ func (p *problem) choosePrior() error {
 	}
 	for _, in := range inputs {
 		if !slices.Contains(in.priors, p.kind) {
-			return fault.New(fault.Conflict, "problem."+in.name, "`%s` and `%s` belong to different priors; keep one", inputs[0].name, in.name)
+			return fault.New(fault.Conflict, "problem."+in.name, "`%s` and `%s` belong to different priors; keep one",
+				inputs[0].name, in.name)
 		}
 		if !hasCosts && slices.Contains([]string{"beta", "alpha", "trip_lengths"}, in.name) {
 			return fault.New(fault.Missing, "problem.costs", "`%s` needs costs; give `costs` or `zones`", in.name)
@@ -80,7 +81,9 @@ func (p *problem) applyTerms() error {
 			p.logProportions[cell] -= alpha * math.Log(cost)
 		case p.matters(cell):
 			return fault.New(fault.InvalidValue, "problem.alpha",
-				"it needs the log of each cost, but the cost from %s is 0; give such pairs a positive cost, or use `no_diagonal` if trips within a zone are not counted", p.grid.Pair(cell))
+				"it needs the log of each cost, but the cost from %s is 0; "+
+					"give such pairs a positive cost, or use `no_diagonal` if trips within a zone are not counted",
+				p.grid.Pair(cell))
 		}
 	}
 	for i, covariate := range p.given.GetCovariates() {
@@ -93,12 +96,14 @@ func (p *problem) applyTerms() error {
 			if !math.IsNaN(value) {
 				p.logProportions[cell] += covariate.GetCoefficient() * value
 			} else if p.data.Allowed[cell] && p.matters(cell) {
-				return fault.New(fault.Missing, field, "%.80q has no value from %s; list every pair that can have trips", covariate.GetName(), p.grid.Pair(cell))
+				return fault.New(fault.Missing, field, "%.80q has no value from %s; list every pair that can have trips",
+					covariate.GetName(), p.grid.Pair(cell))
 			}
 		}
 	}
 	if cell := slices.IndexFunc(p.logProportions, func(x float64) bool { return !(math.Abs(x) < 1e200) }); cell >= 0 {
-		return fault.New(fault.InvalidValue, "problem", "the proportion from %s overflows; check `beta`, `alpha` and any coefficients", p.grid.Pair(cell))
+		return fault.New(fault.InvalidValue, "problem",
+			"the proportion from %s overflows; check `beta`, `alpha` and any coefficients", p.grid.Pair(cell))
 	}
 	return nil
 }
@@ -119,7 +124,9 @@ func (p *problem) prior(ctx context.Context, exact bool) (model.Prior, error) {
 }
 
 func (p *problem) warnNoScatter() {
-	p.warnings.Add(fault.Assumption, "these intervals assume no overdispersion, and real flows scatter far more than that; give `survey` to learn how much, or state `dispersion`")
+	p.warnings.Add(fault.Assumption,
+		"these intervals assume no overdispersion, and real flows scatter far more than that; "+
+			"give `survey` to learn how much, or state `dispersion`")
 }
 
 func (p *problem) seed() ([]float64, error) {
@@ -140,7 +147,9 @@ func (p *problem) dirichletPrior(ctx context.Context) (model.Prior, error) {
 		}
 	}
 	if trips := floats.Sum(seed); trips > 0 && weight > trips/4 && p.given.Concentration == nil {
-		p.warnings.Add(fault.Assumption, "the prior adds one trip to each cell of `seed_matrix`, %s in all beside its %s, which flattens the pattern; set a smaller `concentration`, or give the counts as `survey`",
+		p.warnings.Add(fault.Assumption,
+			"the prior adds one trip to each cell of `seed_matrix`, %s in all beside its %s, which flattens the pattern; "+
+				"set a smaller `concentration`, or give the counts as `survey`",
 			wording.Number(weight), wording.Number(trips))
 	}
 	return p.table.Dirichlet(ctx, seed, p.concentration()), ctx.Err()
@@ -163,7 +172,9 @@ func (p *problem) randomBetaPrior(ctx context.Context) (model.Prior, error) {
 	}
 	prior, warnings, err := p.table.RandomBeta(ctx, bands)
 	p.warnings = append(p.warnings, warnings...)
-	p.warnings.Add(fault.Assumption, "a random beta must also explain why some zones are larger than others, which can bias it badly; on real data prefer `survey`, or a stated `beta`")
+	p.warnings.Add(fault.Assumption,
+		"a random beta must also explain why some zones are larger than others, which can bias it badly; "+
+			"on real data prefer `survey`, or a stated `beta`")
 	p.warnNoScatter()
 	return prior, err
 }
@@ -176,10 +187,12 @@ func (p *problem) bands() (bands []model.Band, err error) {
 	slices.SortFunc(bands, func(a, b model.Band) int { return cmp.Compare(a.Lower, b.Lower) })
 	for k, b := range bands {
 		if b.Upper <= b.Lower {
-			return nil, fault.New(fault.InvalidValue, "problem.trip_lengths", "the band from %v to %v is empty; its upper edge must be above its lower", b.Lower, b.Upper)
+			return nil, fault.New(fault.InvalidValue, "problem.trip_lengths",
+				"the band from %v to %v is empty; its upper edge must be above its lower", b.Lower, b.Upper)
 		}
 		if k > 0 && b.Lower < bands[k-1].Upper {
-			return nil, fault.New(fault.Duplicate, "problem.trip_lengths", "the bands from %v to %v and from %v to %v overlap; count each trip in one",
+			return nil, fault.New(fault.Duplicate, "problem.trip_lengths",
+				"the bands from %v to %v and from %v to %v overlap; count each trip in one",
 				bands[k-1].Lower, bands[k-1].Upper, b.Lower, b.Upper)
 		}
 	}

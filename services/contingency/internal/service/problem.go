@@ -28,7 +28,9 @@ type problem struct {
 
 func newProblem(ctx context.Context, given *pb.ContingencyProblem) (*problem, error) {
 	p := &problem{given: given}
-	for _, step := range []func() error{p.choosePrior, p.readMargins, p.readProportions, p.readCosts, p.readKnown, p.applyTerms} {
+	for _, step := range []func() error{
+		p.choosePrior, p.readMargins, p.readProportions, p.readCosts, p.readKnown, p.applyTerms,
+	} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -46,13 +48,15 @@ func (p *problem) matters(cell int) bool {
 
 // requireZones refuses an input that lacks a zone with trips.
 func (p *problem) requireZones(field string, origins, destinations []string) error {
-	missing := append(absent(p.grid.Origins, p.data.Sent, origins), absent(p.grid.Destinations, p.data.Received, destinations)...)
+	missing := append(absent(p.grid.Origins, p.data.Sent, origins),
+		absent(p.grid.Destinations, p.data.Received, destinations)...)
 	if len(missing) == 0 {
 		return nil
 	}
 	slices.Sort(missing)
 	missing = slices.Compact(missing)
-	return fault.New(fault.UnknownZone, field, "it lacks %s with trips in `margins`: %s; add what is missing, or spell each id the same way in both",
+	return fault.New(fault.UnknownZone, field,
+		"it lacks %s with trips in `margins`: %s; add what is missing, or spell each id the same way in both",
 		wording.Count(len(missing), "zone"), wording.List(missing))
 }
 
@@ -92,7 +96,9 @@ func (p *problem) takeLogs() {
 }
 
 func (p *problem) readCosts() (err error) {
-	field, origins, destinations := "problem.costs", p.given.GetCosts().GetOrigins(), p.given.GetCosts().GetDestinations()
+	field := "problem.costs"
+	origins := p.given.GetCosts().GetOrigins()
+	destinations := p.given.GetCosts().GetDestinations()
 	if p.given.GetCosts() == nil {
 		for _, location := range p.given.GetZones() {
 			origins = append(origins, location.GetZone())
@@ -124,7 +130,9 @@ func (p *problem) readKnown() error {
 		case entry.Cell != zones.Outside && p.data.Allowed[entry.Cell]:
 			p.data.Known[entry.Cell] = int64(trips)
 		case trips > 0:
-			return fault.New(fault.Conflict, field, "%s has %s, but its totals, its cost, its proportion or `no_diagonal` rule them out; remove it, or allow the pair",
+			return fault.New(fault.Conflict, field,
+				"%s has %s, but its totals, its cost, its proportion or `no_diagonal` rule them out; "+
+					"remove it, or allow the pair",
 				entry.Pair(), wording.Count(trips, "trip"))
 		}
 	}

@@ -54,11 +54,13 @@ func (server) Furness(ctx context.Context, request *pb.FurnessRequest) (*pb.Furn
 	}
 	switch {
 	case given.Survey != nil:
-		err = fault.New(fault.Conflict, "problem.survey", "the Furness solution learns nothing; to scale these counts to the totals, give them as `seed_matrix`")
+		err = fault.New(fault.Conflict, "problem.survey",
+			"the Furness solution learns nothing; to scale these counts to the totals, give them as `seed_matrix`")
 	case p.kind == dirichlet:
 		err = p.growSeed(ctx)
 	case p.kind == randomBeta || (p.kind == overdispersed && p.learnsDeterrence()):
-		err = fault.New(fault.Missing, "problem.beta", "the Furness solution needs known proportions; give `beta`, `proportions` or `seed_matrix`")
+		err = fault.New(fault.Missing, "problem.beta",
+			"the Furness solution needs known proportions; give `beta`, `proportions` or `seed_matrix`")
 	}
 	if err != nil {
 		return nil, err
@@ -67,7 +69,11 @@ func (server) Furness(ctx context.Context, request *pb.FurnessRequest) (*pb.Furn
 	if err != nil {
 		return nil, err
 	}
-	return &pb.FurnessResponse{Trips: p.grid.Matrix(trips), MeanCost: p.meanCost(trips), Warnings: wire.Warnings(append(p.warnings, warnings...))}, nil
+	return &pb.FurnessResponse{
+		Trips:    p.grid.Matrix(trips),
+		MeanCost: p.meanCost(trips),
+		Warnings: wire.Warnings(append(p.warnings, warnings...)),
+	}, nil
 }
 
 func (server) JointMode(ctx context.Context, request *pb.JointModeRequest) (*pb.JointModeResponse, error) {
@@ -76,7 +82,8 @@ func (server) JointMode(ctx context.Context, request *pb.JointModeRequest) (*pb.
 		return nil, err
 	}
 	if p.kind != dirichlet {
-		return nil, fault.New(fault.Missing, "problem.seed_matrix", "the joint mode belongs to the Dirichlet prior; give `seed_matrix`")
+		return nil, fault.New(fault.Missing, "problem.seed_matrix",
+			"the joint mode belongs to the Dirichlet prior; give `seed_matrix`")
 	}
 	seed, err := p.seed()
 	if err != nil {

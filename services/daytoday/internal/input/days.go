@@ -17,17 +17,22 @@ var routeColumn = tabular.IDs("route", "route_id", "path", "path_id")
 // Routes reads the columns route, origin, destination, links and perhaps share. Links are parted by
 // semicolons or bars if there are any, and otherwise by spaces or commas.
 func Routes(r *tabular.Reader, path string) (routes []*pb.Route, err error) {
-	s, err := r.Load(path, routeColumn, zonal.OriginColumn, zonal.DestinationColumn, tabular.Lenient(tabular.IDs("links", "link_ids", "link_sequence")), tabular.Optional(tabular.Numbers(tabular.Amounts, "share", "probability", "proportion")))
+	s, err := r.Load(path, routeColumn, zonal.OriginColumn, zonal.DestinationColumn,
+		tabular.Lenient(tabular.IDs("links", "link_ids", "link_sequence")),
+		tabular.Optional(tabular.Numbers(tabular.Amounts, "share", "probability", "proportion")))
 	if err != nil {
 		return nil, err
 	}
 	for row, line := range s.Lines {
-		route, links, separators := &pb.Route{Id: s.Text[0][row], Origin: s.Text[1][row], Destination: s.Text[2][row]}, s.Text[3][row], " \t,"
+		route := &pb.Route{Id: s.Text[0][row], Origin: s.Text[1][row], Destination: s.Text[2][row]}
+		links := s.Text[3][row]
+		separators := " \t,"
 		if strings.ContainsAny(links, ";|") {
 			separators = ";|"
 		}
 		for link := range strings.FieldsFuncSeq(links, func(c rune) bool { return strings.ContainsRune(separators, c) }) {
-			if link = strings.TrimSpace(link); link != "" {
+			link = strings.TrimSpace(link)
+			if link != "" {
 				route.Links = append(route.Links, link)
 			}
 		}
@@ -45,8 +50,10 @@ func Routes(r *tabular.Reader, path string) (routes []*pb.Route, err error) {
 // LinkCounts reads the columns day, link and count. On a network, from and to may stand for link.
 func LinkCounts(r *tabular.Reader, path string, network *pb.Network) ([]*pb.Day, error) {
 	const day, link, from, to = 0, 1, 3, 4
-	s, err := r.Load(path, tabular.Optional(zonal.DayColumn), tabular.Optional(tabular.IDs("link", "link_id", "site", "site_id", "detector", "sensor", "counter")),
-		tabular.Lenient(tabular.Numbers(tabular.Amounts, "count", "volume", "flow", "vehicles", "value")), tabular.Optional(roads.FromColumn), tabular.Optional(roads.ToColumn))
+	s, err := r.Load(path, tabular.Optional(zonal.DayColumn),
+		tabular.Optional(tabular.IDs("link", "link_id", "site", "site_id", "detector", "sensor", "counter")),
+		tabular.Lenient(tabular.Numbers(tabular.Amounts, "count", "volume", "flow", "vehicles", "value")),
+		tabular.Optional(roads.FromColumn), tabular.Optional(roads.ToColumn))
 	if err != nil {
 		return nil, err
 	}
@@ -62,7 +69,8 @@ func LinkCounts(r *tabular.Reader, path string, network *pb.Network) ([]*pb.Day,
 		for row, line := range s.Lines {
 			links := between[[2]string{s.Text[from][row], s.Text[to][row]}]
 			if len(links) != 1 {
-				return nil, s.ErrorAt(line, "the network has %d links from %.80q to %.80q; name the link in a column link", len(links), s.Text[from][row], s.Text[to][row])
+				return nil, s.ErrorAt(line, "the network has %d links from %.80q to %.80q; name the link in a column link",
+					len(links), s.Text[from][row], s.Text[to][row])
 			}
 			s.Text[link][row] = links[0]
 		}
@@ -82,7 +90,8 @@ func LinkCounts(r *tabular.Reader, path string, network *pb.Network) ([]*pb.Day,
 
 // RouteCosts reads the columns day, route and cost, and adds them to some days.
 func RouteCosts(r *tabular.Reader, path string, days []*pb.Day) ([]*pb.Day, error) {
-	s, err := r.Load(path, zonal.DayColumn, routeColumn, tabular.Lenient(tabular.Numbers(tabular.Reals, "cost", "travel_time", "value")))
+	s, err := r.Load(path, zonal.DayColumn, routeColumn,
+		tabular.Lenient(tabular.Numbers(tabular.Reals, "cost", "travel_time", "value")))
 	if err != nil {
 		return nil, err
 	}

@@ -14,14 +14,20 @@ type walker struct {
 }
 
 func newWalker(r *reader, moments bool) *walker {
-	w := &walker{reader: r, filter: newFilter(r.system), current: r.system.newPass(r.Days), proposed: r.system.newPass(r.Days)}
+	w := &walker{
+		reader:   r,
+		filter:   newFilter(r.system),
+		current:  r.system.newPass(r.Days),
+		proposed: r.system.newPass(r.Days),
+	}
 	if moments {
 		w.current, w.proposed = r.system.keepMoments(w.current), r.system.keepMoments(w.proposed)
 	}
 	// It starts further out than a typical draw, or at the mode if the filter fails there.
 	for _, spread := range [...]float64{1.5, 0} {
 		r.laplace.Draw(w.current.coordinates, spread, r.stream)
-		if w.filter.run(w.current); w.current.logPosterior > math.Inf(-1) {
+		w.filter.run(w.current)
+		if w.current.logPosterior > math.Inf(-1) {
 			break
 		}
 	}
@@ -91,7 +97,8 @@ func (c *gibbsChain) drawPath() {
 
 func (c *gibbsChain) Step() {
 	// A path holds the parameters more tightly than the counts do, by a factor that is not known.
-	c.laplace.Walk(c.proposed.coordinates, c.current.coordinates, math.Exp(-3*c.stream.Float64()*c.stream.Float64()), c.stream)
+	c.laplace.Walk(c.proposed.coordinates, c.current.coordinates, math.Exp(-3*c.stream.Float64()*c.stream.Float64()),
+		c.stream)
 	c.filter.run(c.proposed)
 	c.consider(c.backward.logJoint(c.proposed) - c.backward.logJoint(c.current))
 	c.drawPath()

@@ -73,10 +73,13 @@ const leastShare = 1e-4
 // volumes. The base is first scaled to their total. Each volume may be missed, at the cost of a normal
 // error whose variance is slack times its size, so volumes that contradict each other do no harm.
 func (a incidence) maximumEntropy(base, volumes []float64, slack float64) []float64 {
-	gaps, step, multipliers := make([]float64, a.links), make([]float64, a.links), make([]float64, a.links)
+	gaps := make([]float64, a.links)
+	step := make([]float64, a.links)
+	multipliers := make([]float64, a.links)
 	a.addVolumes(gaps, 1, base)
 	base = floats.ScaleTo(make([]float64, len(base)), max(floats.Sum(volumes)/floats.Sum(gaps), leastShare), base)
-	flows, usual := slices.Clone(base), max(floats.Sum(volumes), leastShare*floats.Sum(gaps))/float64(a.links)
+	flows := slices.Clone(base)
+	usual := max(floats.Sum(volumes), leastShare*floats.Sum(gaps)) / float64(a.links)
 	// This is Newton's method on the dual. A step changes no flow by more than a factor of e².
 	for range 60 {
 		curvature := a.overlap(flows)

@@ -56,8 +56,12 @@ func (s *system) newRecord(day *Day) *record {
 		}
 	}
 	m, d := len(r.seen), s.states()
-	r.loading, r.root, r.gain, r.noise = dense.New(m, d), dense.New(m, m), dense.New(m, d), make([]float64, m)
-	if s.regressors(r.regressors, day); s.routing != nil {
+	r.loading = dense.New(m, d)
+	r.root = dense.New(m, m)
+	r.gain = dense.New(m, d)
+	r.noise = make([]float64, m)
+	s.regressors(r.regressors, day)
+	if s.routing != nil {
 		r.chances = make([]float64, len(s.routing.Routes))
 	}
 	if s.discount > 0 {
@@ -185,11 +189,13 @@ func (f *filter) assignRoutes(r *record) {
 func (f *filter) addNoise(q *dense.Matrix, r *record, also *dense.Matrix) {
 	weighted, variances := f.weighted, f.factors[:f.flows()]
 	weighted.Rows = len(r.seen)
-	if clear(weighted.Data); also != nil {
+	clear(weighted.Data)
+	if also != nil {
 		copy(weighted.Data, also.Data)
 	}
 	for k := range variances {
-		if variances[k] = f.setting.scales[flowScale] * f.flow[k]; f.routing != nil {
+		variances[k] = f.setting.scales[flowScale] * f.flow[k]
+		if f.routing != nil {
 			variances[k] -= max(r.predicted[k], 0)
 		}
 	}
@@ -258,7 +264,8 @@ func (f *filter) run(p *pass) {
 	f.settle(&p.setting, p.coordinates)
 	p.logLikelihood = 0
 	for _, r := range p.records {
-		if p.logLikelihood += f.step(r); !(p.logLikelihood > math.Inf(-1)) {
+		p.logLikelihood += f.step(r)
+		if !(p.logLikelihood > math.Inf(-1)) {
 			break
 		}
 	}

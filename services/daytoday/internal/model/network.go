@@ -28,7 +28,8 @@ type Network struct {
 func NewNetwork(links []Link, closed []bool) *Network {
 	n := &Network{Links: links, closed: closed, out: make([][]int, len(closed)), in: make([][]int, len(closed))}
 	for k, link := range links {
-		n.out[link.From], n.in[link.To] = append(n.out[link.From], k), append(n.in[link.To], k)
+		n.out[link.From] = append(n.out[link.From], k)
+		n.in[link.To] = append(n.in[link.To], k)
 	}
 	return n
 }
@@ -111,9 +112,11 @@ func (s *Search) finish(start []int, from int, banned []int) []int {
 	for _, node := range s.touched {
 		s.reached[node] = math.Inf(1)
 	}
-	s.touched, s.reached[from] = append(s.touched[:0], from), 0
+	s.touched = append(s.touched[:0], from)
+	s.reached[from] = 0
 	for _, k := range start {
-		s.touched, s.reached[s.Links[k].From] = append(s.touched, s.Links[k].From), math.Inf(-1)
+		s.touched = append(s.touched, s.Links[k].From)
+		s.reached[s.Links[k].From] = math.Inf(-1)
 	}
 	for open := (frontier{{from, s.left[from]}}); len(open) > 0; {
 		node := open.next().node
@@ -127,8 +130,11 @@ func (s *Search) finish(start []int, from int, banned []int) []int {
 		}
 		for _, k := range s.out[node] {
 			to, time := s.Links[k].To, s.reached[node]+s.Links[k].FreeFlow
-			if time < s.reached[to] && !math.IsInf(s.left[to], 1) && (!s.closed[to] || to == s.destination) && !slices.Contains(banned, k) {
-				s.touched, s.reached[to], s.by[to] = append(s.touched, to), time, k
+			if time < s.reached[to] && !math.IsInf(s.left[to], 1) && (!s.closed[to] || to == s.destination) &&
+				!slices.Contains(banned, k) {
+				s.touched = append(s.touched, to)
+				s.reached[to] = time
+				s.by[to] = k
 				open.add(visit{to, time + s.left[to]})
 			}
 		}
@@ -152,7 +158,9 @@ func (s *Search) Shortest(origin, k int) (routes [][]int) {
 			}
 		}
 		latest := candidates[best]
-		if routes, candidates = append(routes, latest), slices.Delete(candidates, best, best+1); len(routes) == k {
+		routes = append(routes, latest)
+		candidates = slices.Delete(candidates, best, best+1)
+		if len(routes) == k {
 			break
 		}
 		for fork := range latest {

@@ -34,7 +34,11 @@ func newPath(s *system, days int) *path {
 	return &path{
 		system: s, states: dense.New(days, d), deviations: dense.New(days, s.flows()), scatter: dense.New(days, routes),
 		errors: dense.New(days, len(s.count)), pulls: dense.New(days, d), normals: make([]float64, d+1+days*perDay),
-		state: make([]float64, d), pull: make([]float64, d), projected: make([]float64, d), routeFlows: make([]float64, routes), linkVolumes: make([]float64, links),
+		state:       make([]float64, d),
+		pull:        make([]float64, d),
+		projected:   make([]float64, d),
+		routeFlows:  make([]float64, routes),
+		linkVolumes: make([]float64, links),
 	}
 }
 

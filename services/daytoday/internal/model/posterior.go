@@ -45,7 +45,12 @@ const (
 	variableCount = scaleVariables + scaleCount
 )
 
-var scaleNames = [scaleCount]string{driftScale: "drift", levelScale: "level_drift", flowScale: "flow_dispersion", countScale: "count_dispersion"}
+var scaleNames = [scaleCount]string{
+	driftScale: "drift",
+	levelScale: "level_drift",
+	flowScale:  "flow_dispersion",
+	countScale: "count_dispersion",
+}
 
 // Posterior is the fitted model, with its outputs laid out.
 type Posterior struct {
@@ -97,7 +102,8 @@ func (p *Posterior) NewChain(stream *random.Stream) inference.Chain {
 func (f *Fit) Posterior(ctx context.Context, options Options, seasons []string) (*Posterior, error) {
 	p := &Posterior{Fit: f, options: options, counted: f.CountedShares()}
 	if d := float64(f.system.states()); options.Sampler == Reference && 2*d*d*float64(len(f.Days)) > maxMemory/4 {
-		return nil, fault.New(fault.TooLarge, "sampling.sampler", "the reference keeps two covariances for each day, which is too much at this size; use the default")
+		return nil, fault.New(fault.TooLarge, "sampling.sampler",
+			"the reference keeps two covariances for each day, which is too much at this size; use the default")
 	}
 	p.layOut(seasons)
 	if options.Sampler != Reference && !p.pinned() && f.system.parameters() > 0 {
@@ -106,7 +112,8 @@ func (f *Fit) Posterior(ctx context.Context, options Options, seasons []string) 
 	if f.splitter == nil {
 		return p, ctx.Err()
 	}
-	smoothed, coordinates := newPath(f.system, len(f.Days)), make([]float64, f.system.flows())
+	smoothed := newPath(f.system, len(f.Days))
+	coordinates := make([]float64, f.system.flows())
 	smoothed.smooth(f.atMode)
 	for t := options.FirstDay; t < len(f.Days) && ctx.Err() == nil; t++ {
 		f.system.meanFlows(coordinates, smoothed.states.Row(t), f.atMode.records[t].regressors)
@@ -117,7 +124,9 @@ func (f *Fit) Posterior(ctx context.Context, options Options, seasons []string) 
 }
 
 func (p *Posterior) layOut(seasons []string) {
-	days, origins, destinations := inference.Axis{Role: inference.Period}, inference.NewAxisBuilder(inference.Origin), inference.NewAxisBuilder(inference.Destination)
+	days := inference.Axis{Role: inference.Period}
+	origins := inference.NewAxisBuilder(inference.Origin)
+	destinations := inference.NewAxisBuilder(inference.Destination)
 	for _, day := range p.Days[p.options.FirstDay:] {
 		days.Labels = append(days.Labels, day.Label)
 	}
@@ -145,13 +154,16 @@ func (p *Posterior) layOut(seasons []string) {
 	for lag := range p.Memory {
 		lags = append(lags, fmt.Sprint(lag+1))
 	}
-	all[tripsVariable], all[meanVariable] = byPair("trips", len(days.Labels), days), byPair("mean_trips", len(days.Labels), days)
+	all[tripsVariable], all[meanVariable] = byPair("trips", len(days.Labels), days), byPair("mean_trips",
+		len(days.Labels), days)
 	all[volumeVariable] = inference.Real("volume", days, labelled(p.Links...))
-	all[choiceVariable], all[seasonVariable] = inference.Parameter("phi", labelled(lags...)), inference.Parameter("season", labelled(seasons...))
+	all[choiceVariable], all[seasonVariable] = inference.Parameter("phi", labelled(lags...)), inference.Parameter(
+		"season", labelled(seasons...))
 	if p.Trend {
 		all[trendVariable] = inference.Parameter("trend")
 	}
-	all[residualVariable], all[gehVariable] = inference.Real("residual", labelled(p.Links[:p.Counted]...)), inference.Real("geh", labelled(p.Links[:p.Counted]...))
+	all[residualVariable], all[gehVariable] = inference.Real("residual", labelled(p.Links[:p.Counted]...)), inference.Real(
+		"geh", labelled(p.Links[:p.Counted]...))
 	all[negativeVariable], all[countedVariable] = inference.Real("negative_share"), byPair("counted_share", 1)
 	all[countedVariable].Fixed = inference.Spans{{Length: len(p.Pairs)}}
 	for k, scale := range p.system.scales {

@@ -53,7 +53,8 @@ func (p *Problem) meanCounts() (means []float64, dispersion float64) {
 		n, last := 0.0, math.NaN()
 		for _, day := range p.Days {
 			if count := day.Counts[link]; !math.IsNaN(count) {
-				if n++; n > 1 {
+				n++
+				if n > 1 {
 					squares, sizes = squares+(count-last)*(count-last), sizes+count+last
 				}
 				means[link], last = means[link]+(count-means[link])/n, count
@@ -69,7 +70,8 @@ func (p *Problem) meanCounts() (means []float64, dispersion float64) {
 // usualFlows gives the route flows nearest to the prior that meet the mean counts.
 func (p *Problem) usualFlows(means []float64) []float64 {
 	base := make([]float64, len(p.Routes))
-	if p.choose(base, nil, nil); p.Prior != nil {
+	p.choose(base, nil, nil)
+	if p.Prior != nil {
 		p.spread(base, p.Prior, base)
 	}
 	return p.incidence(nil).maximumEntropy(base, means, 1e-3)
@@ -78,7 +80,8 @@ func (p *Problem) usualFlows(means []float64) []float64 {
 func (p *Problem) patternSDs() []float64 {
 	sds := p.CountedShares()
 	for pair, share := range sds {
-		if sds[pair] = cmp.Or(p.PatternSD, defaultPatternSD); share == 0 && p.Prior == nil {
+		sds[pair] = cmp.Or(p.PatternSD, defaultPatternSD)
+		if share == 0 && p.Prior == nil {
 			sds[pair] = max(sds[pair], blindSD)
 		}
 	}
@@ -108,11 +111,21 @@ func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }
 func (p *Problem) system() (s *system, split *splitter) {
 	means, dispersion := p.meanCounts()
 	usual := p.usualFlows(means)
-	s = &system{trend: p.Trend, season: p.Season, memory: p.Memory, discount: p.Discount, choiceSD: p.ChoiceSD, startLevel: 1, count: slices.Clone(means)}
+	s = &system{
+		trend:      p.Trend,
+		season:     p.Season,
+		memory:     p.Memory,
+		discount:   p.Discount,
+		choiceSD:   p.ChoiceSD,
+		startLevel: 1,
+		count:      slices.Clone(means),
+	}
 	floats.AddConst(floats.Sum(means)/float64(100*len(means)), s.count)
 	// Together the first three explain the counts' variation. Exact counts would take the last to 0.
 	s.scales = [scaleCount]scale{
-		driftScale: {median: dispersion / 10, sd: 2.5}, levelScale: {median: 1e-4, sd: 3}, flowScale: {median: dispersion / 3, sd: 2.5},
+		driftScale: {median: dispersion / 10, sd: 2.5},
+		levelScale: {median: 1e-4, sd: 3},
+		flowScale:  {median: dispersion / 3, sd: 2.5},
 		countScale: {median: dispersion / 100, sd: 4, least: dispersion * 1e-7},
 	}
 	if p.byPair() {
@@ -178,7 +191,8 @@ func (p *Problem) settle() (*Fit, error) {
 	}
 	f.system, f.splitter = p.system()
 	products, memory := f.system.work()
-	if f.products = products * float64(len(p.Days)); f.products > maxProducts || (memory+float64(3*len(p.Routes)))*float64(len(p.Days)) > maxMemory {
+	f.products = products * float64(len(p.Days))
+	if f.products > maxProducts || (memory+float64(3*len(p.Routes)))*float64(len(p.Days)) > maxMemory {
 		return nil, p.tooLarge()
 	}
 	return f, nil
@@ -190,7 +204,8 @@ func (p *Problem) tooLarge() error {
 		cure += ", or leave out `route_costs` and the stated variances, so that only the volumes are filtered"
 	}
 	return fault.New(fault.TooLarge, "problem.days", "%s on %s over %s is past what the filter can do; %s",
-		wording.Count(len(p.Pairs), "pair"), wording.Count(p.Counted, "counted link"), wording.Count(len(p.Days), "day"), cure)
+		wording.Count(len(p.Pairs), "pair"), wording.Count(p.Counted, "counted link"), wording.Count(len(p.Days), "day"),
+		cure)
 }
 
 // NewFit finds the mode.
@@ -201,7 +216,8 @@ func NewFit(ctx context.Context, p *Problem) (*Fit, error) {
 	}
 	f.atMode = f.system.newPass(p.Days)
 	logPosterior := f.atMode.logPosteriorBy(newFilter(f.system))
-	if f.laplace = mcmc.NewLaplace(ctx, logPosterior, f.system.firstGuess(logPosterior)); f.laplace == nil {
+	f.laplace = mcmc.NewLaplace(ctx, logPosterior, f.system.firstGuess(logPosterior))
+	if f.laplace == nil {
 		return nil, errUnstable
 	}
 	logPosterior(f.laplace.Mode)
@@ -223,4 +239,6 @@ func (s *system) firstGuess(logPosterior func([]float64) float64) []float64 {
 	return best
 }
 
-var errUnstable = fault.New(fault.Infeasible, "problem.days", "the filter lost its precision, because the variances differ by too many orders of magnitude; leave some to their defaults, or raise `discount`")
+var errUnstable = fault.New(fault.Infeasible, "problem.days",
+	"the filter lost its precision, because the variances differ by too many orders of magnitude; "+
+		"leave some to their defaults, or raise `discount`")

@@ -27,8 +27,16 @@ type reader struct {
 func newReader(p *Posterior, stream *random.Stream) *reader {
 	vector := func(n int) []float64 { return make([]float64, n) }
 	r := &reader{
-		Posterior: p, stream: stream, path: newPath(p.system, len(p.Days)), states: [2][]float64{vector(p.system.flows()), vector(p.system.flows())},
-		means: vector(len(p.Pairs)), trips: vector(len(p.Pairs)), routeFlows: vector(len(p.Routes)), volumes: vector(len(p.Links)), fit: vector(p.Counted), days: vector(p.Counted),
+		Posterior:  p,
+		stream:     stream,
+		path:       newPath(p.system, len(p.Days)),
+		states:     [2][]float64{vector(p.system.flows()), vector(p.system.flows())},
+		means:      vector(len(p.Pairs)),
+		trips:      vector(len(p.Pairs)),
+		routeFlows: vector(len(p.Routes)),
+		volumes:    vector(len(p.Links)),
+		fit:        vector(p.Counted),
+		days:       vector(p.Counted),
 	}
 	if p.splitter != nil {
 		r.splitting = newSplitting(p.splitter)
@@ -52,7 +60,8 @@ func (r *reader) write(draw inference.Draw, by *pass, reported *setting) {
 	}
 	negative, all := 0, len(r.out[tripsVariable].Reals)
 	for t, record := range by.records {
-		if r.addFit(record, r.path.states.Row(t)); t < r.options.FirstDay {
+		r.addFit(record, r.path.states.Row(t))
+		if t < r.options.FirstDay {
 			continue
 		}
 		r.drawDay(t, record)

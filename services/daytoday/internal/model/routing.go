@@ -86,7 +86,8 @@ func (r *Routing) spans(yield func(first, last int) bool) {
 func (r *Routing) scatter(deviations, flows, chances, normals []float64) {
 	for first, last := range r.spans {
 		pair := r.Routes[first].Pair
-		size, total := math.Sqrt(max(flows[pair], 0)), math.Sqrt(r.OffRoute)*normals[len(r.Routes)+pair]
+		size := math.Sqrt(max(flows[pair], 0))
+		total := math.Sqrt(r.OffRoute) * normals[len(r.Routes)+pair]
 		for k := first; k < last; k++ {
 			deviations[k] = math.Sqrt(chances[k]) * normals[k]
 			total += deviations[k]

@@ -30,7 +30,8 @@ type Simulated struct{ Means, Trips, Counts, Costs []float64 }
 func (s *Simulator) Costs(volumes []float64) []float64 {
 	times, costs := make([]float64, len(s.Links)), make([]float64, len(s.Routing.Routes))
 	for k, link := range s.Links {
-		if times[k] = link.FreeFlow; volumes != nil {
+		times[k] = link.FreeFlow
+		if volumes != nil {
 			times[k] = min(link.time(volumes[k]), 1e12)
 		}
 	}
@@ -52,10 +53,14 @@ func (s *Simulator) Next(stream *random.Stream) Simulated {
 	for pair, start := range s.Demand {
 		// Reflection at both bounds folds the line.
 		least, width := leastMultiple*start, (mostMultiple-leastMultiple)*start
-		s.means[pair] = least + math.Abs(math.Remainder(s.means[pair]+math.Sqrt(s.EvolutionVariance)*stream.Normal()-least, 2*width))
-		day.Means, day.Trips = append(day.Means, s.means[pair]), append(day.Trips, s.means[pair]+math.Sqrt(s.FlowVariance)*stream.Normal())
+		s.means[pair] = least + math.Abs(math.Remainder(s.means[pair]+math.Sqrt(s.EvolutionVariance)*stream.Normal()-least,
+			2*width))
+		day.Means = append(day.Means, s.means[pair])
+		day.Trips = append(day.Trips, s.means[pair]+math.Sqrt(s.FlowVariance)*stream.Normal())
 	}
-	chances, flows, scatter := make([]float64, len(r.Routes)), make([]float64, len(r.Routes)), make([]float64, len(r.Routes))
+	chances := make([]float64, len(r.Routes))
+	flows := make([]float64, len(r.Routes))
+	scatter := make([]float64, len(r.Routes))
 	normals := make([]float64, len(r.Routes)+len(r.Pairs))
 	for k := range normals {
 		normals[k] = stream.Normal()

@@ -37,11 +37,14 @@ func reduce(r *Routing, usual []float64) (s *splitter, loading dense.Matrix, lev
 	all.addVolumes(volumes, 1, usual)
 	root.Solve(volumes)
 
-	s, loading = &splitter{routing: r, usual: usual, basis: dense.New(rank, rank)}, dense.New(r.Counted, rank)
+	s = &splitter{routing: r, usual: usual, basis: dense.New(rank, rank)}
+	loading = dense.New(r.Counted, rank)
 	places := make([]int, r.Counted)
 	for link := range places {
-		if places[link] = -1; root.Row(link)[link] > 0 {
-			places[link], level = len(level), append(level, volumes[link])
+		places[link] = -1
+		if root.Row(link)[link] > 0 {
+			places[link] = len(level)
+			level = append(level, volumes[link])
 		}
 		for other, place := range places[:link+1] {
 			if place >= 0 {

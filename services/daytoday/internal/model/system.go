@@ -67,7 +67,8 @@ func (s *system) states() int { return s.flows() + s.effects() }
 
 // regressors writes a day's factor on each effect. The trend comes last.
 func (s *system) regressors(dst []float64, day *Day) {
-	if clear(dst); s.season > 0 {
+	clear(dst)
+	if s.season > 0 {
 		dst[day.Time%int64(s.season)] = 1
 	}
 	if s.trend {
@@ -121,8 +122,10 @@ func (s *system) settle(to *setting, coordinates []float64) {
 	}
 	rest := coordinates[s.memory:]
 	for k, scale := range s.scales {
-		if to.scales[k] = scale.median; scale.sd > 0 {
-			to.scales[k], rest = scale.least+scale.median*math.Exp(min(scale.sd*rest[0], 100)), rest[1:]
+		to.scales[k] = scale.median
+		if scale.sd > 0 {
+			to.scales[k] = scale.least + scale.median*math.Exp(min(scale.sd*rest[0], 100))
+			rest = rest[1:]
 		}
 	}
 }

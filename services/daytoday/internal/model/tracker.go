@@ -104,7 +104,8 @@ func (t *Tracker) Add(day *Day) (Update, error) {
 			kernels.AddScaled(root.Row(i), x*level, root.Row(n+k))
 		}
 	}
-	if root.Rows = n; t.splitter != nil {
+	root.Rows = n
+	if t.splitter != nil {
 		u.Flows = t.split(mean, &root)
 		return u, nil
 	}
@@ -120,7 +121,9 @@ func (t *Tracker) split(mean []float64, root *dense.Matrix) Estimate {
 	const draws = 400
 	s, c, stream := newSplitting(t.splitter), t.splitter.centre(mean), random.New(1, 0)
 	e := Estimate{make([]float64, len(t.Pairs)), make([]float64, len(t.Pairs))}
-	routeFlows, flows, normals := make([]float64, len(t.Routes)), make([]float64, len(t.Pairs)), make([]float64, root.Cols)
+	routeFlows := make([]float64, len(t.Routes))
+	flows := make([]float64, len(t.Pairs))
+	normals := make([]float64, root.Cols)
 	s.mean(routeFlows, c, mean)
 	t.gather(e.Means, routeFlows)
 	for range draws {

@@ -42,9 +42,12 @@ func newCalendar(labels []string, order dates.Order) (c calendar, err error) {
 	case failure == nil:
 		c.spelling = &spelling
 	case failure.Ambiguous:
-		return c, fault.New(fault.Missing, daysField, "the date %.80q could have its day or its month first; say which with `date_order`", labels[failure.Index])
+		return c, fault.New(fault.Missing, daysField,
+			"the date %.80q could have its day or its month first; say which with `date_order`", labels[failure.Index])
 	case !slices.ContainsFunc(labels, func(label string) bool { return !dates.Is(label) }):
-		return c, fault.New(fault.InvalidValue, daysField, "the date %.80q is not spelled like those before it, or as `date_order` says; write them all like 2026-03-02", labels[failure.Index])
+		return c, fault.New(fault.InvalidValue, daysField,
+			"the date %.80q is not spelled like those before it, or as `date_order` says; write them all like 2026-03-02",
+			labels[failure.Index])
 	}
 	start, _ := c.ticks(labels[0])
 	for _, label := range labels {

@@ -41,11 +41,19 @@ func newNetwork(field string, given *pb.Network) (*network, error) {
 		if _, ok := n.links[link.GetId()]; ok {
 			return nil, fault.New(fault.Duplicate, field, "link %.80q is listed twice; give each its own id", link.GetId())
 		}
-		l := model.Link{From: nodes.place(link.GetFromNode()), To: nodes.place(link.GetToNode()), FreeFlow: link.GetFreeFlowTime(), Capacity: 1}
-		if link.GetCapacity() > 1e-3 {
-			l.Capacity, l.Alpha, l.Power = link.GetCapacity(), wire.ValueOr(link.Alpha, 0.15), wire.ValueOr(link.Power, 4)
+		l := model.Link{
+			From:     nodes.place(link.GetFromNode()),
+			To:       nodes.place(link.GetToNode()),
+			FreeFlow: link.GetFreeFlowTime(),
+			Capacity: 1,
 		}
-		n.links[link.GetId()], links = k, append(links, l)
+		if link.GetCapacity() > 1e-3 {
+			l.Capacity = link.GetCapacity()
+			l.Alpha = wire.ValueOr(link.Alpha, 0.15)
+			l.Power = wire.ValueOr(link.Power, 4)
+		}
+		n.links[link.GetId()] = k
+		links = append(links, l)
 	}
 	if len(given.GetZones()) == 0 {
 		n.zones, n.nodes = nodes.list, nodes.places
@@ -54,7 +62,8 @@ func newNetwork(field string, given *pb.Network) (*network, error) {
 		if _, ok := n.nodes[zone.GetZone()]; ok {
 			return nil, fault.New(fault.Duplicate, field, "zone %.80q is listed twice; keep one", zone.GetZone())
 		}
-		n.zones, n.nodes[zone.GetZone()] = append(n.zones, zone.GetZone()), nodes.place(zone.GetNode())
+		n.zones = append(n.zones, zone.GetZone())
+		n.nodes[zone.GetZone()] = nodes.place(zone.GetNode())
 	}
 	closed := make([]bool, len(nodes.list))
 	for _, zone := range given.GetZones() {
@@ -78,7 +87,8 @@ func (s *ids) place(id string) int {
 			s.places = map[string]int{}
 		}
 		place = len(s.list)
-		s.places[id], s.list = place, append(s.list, id)
+		s.places[id] = place
+		s.list = append(s.list, id)
 	}
 	return place
 }
@@ -105,26 +115,33 @@ func (n *network) pairs(field string, table *pb.Matrix, warnings *fault.Warnings
 			}
 			node, ok := n.all[zone]
 			if !ok {
-				return nil, fault.New(fault.UnknownZone, field, "`network` has no zone %.80q; spell each id the same way in both", zone)
+				return nil, fault.New(fault.UnknownZone, field,
+					"`network` has no zone %.80q; spell each id the same way in both", zone)
 			}
-			n.nodes[zone], adopted = node, append(adopted, zone)
+			n.nodes[zone] = node
+			adopted = append(adopted, zone)
 		}
 		if entry.Value > 0 && n.nodes[origin] != n.nodes[destination] {
 			pairs = append(pairs, model.Pair{Origin: origin, Destination: destination})
 		}
 	}
 	if len(adopted) > 0 {
-		warnings.Add(fault.Assumption, "`network` does not list %s, which were taken to be the nodes of the same ids: %s", wording.Count(len(adopted), "zone"), wording.List(adopted))
+		warnings.Add(fault.Assumption, "`network` does not list %s, which were taken to be the nodes of the same ids: %s",
+			wording.Count(len(adopted), "zone"), wording.List(adopted))
 	}
 	if table == nil || len(pairs) > maxPairs {
 		name := strings.TrimPrefix(field, "problem.")
-		return nil, fault.New(fault.TooLarge, n.field, "its %s make more than %s pairs; list the pairs that have trips in `%s`", wording.Count(len(n.zones), "zone"), wording.Number(maxPairs), name)
+		return nil, fault.New(fault.TooLarge, n.field,
+			"its %s make more than %s pairs; list the pairs that have trips in `%s`",
+			wording.Count(len(n.zones), "zone"), wording.Number(maxPairs), name)
 	}
 	return pairs, err
 }
 
 // routes finds the quickest few for each pair.
-func (n *network) routes(ctx context.Context, field string, table *pb.Matrix, warnings *fault.Warnings) (routes []*pb.Route, err error) {
+func (n *network) routes(
+	ctx context.Context, field string, table *pb.Matrix, warnings *fault.Warnings,
+) (routes []*pb.Route, err error) {
 	pairs, err := n.pairs(field, table, warnings)
 	if err != nil {
 		return nil, err
@@ -153,7 +170,11 @@ func (n *network) routes(ctx context.Context, field string, table *pb.Matrix, wa
 		}
 		for rank, links := range found[k] {
 			quickest := n.FreeFlow(found[k][0])
-			route := &pb.Route{Id: fmt.Sprintf("%s>%s:%d", pair.Origin, pair.Destination, rank+1), Origin: pair.Origin, Destination: pair.Destination}
+			route := &pb.Route{
+				Id:          fmt.Sprintf("%s>%s:%d", pair.Origin, pair.Destination, rank+1),
+				Origin:      pair.Origin,
+				Destination: pair.Destination,
+			}
 			route.Share = new(math.Exp(-detourSensitivity * (n.FreeFlow(links) - quickest) / max(quickest, 1e-12)))
 			for _, link := range links {
 				route.Links = append(route.Links, n.given.GetLinks()[link].GetId())
@@ -162,10 +183,12 @@ func (n *network) routes(ctx context.Context, field string, table *pb.Matrix, wa
 		}
 	}
 	if len(routes) == 0 {
-		return nil, fault.New(fault.Infeasible, n.field, "it joins no pair of zones; check the zones, and the direction of the links")
+		return nil, fault.New(fault.Infeasible, n.field,
+			"it joins no pair of zones; check the zones, and the direction of the links")
 	}
 	if len(cut) > 0 {
-		warnings.Add(fault.DataRepaired, "`network` has no route for %s, which are left out: %s", wording.Count(len(cut), "pair"), wording.List(cut))
+		warnings.Add(fault.DataRepaired, "`network` has no route for %s, which are left out: %s",
+			wording.Count(len(cut), "pair"), wording.List(cut))
 	}
 	return routes, nil
 }

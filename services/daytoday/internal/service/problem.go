@@ -32,12 +32,16 @@ type problem struct {
 func newProblem(ctx context.Context, given *pb.DayToDayProblem) (*problem, error) {
 	p := &problem{given: given, Problem: model.Problem{
 		Routing: model.Routing{OffRoute: given.GetOffRoute()}, Trend: given.GetTrend(), Season: int(given.GetSeason()),
-		PriorVariance: given.PriorVariance, EvolutionVariance: given.EvolutionVariance, FlowVariance: given.FlowVariance, CountVariance: given.CountVariance,
-		Discount: given.GetDiscount(), PatternSD: given.GetPatternSd(), DailySD: given.GetDailySd(),
+		PriorVariance:     given.PriorVariance,
+		EvolutionVariance: given.EvolutionVariance,
+		FlowVariance:      given.FlowVariance,
+		CountVariance:     given.CountVariance,
+		Discount:          given.GetDiscount(), PatternSD: given.GetPatternSd(), DailySD: given.GetDailySd(),
 	}}
 	switch {
 	case given.Discount != nil && given.EvolutionVariance != nil:
-		return nil, fault.New(fault.Conflict, "problem.discount", "it and `evolution_variance` both say how fast flows change; keep one")
+		return nil, fault.New(fault.Conflict, "problem.discount",
+			"it and `evolution_variance` both say how fast flows change; keep one")
 	case given.PriorMean != nil && given.GetPrior() != nil:
 		return nil, fault.New(fault.Conflict, "problem.prior_mean", "it and `prior` both give the prior flows; keep one")
 	case (given.GetNetwork() == nil) == (len(given.GetRoutes()) == 0):
@@ -75,7 +79,9 @@ func (p *problem) readRoutes(ctx context.Context) (err error) {
 		return err
 	}
 	if !slices.ContainsFunc(p.Links[:p.Counted], func(link string) bool { return !(largest[link] < 1e-6) }) {
-		return fault.New(fault.UnknownZone, daysField, "no route crosses a link that has a count above 0; spell the links as the routes do, such as %s", wording.List(p.Links))
+		return fault.New(fault.UnknownZone, daysField,
+			"no route crosses a link that has a count above 0; spell the links as the routes do, such as %s",
+			wording.List(p.Links))
 	}
 	return nil
 }
@@ -104,7 +110,8 @@ func (p *problem) readPrior() error {
 	}
 	least, raised := leastPrior*floats.Sum(p.Prior)/float64(len(p.Prior)), 0
 	if least < 1e-12 {
-		return fault.New(fault.UnknownZone, field, "it has no trips for any pair with a route; spell the zones as the routes do")
+		return fault.New(fault.UnknownZone, field,
+			"it has no trips for any pair with a route; spell the zones as the routes do")
 	}
 	for pair, flow := range p.Prior {
 		if flow < least/100 {
@@ -112,10 +119,13 @@ func (p *problem) readPrior() error {
 		}
 	}
 	if aside > 0 {
-		p.warnings.Add(fault.DataRepaired, "%s in `prior` set aside, on pairs with no route, such as %s", wording.Count(aside, "trip"), example)
+		p.warnings.Add(fault.DataRepaired, "%s in `prior` set aside, on pairs with no route, such as %s",
+			wording.Count(aside, "trip"), example)
 	}
 	if raised > 0 {
-		p.warnings.Add(fault.DataRepaired, "`prior` has no trips for %s, and they were given %s each, so that counts can raise them", wording.Count(raised, "pair"), wording.Number(least))
+		p.warnings.Add(fault.DataRepaired,
+			"`prior` has no trips for %s, and they were given %s each, so that counts can raise them",
+			wording.Count(raised, "pair"), wording.Number(least))
 	}
 	return nil
 }
@@ -128,7 +138,9 @@ func (p *problem) reportUncounted() {
 		}
 	}
 	if len(blind) > 0 {
-		p.warnings.Add(fault.Assumption, "no counted link lies on a route of %s, whose flows are only the prior, scaled with the rest: %s; the variable counted_share marks them all",
+		p.warnings.Add(fault.Assumption,
+			"no counted link lies on a route of %s, whose flows are only the prior, scaled with the rest: %s; "+
+				"the variable counted_share marks them all",
 			wording.Count(len(blind), "pair"), wording.List(blind))
 	}
 }

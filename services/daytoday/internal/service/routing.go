@@ -33,12 +33,15 @@ func newRouting(to *model.Routing, routes []*pb.Route, counted func(link string)
 	for _, given := range routes {
 		pair := model.Pair{Origin: given.GetOrigin(), Destination: given.GetDestination()}
 		if _, ok := r.pairs[pair]; !ok {
-			r.pairs[pair], to.Pairs, totals = len(to.Pairs), append(to.Pairs, pair), append(totals, 0)
+			r.pairs[pair] = len(to.Pairs)
+			to.Pairs = append(to.Pairs, pair)
+			totals = append(totals, 0)
 		}
 		// A route with no share at all could never take the flow that a count demands of it.
 		route := model.Route{ID: given.GetId(), Pair: r.pairs[pair], Share: max(wire.ValueOr(given.Share, 1), 1e-9)}
 		for _, id := range given.GetLinks() {
-			if route.Links = append(route.Links, links.place(id)); counted(id) {
+			route.Links = append(route.Links, links.place(id))
+			if counted(id) {
 				route.Counted = append(route.Counted, links.place(id))
 			}
 		}
@@ -46,7 +49,8 @@ func newRouting(to *model.Routing, routes []*pb.Route, counted func(link string)
 		to.Routes = append(to.Routes, route)
 	}
 	if len(to.Pairs) > maxPairs {
-		return r, fault.New(fault.TooLarge, field, "%s is past the limit of %s; merge zones", wording.Count(len(to.Pairs), "pair"), wording.Number(maxPairs))
+		return r, fault.New(fault.TooLarge, field, "%s is past the limit of %s; merge zones",
+			wording.Count(len(to.Pairs), "pair"), wording.Number(maxPairs))
 	}
 	slices.SortStableFunc(to.Routes, func(a, b model.Route) int { return a.Pair - b.Pair })
 	for k := range to.Routes {
@@ -65,7 +69,8 @@ func matrix(pairs []model.Pair, values []float64) *pb.Matrix {
 	var origins, destinations ids
 	m := &pb.Matrix{Values: values}
 	for _, pair := range pairs {
-		m.Rows, m.Columns = append(m.Rows, uint32(origins.place(pair.Origin))), append(m.Columns, uint32(destinations.place(pair.Destination)))
+		m.Rows = append(m.Rows, uint32(origins.place(pair.Origin)))
+		m.Columns = append(m.Columns, uint32(destinations.place(pair.Destination)))
 	}
 	m.Origins, m.Destinations = origins.list, destinations.list
 	return m

@@ -43,7 +43,9 @@ func Prepare(ctx context.Context, request *pb.SampleDayToDayRequest) (*model.Pos
 	}
 	if most := max(maxValues/(2*len(p.Pairs)+len(p.Links)), 1); days > most {
 		days = most
-		p.warnings.Add(fault.Assumption, "to bound memory, flows and volumes are given for the last %s only; for earlier ones, send a shorter series", wording.Count(days, "day"))
+		p.warnings.Add(fault.Assumption,
+			"to bound memory, flows and volumes are given for the last %s only; for earlier ones, send a shorter series",
+			wording.Count(days, "day"))
 	}
 	fit, err := model.NewFit(ctx, &p.Problem)
 	if err != nil {

@@ -22,7 +22,8 @@ const maxSimulated = 5e6
 func testNetwork() (*pb.Network, *pb.Matrix) {
 	n := &pb.Network{RoutesPerPair: 4}
 	for k, ends := range []string{"23", "36", "25", "46", "13", "34", "48", "56", "67", "68"} {
-		n.Links = append(n.Links, &pb.Link{Id: fmt.Sprint(k + 1), FromNode: ends[:1], ToNode: ends[1:], FreeFlowTime: 1, Capacity: 130})
+		n.Links = append(n.Links,
+			&pb.Link{Id: fmt.Sprint(k + 1), FromNode: ends[:1], ToNode: ends[1:], FreeFlowTime: 1, Capacity: 130})
 	}
 	return n, &pb.Matrix{Origins: []string{"1", "2"}, Destinations: []string{"7", "8"}, Values: []float64{50, 50, 50, 50}}
 }
@@ -40,10 +41,15 @@ func Simulate(ctx context.Context, request *pb.SimulateDaysRequest) (*pb.Simulat
 	}
 	days, r := cmp.Or(int(request.GetDays()), 100), s.Routing
 	if days*(len(r.Routes)+len(r.Links)) > maxSimulated {
-		return nil, fault.New(fault.TooLarge, "days", "%s of %s is past the limit; simulate fewer days", wording.Count(days, "day"), wording.Count(len(r.Routes), "route"))
+		return nil, fault.New(fault.TooLarge, "days", "%s of %s is past the limit; simulate fewer days",
+			wording.Count(days, "day"), wording.Count(len(r.Routes), "route"))
 	}
 	addDay := func(counts, costs []float64) {
-		day := &pb.Day{Label: fmt.Sprint(len(response.Days)), Counts: map[string]float64{}, RouteCosts: map[string]float64{}}
+		day := &pb.Day{
+			Label:      fmt.Sprint(len(response.Days)),
+			Counts:     map[string]float64{},
+			RouteCosts: map[string]float64{},
+		}
 		for link, count := range counts {
 			day.Counts[r.Links[link]] = count
 		}
@@ -56,13 +62,16 @@ func Simulate(ctx context.Context, request *pb.SimulateDaysRequest) (*pb.Simulat
 	for stream := random.New(request.GetSeed(), 0); len(response.Trips) < days && ctx.Err() == nil; {
 		day := s.Next(stream)
 		addDay(day.Counts, day.Costs)
-		response.MeanTrips, response.Trips = append(response.MeanTrips, matrix(r.Pairs, day.Means)), append(response.Trips, matrix(r.Pairs, day.Trips))
+		response.MeanTrips = append(response.MeanTrips, matrix(r.Pairs, day.Means))
+		response.Trips = append(response.Trips, matrix(r.Pairs, day.Trips))
 	}
 	return response, ctx.Err()
 }
 
 // newSimulator puts the routes and the warnings in the response.
-func newSimulator(ctx context.Context, request *pb.SimulateDaysRequest, response *pb.SimulateDaysResponse) (*model.Simulator, error) {
+func newSimulator(
+	ctx context.Context, request *pb.SimulateDaysRequest, response *pb.SimulateDaysResponse,
+) (*model.Simulator, error) {
 	given, demand := request.GetNetwork(), request.GetDemand()
 	if (given == nil) != (demand == nil) {
 		return nil, fault.New(fault.Missing, "demand", "give both `network` and `demand`, or neither")
@@ -80,7 +89,9 @@ func newSimulator(ctx context.Context, request *pb.SimulateDaysRequest, response
 	response.Warnings = wire.Warnings(warnings)
 	s := &model.Simulator{
 		Routing: &model.Routing{OffRoute: wire.ValueOr(request.OffRoute, 0.01)}, Sensitivities: request.GetPhi(),
-		EvolutionVariance: wire.ValueOr(request.EvolutionVariance, 10), FlowVariance: wire.ValueOr(request.FlowVariance, 1), CountVariance: wire.ValueOr(request.CountVariance, 1),
+		EvolutionVariance: wire.ValueOr(request.EvolutionVariance, 10),
+		FlowVariance:      wire.ValueOr(request.FlowVariance, 1),
+		CountVariance:     wire.ValueOr(request.CountVariance, 1),
 	}
 	if len(s.Sensitivities) == 0 {
 		s.Sensitivities = []float64{0.5, 0.3}

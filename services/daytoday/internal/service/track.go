@@ -51,9 +51,11 @@ func (t *tracking) answer(ctx context.Context, request *pb.TrackRequest) (respon
 	case first && request.GetProblem() != nil:
 		err = t.start(ctx, request.GetProblem(), request.GetState())
 	case first || request.GetProblem() != nil || request.GetState() != nil:
-		err = fault.New(fault.Conflict, "problem", "the first request has the problem and any state, and the rest have only days")
+		err = fault.New(fault.Conflict, "problem",
+			"the first request has the problem and any state, and the rest have only days")
 	}
-	if response = new(pb.TrackResponse); err == nil && request.GetDay() != nil {
+	response = new(pb.TrackResponse)
+	if err == nil && request.GetDay() != nil {
 		response, err = t.add(request.GetDay())
 	}
 	if err != nil {
@@ -61,7 +63,14 @@ func (t *tracking) answer(ctx context.Context, request *pb.TrackRequest) (respon
 	}
 	if request.GetWantState() {
 		s := t.tracker.State()
-		response.State = &pb.TrackState{Digest: t.digest(), Parameters: s.Parameters, Mean: s.Mean, Covariance: s.Covariance, Costs: slices.Concat(t.costs...), Time: t.time}
+		response.State = &pb.TrackState{
+			Digest:     t.digest(),
+			Parameters: s.Parameters,
+			Mean:       s.Mean,
+			Covariance: s.Covariance,
+			Costs:      slices.Concat(t.costs...),
+			Time:       t.time,
+		}
 	}
 	response.Warnings, t.warnings = wire.Warnings(t.warnings), nil
 	return response, nil
@@ -78,23 +87,32 @@ func (t *tracking) start(ctx context.Context, given *pb.DayToDayProblem, state *
 		}
 		return err
 	}
-	wrong := fault.New(fault.Conflict, "state", "it is damaged, or is that of another problem; send it back unchanged, with the problem that it came from")
+	wrong := fault.New(fault.Conflict, "state",
+		"it is damaged, or is that of another problem; send it back unchanged, with the problem that it came from")
 	numbers := slices.Concat(state.GetParameters(), state.GetMean(), state.GetCovariance(), state.GetCosts())
-	if !bytes.Equal(state.GetDigest(), t.digest()) || len(state.GetCosts()) != t.Memory*len(t.Routes) || state.GetTime() < t.time || state.GetTime() > 2*farthest ||
+	if !bytes.Equal(state.GetDigest(), t.digest()) || len(state.GetCosts()) != t.Memory*len(t.Routes) ||
+		state.GetTime() < t.time || state.GetTime() > 2*farthest ||
 		slices.ContainsFunc(numbers, func(x float64) bool { return !(math.Abs(x) < 1e100) }) {
 		return wrong
 	}
-	if t.tracker, err = t.Resume(model.State{Parameters: state.GetParameters(), Mean: state.GetMean(), Covariance: state.GetCovariance()}); err == nil && t.tracker == nil {
+	t.tracker, err = t.Resume(model.State{
+		Parameters: state.GetParameters(),
+		Mean:       state.GetMean(),
+		Covariance: state.GetCovariance(),
+	})
+	if err == nil && t.tracker == nil {
 		return wrong
 	}
-	t.time, t.costs = state.GetTime(), slices.Collect(slices.Chunk(state.GetCosts(), len(t.Routes)))
+	t.time = state.GetTime()
+	t.costs = slices.Collect(slices.Chunk(state.GetCosts(), len(t.Routes)))
 	return err
 }
 
 // digest covers the problem as it was read, and not as it was encoded, which can differ between callers.
 func (p *problem) digest() []byte {
 	hash := sha256.New()
-	fmt.Fprintln(hash, stateFormat, p.Pairs, p.Links, p.OffRoute, p.Prior, p.Memory, p.Trend, p.Season, p.Discount, p.PatternSD, p.DailySD)
+	fmt.Fprintln(hash, stateFormat, p.Pairs, p.Links, p.OffRoute, p.Prior, p.Memory, p.Trend, p.Season, p.Discount,
+		p.PatternSD, p.DailySD)
 	for _, variance := range [...]*float64{p.PriorVariance, p.EvolutionVariance, p.FlowVariance, p.CountVariance} {
 		fmt.Fprintln(hash, wire.ValueOr(variance, -1))
 	}
@@ -120,9 +138,19 @@ func (t *tracking) add(given *pb.Day) (*pb.TrackResponse, error) {
 	if err != nil {
 		return nil, err
 	}
-	response := &pb.TrackResponse{MeanTrips: matrix(t.Pairs, u.Flows.Means), MeanTripsSd: matrix(t.Pairs, u.Flows.SDs), LogDensity: u.LogDensity}
+	response := &pb.TrackResponse{
+		MeanTrips:   matrix(t.Pairs, u.Flows.Means),
+		MeanTripsSd: matrix(t.Pairs, u.Flows.SDs),
+		LogDensity:  u.LogDensity,
+	}
 	for row, link := range u.Seen {
-		response.Links = append(response.Links, &pb.LinkUpdate{Link: t.Links[link], Count: day.Counts[link], Expected: u.Expected.Means[row], Sd: u.Expected.SDs[row]})
+		response.Links = append(response.Links,
+			&pb.LinkUpdate{
+				Link:     t.Links[link],
+				Count:    day.Counts[link],
+				Expected: u.Expected.Means[row],
+				Sd:       u.Expected.SDs[row],
+			})
 	}
 	return response, nil
 }

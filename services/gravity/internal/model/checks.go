@@ -38,8 +38,11 @@ func newChecks(d *design) *checks {
 	for k, cell := range cells {
 		sum += d.Counts[cell]
 		upper := fmt.Sprintf("%.4g", d.Costs[cell])
-		if k+1 < len(cells) && d.Costs[cells[k+1]] > d.Costs[cell] && sum >= d.trips*float64(len(edges)+1)/costBands && len(edges) < costBands-1 && (upper != lower || edges == nil) {
-			edges, c.labels, lower = append(edges, d.Costs[cell]), append(c.labels, "trips of cost "+lower+" to "+upper), upper
+		if k+1 < len(cells) && d.Costs[cells[k+1]] > d.Costs[cell] && sum >= d.trips*float64(len(edges)+1)/costBands &&
+			len(edges) < costBands-1 && (upper != lower || edges == nil) {
+			edges = append(edges, d.Costs[cell])
+			c.labels = append(c.labels, "trips of cost "+lower+" to "+upper)
+			lower = upper
 		}
 	}
 	c.labels = append(c.labels, "trips of cost over "+lower)
@@ -48,7 +51,8 @@ func newChecks(d *design) *checks {
 		if d.Observed(cell) {
 			band, _ := slices.BinarySearch(edges, d.Costs[cell])
 			c.band[cell/d.cols*d.stride+cell%d.cols] = uint8(band + 1)
-			if c.observed[band+1] += y; y == 0 {
+			c.observed[band+1] += y
+			if y == 0 {
 				c.observed[0]++
 			}
 		}
@@ -94,7 +98,8 @@ func (r *replicates) finish(chances []float64) {
 		// The additions keep a sum that is nearly always 0 from being judged by a curve.
 		mean, variance := r.means[k]+0.5, r.variances[k]+0.25
 		ninth := variance / (9 * mean * mean)
-		if chances[k] = distuv.UnitNormal.Survival((math.Cbrt((observed+0.5)/mean) - 1 + ninth) / math.Sqrt(ninth)); math.IsNaN(chances[k]) {
+		chances[k] = distuv.UnitNormal.Survival((math.Cbrt((observed+0.5)/mean) - 1 + ninth) / math.Sqrt(ninth))
+		if math.IsNaN(chances[k]) {
 			chances[k] = 1 // a mean has overflowed
 		}
 		r.means[k], r.variances[k] = 0, 0
@@ -104,7 +109,9 @@ func (r *replicates) finish(chances []float64) {
 // Misfits names the checks that fail badly at the mode.
 func (p *Posterior) Misfits() (labels []string) {
 	const level = 1e-4
-	d, r, means := newDensity(p.design), replicates{checks: p.checks}, make([]float64, p.stride)
+	d := newDensity(p.design)
+	r := replicates{checks: p.checks}
+	means := make([]float64, p.stride)
 	d.moveTo(p.mode)
 	for i := range p.rows {
 		d.means(means, i)

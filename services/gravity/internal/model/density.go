@@ -26,7 +26,13 @@ type density struct {
 
 func newDensity(d *design) *density {
 	padded := func() []float64 { return make([]float64, d.stride) }
-	p := &density{design: d, slopes: make([]float64, len(d.x)), effects: padded(), combined: padded(), relative: make([]float64, d.zones())}
+	p := &density{
+		design:   d,
+		slopes:   make([]float64, len(d.x)),
+		effects:  padded(),
+		combined: padded(),
+		relative: make([]float64, d.zones()),
+	}
 	p.kernel = kernels.CountRow{Effects: p.effects, Pulls: padded(), Sums: padded()}
 	return p
 }
@@ -78,14 +84,16 @@ func (p *density) evaluate(theta, gradient []float64, wanted bool) float64 {
 	logPrior := p.zonePrior(gradient)
 	for k := range p.slopes {
 		s := p.slope(k, theta[zones+k])
-		gradient[zones+k], logPrior = gradient[zones+k]*s.derivative+s.gradient, logPrior+s.logPrior
+		gradient[zones+k] = gradient[zones+k]*s.derivative + s.gradient
+		logPrior = logPrior + s.logPrior
 	}
 	if last := len(p.totals); p.learned() {
 		own, slope := dispersionPrior(theta[last])
 		gradient[last], logPrior = c*p.risingSlope(c)-p.trips-shapeLogs+pulls+slope, logPrior+own
 	}
 	if wanted {
-		p.logLikelihood = kernels.Dot(theta[:zones], p.totals) + kernels.Dot(p.slopes, p.totals[zones:]) - logs + p.rising(c) + p.constant
+		p.logLikelihood = kernels.Dot(theta[:zones], p.totals) + kernels.Dot(p.slopes, p.totals[zones:]) - logs +
+			p.rising(c) + p.constant
 	}
 	return p.logLikelihood + logPrior
 }

@@ -108,7 +108,13 @@ func (d *design) size() int {
 func (d *design) row(table []float64, i int) []float64 { return table[i*d.stride:][:d.stride] }
 
 func newDesign(t *Table, prior Prior) *design {
-	d := &design{Table: t, prior: prior, rows: len(t.Origins), cols: len(t.Destinations), stride: kernels.Pad(len(t.Destinations))}
+	d := &design{
+		Table:  t,
+		prior:  prior,
+		rows:   len(t.Origins),
+		cols:   len(t.Destinations),
+		stride: kernels.Pad(len(t.Destinations)),
+	}
 	d.counts, d.totals = slices.Repeat([]float64{math.Inf(-1)}, d.rows*d.stride), make([]float64, d.zones())
 	cells := map[float64]float64{}
 	for cell, y := range t.Counts {
@@ -121,7 +127,8 @@ func newDesign(t *Table, prior Prior) *design {
 		}
 	}
 	for _, y := range slices.Sorted(maps.Keys(cells)) {
-		d.tallies, d.constant = append(d.tallies, tally{y, cells[y]}), d.constant-cells[y]*special.LogGamma(y+1)
+		d.tallies = append(d.tallies, tally{y, cells[y]})
+		d.constant = d.constant - cells[y]*special.LogGamma(y+1)
 	}
 	for _, covariate := range t.Covariates {
 		d.addCovariate(covariate.Values)
@@ -170,7 +177,9 @@ func (d *design) addCovariate(values []float64) {
 	if spread <= 1e-9*(most-least) { // all trips share one value
 		spread = most - least
 	}
-	d.x, d.centres, d.totals = append(d.x, padded), append(d.centres, centre), append(d.totals, total)
+	d.x = append(d.x, padded)
+	d.centres = append(d.centres, centre)
+	d.totals = append(d.totals, total)
 	d.slopeSDs = append(d.slopeSDs, cmp.Or(d.prior.SlopeSD, defaultSlopeSD/spread))
 }
 
@@ -195,7 +204,9 @@ func (d *design) slope(k int, coordinate float64) slope {
 	}
 	share, rest := 1/(1+math.Exp(-coordinate)), 1/(1+math.Exp(coordinate))
 	// The curvature includes what the logit's bend adds to the likelihood's at the mode.
-	return slope{-d.prior.Bound * share, -d.prior.Bound * share * rest, math.Log(share * rest), rest - share, 1 - 2*share*rest}
+	return slope{
+		-d.prior.Bound * share, -d.prior.Bound * share * rest, math.Log(share * rest), rest - share, 1 - 2*share*rest,
+	}
 }
 
 // dispersionPrior is the log density of log c, and its derivative.

@@ -39,8 +39,11 @@ func NewFit(ctx context.Context, t *Table, prior Prior) (*Fit, error) {
 			return nil, err
 		}
 		h = p.curvatureAt(f.mode)
-		if f.root = h.factor(f.learned()); f.root == nil {
-			return nil, fault.New(fault.Infeasible, "problem.flows", "the model cannot be fitted, because its means overflow; rescale the costs and covariates, remove their outliers, or loosen the priors")
+		f.root = h.factor(f.learned())
+		if f.root == nil {
+			return nil, fault.New(fault.Infeasible, "problem.flows",
+				"the model cannot be fitted, because its means overflow; "+
+					"rescale the costs and covariates, remove their outliers, or loosen the priors")
 		}
 		moved = steps < maxNewtonSteps && f.improve(p)
 	}
@@ -144,7 +147,11 @@ func (f *Fit) Normal() Normal {
 	p := newDensity(f.design)
 	p.moveTo(f.mode)
 	n := Normal{LogLikelihood: f.logLikelihood, Expected: f.expected(f.mode)}
-	n.Point = Point{Slopes: slices.Clone(p.slopes), Origins: make([]float64, f.rows), Destinations: make([]float64, f.cols)}
+	n.Point = Point{
+		Slopes:       slices.Clone(p.slopes),
+		Origins:      make([]float64, f.rows),
+		Destinations: make([]float64, f.cols),
+	}
 	p.report(&n.Point)
 	derivatives := slices.Repeat([]float64{1}, f.size()-f.zones())
 	derivatives[0] = f.slope(0, f.mode[f.zones()]).derivative

@@ -109,7 +109,8 @@ func (p *Posterior) Abridged() int {
 // Posterior lays out the outputs.
 func (f *Fit) Posterior(options Options) *Posterior {
 	p := &Posterior{Fit: f, options: options, checks: newChecks(f.design)}
-	origins, destinations := inference.Axis{Role: inference.Origin, Labels: f.Origins}, inference.Axis{Role: inference.Destination, Labels: f.Destinations}
+	origins := inference.Axis{Role: inference.Origin, Labels: f.Origins}
+	destinations := inference.Axis{Role: inference.Destination, Labels: f.Destinations}
 	var all [variableCount]inference.Variable
 	var names []string
 	for _, covariate := range f.Covariates {
@@ -120,7 +121,8 @@ func (f *Fit) Posterior(options Options) *Posterior {
 		all[dispersionVariable] = inference.Parameter("dispersion")
 	}
 	all[scaleVariable], all[criterionVariable] = inference.Parameter("scale"), inference.Real("dic")
-	all[originVariable], all[destinationVariable] = effects("origin_effect", origins), effects("destination_effect", destinations)
+	all[originVariable], all[destinationVariable] = effects("origin_effect", origins), effects("destination_effect",
+		destinations)
 	if !options.ParametersOnly {
 		p.assignRoles()
 		cells := func(name string, integer bool, wanted role) inference.Variable {
@@ -132,11 +134,14 @@ func (f *Fit) Posterior(options Options) *Posterior {
 			}
 			return v
 		}
-		all[tripsVariable], all[expectedVariable] = cells("trips", true, predicted), cells("expected_trips", false, detailed)
-		all[randomVariable], all[departureVariable] = cells("random_effect", false, informed), cells("departure", false, departing)
+		all[tripsVariable], all[expectedVariable] = cells("trips", true, predicted), cells("expected_trips", false,
+			detailed)
+		all[randomVariable], all[departureVariable] = cells("random_effect", false, informed), cells("departure", false,
+			departing)
 		all[checkVariable] = inference.Real("check", inference.Axis{Role: inference.Label, Labels: p.checks.labels})
 		if options.Forecast != nil {
-			all[forecastVariable], all[forecastExpectedVariable] = cells("forecast_trips", true, predicted), cells("forecast_expected_trips", false, detailed)
+			all[forecastVariable], all[forecastExpectedVariable] = cells("forecast_trips", true, predicted), cells(
+				"forecast_expected_trips", false, detailed)
 			all[changeVariable] = inference.Real("forecast_change", destinations)
 		}
 	}
@@ -159,17 +164,22 @@ func (p *Posterior) assignRoles() {
 	var allowed, observed []int
 	for cell, mean := range means {
 		if p.Allowed[cell] {
-			p.roles[cell], sizes[cell], allowed = predicted, mean, append(allowed, cell)
+			p.roles[cell] = predicted
+			sizes[cell] = mean
+			allowed = append(allowed, cell)
 		}
 		if y := p.Counts[cell]; p.Observed(cell) {
-			sizes[cell], misfits[cell], observed = max(mean, y), deviance(y, mean, dispersion), append(observed, cell)
+			sizes[cell] = max(mean, y)
+			misfits[cell] = deviance(y, mean, dispersion)
+			observed = append(observed, cell)
 		}
 	}
 	if len(allowed) > mostDetailed {
 		allowed = largest(allowed, sizes, fewestDetailed)
 	}
 	for _, cell := range allowed {
-		if p.roles[cell] |= detailed; p.Observed(cell) && sizes[cell] >= leastInformed && dispersion < noScatter {
+		p.roles[cell] |= detailed
+		if p.Observed(cell) && sizes[cell] >= leastInformed && dispersion < noScatter {
 			p.roles[cell] |= informed
 		}
 	}

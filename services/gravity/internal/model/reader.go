@@ -28,15 +28,26 @@ type reader struct {
 
 func newReader(p *Posterior, stream *random.Stream) *reader {
 	return &reader{
-		Posterior: p, stream: random.Batch{Stream: stream}, theta: make([]float64, p.size()), density: newDensity(p.design), replicates: replicates{checks: p.checks},
-		means: make([]float64, p.stride), rates: make([]float64, p.cols), forecast: make([]float64, p.cols), pending: newPending(p.cols),
+		Posterior:  p,
+		stream:     random.Batch{Stream: stream},
+		theta:      make([]float64, p.size()),
+		density:    newDensity(p.design),
+		replicates: replicates{checks: p.checks},
+		means:      make([]float64, p.stride),
+		rates:      make([]float64, p.cols),
+		forecast:   make([]float64, p.cols),
+		pending:    newPending(p.cols),
 	}
 }
 
 func (r *reader) Read(draw inference.Draw) {
 	r.layout.Open(r.out[:], draw)
 	r.density.moveTo(r.theta)
-	point := Point{Slopes: r.out[slopeVariable].Reals, Origins: r.out[originVariable].Reals, Destinations: r.out[destinationVariable].Reals}
+	point := Point{
+		Slopes:       r.out[slopeVariable].Reals,
+		Origins:      r.out[originVariable].Reals,
+		Destinations: r.out[destinationVariable].Reals,
+	}
 	r.density.report(&point)
 	inference.Put(&r.out[scaleVariable].Reals, point.Scale)
 	inference.Put(&r.out[dispersionVariable].Reals, point.Dispersion)
@@ -90,7 +101,10 @@ func (r *reader) gather(i int, dispersion, expansion float64) (listed, places in
 			if y < 0 { // h then comes from its prior
 				y, mean = 0, 0
 			}
-			p.columns[listed], p.places[listed], p.shapes[listed], p.divisors[listed] = j, places, dispersion+y, dispersion+mean
+			p.columns[listed] = j
+			p.places[listed] = places
+			p.shapes[listed] = dispersion + y
+			p.divisors[listed] = dispersion + mean
 			listed++
 		}
 		places++
@@ -116,7 +130,8 @@ func (r *reader) drawRow(i int, dispersion float64) {
 			h = p.effects[k] / p.divisors[k]
 		}
 		rate := r.means[j] * h * expansion
-		if p.rates[k], r.rates[j] = rate, rate; roles[j]&detailed != 0 {
+		p.rates[k], r.rates[j] = rate, rate
+		if roles[j]&detailed != 0 {
 			expected = append(expected, rate)
 		}
 		if roles[j]&informed != 0 {
@@ -146,7 +161,8 @@ func (r *reader) forecastRow(i int) {
 		}
 	}
 	for j, closed := range f.Closed[first:][:r.cols] {
-		if r.forecast[j] = min(r.forecast[j], math.Log(mostMean)); closed {
+		r.forecast[j] = min(r.forecast[j], math.Log(mostMean))
+		if closed {
 			r.forecast[j] = math.Inf(-1)
 		}
 	}

@@ -34,8 +34,13 @@ type whitened struct {
 func newWhitened(f *Fit) *whitened {
 	vector := func() []float64 { return make([]float64, f.size()) }
 	return &whitened{
-		Fit: f, density: newDensity(f.design), theta: vector(), slopes: vector(), bends: vector(), factors: make([]float64, len(f.stretches)),
-		v: f.root.padded(), step: f.root.padded(), pull: f.root.padded(), pulled: f.root.padded(),
+		Fit:     f,
+		density: newDensity(f.design),
+		theta:   vector(),
+		slopes:  vector(),
+		bends:   vector(),
+		factors: make([]float64, len(f.stretches)),
+		v:       f.root.padded(), step: f.root.padded(), pull: f.root.padded(), pulled: f.root.padded(),
 	}
 }
 
@@ -58,7 +63,8 @@ func (f *Fit) measureShape(p *density, h *curvature) {
 		v[k] = 0
 	}
 	for k, skew := range f.skews {
-		if f.skews[k] = min(max(skew, -mostSkew), mostSkew); !(math.Abs(skew) >= leastSkew) {
+		f.skews[k] = min(max(skew, -mostSkew), mostSkew)
+		if !(math.Abs(skew) >= leastSkew) {
 			f.skews[k] = 0
 		}
 	}
@@ -78,7 +84,8 @@ func (f *Fit) measureShape(p *density, h *curvature) {
 func warp(z, skew float64) (w, slope, logSlope, bend float64) {
 	t := skew * z / 3
 	hypotenuse := math.Sqrt(1 + t*t)
-	if slope = hypotenuse - t; t > 0 {
+	slope = hypotenuse - t
+	if t > 0 {
 		slope = 1 / (hypotenuse + t)
 	}
 	logSlope = math.Log(slope)
@@ -94,7 +101,8 @@ func (w *whitened) dispersionSD() float64 {
 // place sets theta, and returns the log of the Jacobian.
 func (w *whitened) place(z []float64) (logJacobian float64) {
 	for k, skew := range w.skews {
-		if w.v[k], w.slopes[k] = z[k], 1; skew != 0 {
+		w.v[k], w.slopes[k] = z[k], 1
+		if skew != 0 {
 			var logSlope float64
 			w.v[k], w.slopes[k], logSlope, w.bends[k] = warp(z[k], skew)
 			logJacobian += logSlope

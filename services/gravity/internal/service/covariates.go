@@ -34,7 +34,9 @@ func (p *problem) readCovariates() error {
 		}
 	}
 	for _, term := range p.costTerms() {
-		if err := p.addCovariate("problem.costs", term.Name, func(cell int) float64 { return term.Of(p.table.Costs[cell]) }); err != nil {
+		if err := p.addCovariate("problem.costs", term.Name, func(cell int) float64 {
+			return term.Of(p.table.Costs[cell])
+		}); err != nil {
 			return err
 		}
 	}
@@ -71,15 +73,21 @@ func (p *problem) addCovariate(field, name string, value func(cell int) float64)
 		if !allowed {
 			continue
 		}
-		if values[cell] = value(cell); math.IsNaN(values[cell]) {
-			return fault.New(fault.Missing, field, "%.80q has no value for %s; list every pair that can have trips, with 0 where it does not apply", name, p.grid.Pair(cell))
+		values[cell] = value(cell)
+		if math.IsNaN(values[cell]) {
+			return fault.New(fault.Missing, field,
+				"%.80q has no value for %s; list every pair that can have trips, with 0 where it does not apply",
+				name, p.grid.Pair(cell))
 		}
 		if p.table.Observed(cell) {
 			least, most = min(least, values[cell]), max(most, values[cell])
 		}
 	}
 	if most-least < 1e-100 {
-		return fault.New(fault.InvalidValue, field, "%.80q is the same for every observed pair, so its coefficient cannot be learned; leave it out, or give values that differ", name)
+		return fault.New(fault.InvalidValue, field,
+			"%.80q is the same for every observed pair, so its coefficient cannot be learned; "+
+				"leave it out, or give values that differ",
+			name)
 	}
 	p.table.Covariates = append(p.table.Covariates, model.Covariate{Name: name, Values: values})
 	return nil
@@ -92,7 +100,8 @@ func ObservedDeterrence(given *pb.GravityProblem, point model.Point) ([]model.Co
 		return nil, err
 	}
 	t := &p.table
-	if len(point.Origins) != len(t.Origins) || len(point.Destinations) != len(t.Destinations) || len(point.Slopes) != len(t.Covariates) {
+	if len(point.Origins) != len(t.Origins) || len(point.Destinations) != len(t.Destinations) ||
+		len(point.Slopes) != len(t.Covariates) {
 		return nil, errors.New("the estimates are not those of this problem")
 	}
 	return t.ObservedDeterrence(point, len(p.costTerms())), nil

@@ -9,10 +9,12 @@ import (
 )
 
 func (p *problem) readOptions(request *pb.SampleGravityRequest) (o model.Options, err error) {
-	o.Reference, o.ParametersOnly = request.GetSampling().GetSampler() == pb.Sampler_SAMPLER_REFERENCE, request.GetParametersOnly()
+	o.Reference = request.GetSampling().GetSampler() == pb.Sampler_SAMPLER_REFERENCE
+	o.ParametersOnly = request.GetParametersOnly()
 	switch {
 	case o.ParametersOnly && (request.GetForecastCosts() != nil || len(request.GetSamplingRates()) > 0):
-		return o, fault.New(fault.Conflict, "parameters_only", "it leaves out the flows that `forecast_costs` and `sampling_rates` act on; drop one or the other")
+		return o, fault.New(fault.Conflict, "parameters_only",
+			"it leaves out the flows that `forecast_costs` and `sampling_rates` act on; drop one or the other")
 	case request.GetFixedOrigins() && request.GetForecastCosts() == nil:
 		return o, fault.New(fault.Missing, "fixed_origins", "it applies to a forecast; add `forecast_costs`")
 	}
@@ -24,7 +26,8 @@ func (p *problem) readOptions(request *pb.SampleGravityRequest) (o model.Options
 			}
 			rates[r.GetZone()] = r.GetRate()
 		}
-		if o.SamplingRates, err = byZone("sampling_rates", p.grid.Origins, rates, 1, "give every origin a share above 0 and at most 1, such as 0.05"); err != nil {
+		if o.SamplingRates, err = byZone("sampling_rates", p.grid.Origins, rates, 1,
+			"give every origin a share above 0 and at most 1, such as 0.05"); err != nil {
 			return o, err
 		}
 	}
@@ -39,7 +42,8 @@ func (p *problem) readForecast(costs *pb.Matrix, fixedOrigins bool) (*model.Fore
 	if err != nil {
 		return nil, err
 	}
-	f, terms := &model.Forecast{Closed: make([]bool, p.grid.Cells()), FixedOrigins: fixedOrigins}, p.costTerms()
+	f := &model.Forecast{Closed: make([]bool, p.grid.Cells()), FixedOrigins: fixedOrigins}
+	terms := p.costTerms()
 	for range terms {
 		f.Changes = append(f.Changes, make([]float64, p.grid.Cells()))
 	}
@@ -60,7 +64,10 @@ func (p *problem) readForecast(costs *pb.Matrix, fixedOrigins bool) (*model.Fore
 		}
 	}
 	if opened > 0 {
-		p.warnings.Add(fault.DataRepaired, "`forecast_costs` has %s that can have no trips today, and they stay so; to forecast one, give it a cost and list it in `unobserved`", wording.Count(opened, "pair"))
+		p.warnings.Add(fault.DataRepaired,
+			"`forecast_costs` has %s that can have no trips today, and they stay so; "+
+				"to forecast one, give it a cost and list it in `unobserved`",
+			wording.Count(opened, "pair"))
 	}
 	return f, nil
 }

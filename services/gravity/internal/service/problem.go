@@ -33,7 +33,9 @@ type problem struct {
 
 func newProblem(given *pb.GravityProblem) (*problem, error) {
 	p := &problem{given: given}
-	for _, step := range []func() error{p.layOut, p.readCosts, p.readFlows, p.readUnobserved, p.checkCounts, p.readCovariates, p.readPrior} {
+	for _, step := range []func() error{
+		p.layOut, p.readCosts, p.readFlows, p.readUnobserved, p.checkCounts, p.readCovariates, p.readPrior,
+	} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -44,10 +46,13 @@ func newProblem(given *pb.GravityProblem) (*problem, error) {
 // layOut takes the zones from the costs, so that those with no trips are modelled too. Locations make
 // a square table, unless no zone both sends and receives: then the two sides are different places.
 func (p *problem) layOut() error {
-	origins, destinations, source := p.given.GetCosts().GetOrigins(), p.given.GetCosts().GetDestinations(), "costs"
+	origins := p.given.GetCosts().GetOrigins()
+	destinations := p.given.GetCosts().GetDestinations()
+	source := "costs"
 	if p.given.GetCosts() == nil {
 		source = "zones"
-		senders, receivers := zones.Set(p.given.GetFlows().GetOrigins()), zones.Set(p.given.GetFlows().GetDestinations())
+		senders := zones.Set(p.given.GetFlows().GetOrigins())
+		receivers := zones.Set(p.given.GetFlows().GetDestinations())
 		square := slices.ContainsFunc(p.given.GetFlows().GetOrigins(), func(zone string) bool { return receivers[zone] })
 		for _, location := range p.given.GetZones() {
 			if zone := location.GetZone(); square || !receivers[zone] {
@@ -59,7 +64,8 @@ func (p *problem) layOut() error {
 		}
 	}
 	if len(origins) == 0 || len(destinations) == 0 {
-		return fault.New(fault.Missing, "problem.costs", "the model needs the cost of travel between zones; give `costs` or `zones`")
+		return fault.New(fault.Missing, "problem.costs",
+			"the model needs the cost of travel between zones; give `costs` or `zones`")
 	}
 	p.grid = zones.NewGrid(source)
 	sends, receives := zones.Set(origins), zones.Set(destinations)
@@ -68,8 +74,10 @@ func (p *problem) layOut() error {
 	}
 	p.table.Origins, p.table.Destinations = p.grid.Origins, p.grid.Destinations
 	if p.grid.Cells() > maxCells || len(p.grid.Destinations) > maxDestinations {
-		return fault.New(fault.TooLarge, "problem."+source, "%s by %s is past the limit of %s cells, or %s destinations; merge zones",
-			wording.Count(len(p.grid.Origins), "origin"), wording.Count(len(p.grid.Destinations), "destination"), wording.Number(maxCells), wording.Number(maxDestinations))
+		return fault.New(fault.TooLarge, "problem."+source,
+			"%s by %s is past the limit of %s cells, or %s destinations; merge zones",
+			wording.Count(len(p.grid.Origins), "origin"), wording.Count(len(p.grid.Destinations), "destination"),
+			wording.Number(maxCells), wording.Number(maxDestinations))
 	}
 	p.table.Allowed = p.grid.Allowed(p.given.GetNoDiagonal())
 	return nil
@@ -88,7 +96,8 @@ func (p *problem) readFlows() (err error) {
 func (p *problem) readUnobserved() error {
 	var origins, destinations []string
 	for _, pair := range p.given.GetUnobserved() {
-		origins, destinations = append(origins, pair.GetOrigin()), append(destinations, pair.GetDestination())
+		origins = append(origins, pair.GetOrigin())
+		destinations = append(destinations, pair.GetDestination())
 	}
 	cells, err := p.grid.Find("problem.unobserved", origins, destinations)
 	var outside, counted int
@@ -103,10 +112,13 @@ func (p *problem) readUnobserved() error {
 		p.table.Counts[cell] = math.NaN()
 	}
 	if outside > 0 {
-		p.warnings.Add(fault.DataRepaired, "`unobserved` lists %s that can have no trips, and there is no prediction for them", wording.Count(outside, "pair"))
+		p.warnings.Add(fault.DataRepaired,
+			"`unobserved` lists %s that can have no trips, and there is no prediction for them",
+			wording.Count(outside, "pair"))
 	}
 	if counted > 0 {
-		p.warnings.Add(fault.DataRepaired, "`flows` has trips for %s that `unobserved` lists, and they were not used", wording.Count(counted, "pair"))
+		p.warnings.Add(fault.DataRepaired, "`flows` has trips for %s that `unobserved` lists, and they were not used",
+			wording.Count(counted, "pair"))
 	}
 	return err
 }
@@ -122,7 +134,8 @@ func (p *problem) checkCounts() error {
 		if !p.table.Observed(cell) {
 			continue
 		}
-		if total, observed[cell/cols], observed[rows+cell%cols] = total+y, 1, 1; y != math.Trunc(y) {
+		total, observed[cell/cols], observed[rows+cell%cols] = total+y, 1, 1
+		if y != math.Trunc(y) {
 			fractional++
 		}
 		if p.grid.Intrazonal(cell) {
@@ -130,17 +143,24 @@ func (p *problem) checkCounts() error {
 		}
 	}
 	if total < 1 || total > maxTrips {
-		return fault.New(fault.InvalidValue, "problem.flows", "the observed pairs have %s; give counts that total between 1 and 1e12", wording.Count(total, "trip"))
+		return fault.New(fault.InvalidValue, "problem.flows",
+			"the observed pairs have %s; give counts that total between 1 and 1e12", wording.Count(total, "trip"))
 	}
 	if fractional > 0 {
-		p.warnings.Add(fault.Assumption, "`flows` has %s, used as they are; if these are expanded survey trips the intervals are too narrow, so give the raw counts and `sampling_rates`",
+		p.warnings.Add(fault.Assumption,
+			"`flows` has %s, used as they are; "+
+				"if these are expanded survey trips the intervals are too narrow, so give the raw counts and `sampling_rates`",
 			wording.Count(fractional, "fractional count"))
 	}
 	if diagonal > 1 && intrazonal == 0 {
-		p.warnings.Add(fault.Assumption, "`flows` has no trip within a zone, and that was taken as counted; if such trips were left out, use `no_diagonal`")
+		p.warnings.Add(fault.Assumption,
+			"`flows` has no trip within a zone, and that was taken as counted; "+
+				"if such trips were left out, use `no_diagonal`")
 	}
 	if blind := floats.Sum(allowed) - floats.Sum(observed); blind > 0 {
-		p.warnings.Add(fault.Assumption, "`unobserved` covers %s of the table, whose predictions rest on the prior of the zone effects alone", wording.Count(blind, "whole row or column"))
+		p.warnings.Add(fault.Assumption,
+			"`unobserved` covers %s of the table, whose predictions rest on the prior of the zone effects alone",
+			wording.Count(blind, "whole row or column"))
 	}
 	return nil
 }
@@ -148,11 +168,15 @@ func (p *problem) checkCounts() error {
 func (p *problem) readPrior() error {
 	given := p.given.GetPrior()
 	p.prior = model.Prior{
-		Dispersion: p.given.GetDispersion(), ZoneShape: given.GetZoneShape(), ScaleShape: given.GetScaleShape(), ScaleMean: given.GetScaleMean(),
-		SlopeSD: given.GetGSd(), Bound: given.GetGBound(),
+		Dispersion: p.given.GetDispersion(),
+		ZoneShape:  given.GetZoneShape(),
+		ScaleShape: given.GetScaleShape(),
+		ScaleMean:  given.GetScaleMean(),
+		SlopeSD:    given.GetGSd(), Bound: given.GetGBound(),
 	}
 	if (given.GetScaleShape() > 0) != (given.GetScaleMean() > 0) {
-		return fault.New(fault.Missing, "problem.prior.scale_mean", "the prior of the scale has two parts; give both `scale_mean` and `scale_shape`, or neither")
+		return fault.New(fault.Missing, "problem.prior.scale_mean",
+			"the prior of the scale has two parts; give both `scale_mean` and `scale_shape`, or neither")
 	}
 	if len(given.GetZoneSizes()) == 0 {
 		return nil
@@ -173,15 +197,19 @@ func (p *problem) readPrior() error {
 }
 
 // byZone lists a positive value for each zone.
-func byZone(field string, ids []string, values map[string]float64, most float64, cure string) (list []float64, err error) {
+func byZone(
+	field string, ids []string, values map[string]float64, most float64, cure string,
+) (list []float64, err error) {
 	var lacking []string
 	for _, zone := range ids {
-		if list = append(list, values[zone]); !(values[zone] >= 1e-12 && values[zone] <= most) {
+		list = append(list, values[zone])
+		if !(values[zone] >= 1e-12 && values[zone] <= most) {
 			lacking = append(lacking, zone)
 		}
 	}
 	if len(lacking) > 0 {
-		return nil, fault.New(fault.Missing, field, "there is no usable value for %s: %s; %s", wording.Count(len(lacking), "zone"), wording.List(lacking), cure)
+		return nil, fault.New(fault.Missing, field, "there is no usable value for %s: %s; %s",
+			wording.Count(len(lacking), "zone"), wording.List(lacking), cure)
 	}
 	return list, nil
 }

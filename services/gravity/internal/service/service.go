@@ -44,11 +44,16 @@ func Prepare(ctx context.Context, request *pb.SampleGravityRequest) (*model.Post
 	}
 	posterior := fit.Posterior(options)
 	if misfits := posterior.Misfits(); len(misfits) > 0 {
-		p.warnings.Add(fault.Assumption, "the model does not reproduce the %s, so its forecasts and its predictions for unobserved pairs are doubtful; try another `deterrence`, `intrazonal` or a learned `dispersion`, and keep the run with the lowest dic",
+		p.warnings.Add(fault.Assumption,
+			"the model does not reproduce the %s, so its forecasts and its predictions for unobserved pairs are doubtful; "+
+				"try another `deterrence`, `intrazonal` or a learned `dispersion`, and keep the run with the lowest dic",
 			wording.List(misfits))
 	}
 	if kept := posterior.Abridged(); kept > 0 {
-		p.warnings.Add(fault.Assumption, "to bound memory, expected flows and random effects are given for the %s largest pairs only; the mean of trips is the expected flow of every pair", wording.Number(kept))
+		p.warnings.Add(fault.Assumption,
+			"to bound memory, expected flows and random effects are given for the %s largest pairs only; "+
+				"the mean of trips is the expected flow of every pair",
+			wording.Number(kept))
 	}
 	return posterior, p.warnings, nil
 }
@@ -64,12 +69,17 @@ func (server) Mode(ctx context.Context, request *pb.GravityModeRequest) (*pb.Gra
 	}
 	n := fit.Normal()
 	response := &pb.GravityModeResponse{
-		Covariance: n.Covariance, Dispersion: n.Dispersion, Scale: n.Scale, OriginEffects: n.Origins, DestinationEffects: n.Destinations,
-		ExpectedTrips: p.grid.Matrix(n.Expected), LogLikelihood: n.LogLikelihood, Warnings: wire.Warnings(p.warnings),
+		Covariance:         n.Covariance,
+		Dispersion:         n.Dispersion,
+		Scale:              n.Scale,
+		OriginEffects:      n.Origins,
+		DestinationEffects: n.Destinations,
+		ExpectedTrips:      p.grid.Matrix(n.Expected), LogLikelihood: n.LogLikelihood, Warnings: wire.Warnings(p.warnings),
 	}
 	side := int(math.Sqrt(float64(len(n.Covariance))))
 	for k, covariate := range p.table.Covariates {
-		response.Coefficients = append(response.Coefficients, &pb.Coefficient{Name: covariate.Name, Mode: n.Slopes[k], Sd: math.Sqrt(n.Covariance[k*side+k])})
+		response.Coefficients = append(response.Coefficients,
+			&pb.Coefficient{Name: covariate.Name, Mode: n.Slopes[k], Sd: math.Sqrt(n.Covariance[k*side+k])})
 	}
 	return response, nil
 }

@@ -23,7 +23,9 @@ var suppressedWords = []string{"s", "c", "x", "*", "..", "..c", "suppressed"}
 // Release reads the columns origin, destination, trips and perhaps day. Trips may be negative, or marked
 // as suppressed. A row whose count is absent is left out.
 func Release(r *tabular.Reader, path string) (*pb.DayTable, error) {
-	s, err := r.Load(path, zonal.OriginColumn, zonal.DestinationColumn, tabular.OrSquare(tabular.Lenient(tabular.Numbers(tabular.Reals, zonal.TripsColumn.Names...))), tabular.Optional(zonal.DayColumn))
+	s, err := r.Load(path, zonal.OriginColumn, zonal.DestinationColumn,
+		tabular.OrSquare(tabular.Lenient(tabular.Numbers(tabular.Reals, zonal.TripsColumn.Names...))),
+		tabular.Optional(zonal.DayColumn))
 	if err != nil {
 		return nil, err
 	}
@@ -37,11 +39,14 @@ func Release(r *tabular.Reader, path string) (*pb.DayTable, error) {
 				return nil, fmt.Errorf("%w, or S if it was suppressed", err)
 			}
 		}
-		t.Day, t.Trips = append(t.Day, tabular.Intern(&t.Days, days, s.Text[3][row])), append(t.Trips, *value)
+		t.Day = append(t.Day, tabular.Intern(&t.Days, days, s.Text[3][row]))
+		t.Trips = append(t.Trips, *value)
 		t.Origin = append(t.Origin, tabular.Intern(&t.Stations, stations, s.Text[0][row]))
 		t.Destination = append(t.Destination, tabular.Intern(&t.Stations, stations, s.Text[1][row]))
 	}
-	return t, tabular.Unique(s, func(row int) [3]string { return [3]string{s.Text[0][row], s.Text[1][row], s.Text[3][row]} }, zonal.PairNames(s))
+	return t, tabular.Unique(s, func(row int) [3]string {
+		return [3]string{s.Text[0][row], s.Text[1][row], s.Text[3][row]}
+	}, zonal.PairNames(s))
 }
 
 // Mechanism reads what a release was written with: the message, as JSON. Other fields are ignored.
@@ -85,7 +90,9 @@ func spellDays(s *tabular.Sheet, column int, days []string) error {
 	for k, day := range listed {
 		byDate[day.Format(time.DateOnly)] = days[k]
 	}
-	if len(byDate) < len(days) || !slices.ContainsFunc(s.Text[column], func(day string) bool { return !slices.Contains(days, day) }) {
+	if len(byDate) < len(days) || !slices.ContainsFunc(s.Text[column], func(day string) bool {
+		return !slices.Contains(days, day)
+	}) {
 		return nil
 	}
 	times, _, failure := dates.Read(s.Text[column], s.Reader.DateOrder)

@@ -15,9 +15,13 @@ import (
 )
 
 var (
-	stationColumn = tabular.Places("station", "station_id", "stop_id", "stop", "station_name", "stop_name", "entry_station")
+	stationColumn = tabular.Places("station", "station_id", "stop_id", "stop", "station_name", "stop_name",
+		"entry_station")
 	// entryWords are the actions that start a journey, in TIDES and in other systems.
-	entryWords = []string{"enter", "transfer_entrance", "entry", "in", "tap_in", "tap_on", "check_in", "checkin", "touch_on", "board", "boarding", "入站", "进站", "地铁入站"}
+	entryWords = []string{
+		"enter", "transfer_entrance", "entry", "in", "tap_in", "tap_on", "check_in", "checkin", "touch_on", "board",
+		"boarding", "入站", "进站", "地铁入站",
+	}
 )
 
 // natural orders ids that are numbers by value, before the others.
@@ -44,7 +48,9 @@ func lookUp(s *tabular.Sheet, column int, rows []int, list []string, flag string
 	for k, row := range rows {
 		place, ok := byID[s.Text[column][row]]
 		if !ok {
-			return nil, s.ErrorAt(s.Lines[row], "%s %.80q is not among those of %s; spell it the same way in both, or add it there", s.Columns[column].Names[0], s.Text[column][row], flag)
+			return nil, s.ErrorAt(s.Lines[row],
+				"%s %.80q is not among those of %s; spell it the same way in both, or add it there",
+				s.Columns[column].Names[0], s.Text[column][row], flag)
 		}
 		places[k] = place
 	}
@@ -65,9 +71,14 @@ func anonymous(s *tabular.Sheet, column int, rows []int) []uint32 {
 // If stations is nil, they are those of the file. No card's id gets past this function, even in an error.
 func Taps(r *tabular.Reader, path string, stations []string) (*pb.Taps, error) {
 	const card, when, station, action, date = 0, 1, 2, 3, 4
-	s, err := r.Load(path, tabular.Personal(tabular.Lenient(tabular.IDs("card", "card_id", "card_no", "card_number", "token_id", "fare_media_id", "rider", "user"))),
-		tabular.Lenient(tabular.IDs("time", "event_timestamp", "timestamp", "datetime", "tap_time", "transaction_time", "deal_date")), tabular.Lenient(stationColumn),
-		tabular.Optional(tabular.IDs("action", "fare_action", "tap_type", "deal_type")), tabular.Optional(tabular.IDs("date", "service_date")))
+	s, err := r.Load(path,
+		tabular.Personal(tabular.Lenient(tabular.IDs("card", "card_id", "card_no", "card_number", "token_id",
+			"fare_media_id", "rider", "user"))),
+		tabular.Lenient(tabular.IDs("time", "event_timestamp", "timestamp", "datetime", "tap_time", "transaction_time",
+			"deal_date")),
+		tabular.Lenient(stationColumn),
+		tabular.Optional(tabular.IDs("action", "fare_action", "tap_type", "deal_type")),
+		tabular.Optional(tabular.IDs("date", "service_date")))
 	if err != nil {
 		return nil, err
 	}
@@ -84,10 +95,14 @@ func Taps(r *tabular.Reader, path string, stations []string) (*pb.Taps, error) {
 		}
 	}
 	if len(rows) == 0 {
-		return nil, fmt.Errorf("%s: no row is an entry with a card and a station; check those columns, and write each entry's action as Enter", path)
+		return nil, fmt.Errorf(
+			"%s: no row is an entry with a card and a station; check those columns, and write each entry's action as Enter",
+			path)
 	}
 	if others+partial > 0 {
-		r.Notice(path, "only whole entries are read, and these were left out: %s of another action, and %s with no card or no station", wording.Count(others, "row"), wording.Number(partial))
+		r.Notice(path,
+			"only whole entries are read, and these were left out: %s of another action, and %s with no card or no station",
+			wording.Count(others, "row"), wording.Number(partial))
 	}
 	taps := &pb.Taps{Stations: stations, Cards: anonymous(s, card, rows)}
 	for seen, k := map[string]uint32{}, 0; stations == nil && k < len(rows); k++ {

@@ -44,7 +44,8 @@ type count struct {
 
 func (s *scatter) given(noise Noise, value, mean float64) count {
 	c := count{scatter: s, noise: noise, value: value, mean: mean}
-	if c.tilt = math.Log(mean); !s.poisson() {
+	c.tilt = math.Log(mean)
+	if !s.poisson() {
 		c.tilt = math.Log(mean / (mean + s.dispersion))
 	}
 	c.least, c.most = noise.support(value)
@@ -108,7 +109,8 @@ func (c *count) width() int64 {
 // at least so much. It returns the distance and the drop.
 func (c *count) fall(mode, direction, step int64, peak, least float64) (distance int64, drop float64) {
 	for distance = step; ; distance *= 2 {
-		if drop = peak - c.logWeight(mode+direction*distance); !(drop < least) {
+		drop = peak - c.logWeight(mode+direction*distance)
+		if !(drop < least) {
 			return distance, drop
 		}
 	}
@@ -122,12 +124,14 @@ func (c *count) draw(stream *random.Stream) int64 {
 	var reach [2]int64
 	var drop, slope, mass [2]float64
 	for side, direction := range [...]int64{-1, 1} {
-		reach[side], drop[side] = c.fall(mode, direction, min(width, direction*([...]int64{c.least, c.most}[side]-mode)+1), peak, 0.3)
+		reach[side], drop[side] = c.fall(mode, direction, min(width, direction*([...]int64{c.least, c.most}[side]-mode)+1),
+			peak, 0.3)
 		// A width that overshoots by far would leave the cover nearly empty.
 		for reach[side] > 1 && drop[side] > 8 && peak-c.logWeight(mode+direction*(reach[side]/2)) > 0.3 {
 			reach[side], drop[side] = reach[side]/2, peak-c.logWeight(mode+direction*(reach[side]/2))
 		}
-		if slope[side] = drop[side] / float64(reach[side]); drop[side] < 50 {
+		slope[side] = drop[side] / float64(reach[side])
+		if drop[side] < 50 {
 			mass[side] = math.Exp(-drop[side]) / -math.Expm1(-slope[side])
 		}
 	}
@@ -138,7 +142,8 @@ func (c *count) draw(stream *random.Stream) int64 {
 		if u >= flat {
 			side := int(math.Float64bits(flat+mass[0]-u) >> 63)
 			past := int64(stream.Exponential() / slope[side])
-			n, cover = mode+int64(2*side-1)*(reach[side]+past), peak-drop[side]-slope[side]*float64(past)
+			n = mode + int64(2*side-1)*(reach[side]+past)
+			cover = peak - drop[side] - slope[side]*float64(past)
 		}
 		if stream.Accept(c.logWeight(n) - cover) {
 			return n

@@ -53,7 +53,8 @@ func (s *summer) addDay(c *curve, d pairData, day int) {
 	first, last := edge(lowest, -1), edge(at(knots-1), 1)
 	s.counts, s.fixed = s.counts[:0], s.fixed[:0]
 	for n := first; n <= last; n += 1 + (last-first)/mostTerms {
-		s.counts, s.fixed = append(s.counts, float64(n)), append(s.fixed, lowest.logBase(n)+d.noise.logLikelihood(d.values[day], n))
+		s.counts = append(s.counts, float64(n))
+		s.fixed = append(s.fixed, lowest.logBase(n)+d.noise.logLikelihood(d.values[day], n))
 	}
 	for knot, top := 0, 0; knot < knots; knot++ {
 		p := at(knot)
@@ -64,7 +65,9 @@ func (s *summer) addDay(c *curve, d pairData, day int) {
 		}
 		peak := s.terms[top]
 		from, _ := slices.BinarySearch(s.terms[:top], peak-2*negligible)
-		to, _ := slices.BinarySearchFunc(s.terms[top:], peak-2*negligible, func(x, least float64) int { return int(math.Copysign(1, least-x)) })
+		to, _ := slices.BinarySearchFunc(s.terms[top:], peak-2*negligible, func(x, least float64) int {
+			return int(math.Copysign(1, least-x))
+		})
 		terms := s.terms[from : top+max(to, 1)]
 		floats.AddConst(-peak, terms)
 		kernels.Exp(terms, terms)

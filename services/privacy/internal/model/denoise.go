@@ -82,7 +82,9 @@ func NewDenoiser(ctx context.Context, r *Release, prior *PoissonPrior) (*Denoise
 	var s summer
 	for pair := 0; pair < len(r.Pairs) && (prior == nil || prior.Proposal == 0) && ctx.Err() == nil; pair++ {
 		data := pairData{r.Noise, r.values(pair), m.factors[pair*len(r.Days):], m.scatters}
-		m.curves = append(m.curves, s.tabulate(data, m.shape, m.shape/m.priors[pair], m.means[pair], max(math.Sqrt(m.variances[pair]), 1e-7*m.means[pair])))
+		m.curves = append(m.curves,
+			s.tabulate(data, m.shape, m.shape/m.priors[pair], m.means[pair],
+				max(math.Sqrt(m.variances[pair]), 1e-7*m.means[pair])))
 	}
 	m.layOut()
 	return m, ctx.Err()
@@ -92,7 +94,8 @@ func NewDenoiser(ctx context.Context, r *Release, prior *PoissonPrior) (*Denoise
 // exponential about where λ lies.
 func (m *Denoiser) tie() {
 	p := *m.prior
-	if m.prior, m.shape = &p, p.Concentration; p.RateMean == 0 {
+	m.prior, m.shape = &p, p.Concentration
+	if p.RateMean == 0 {
 		p.RateMean = floats.Sum(m.priors) / float64(len(m.rows))
 	}
 	for range levelRounds {
@@ -112,8 +115,13 @@ func (m *Denoiser) tie() {
 func (m *Denoiser) layOut() {
 	var all [denoisedVariables]inference.Variable
 	n, days := len(m.Stations), inference.Axis{Role: inference.Period, Labels: m.Days}
-	origins, destinations := inference.Axis{Role: inference.Origin, Labels: m.Stations}, inference.Axis{Role: inference.Destination, Labels: m.Stations}
-	all[tripsVariable] = inference.Variable{Name: "trips", Integer: true, Axes: []inference.Axis{days, origins, destinations}}
+	origins := inference.Axis{Role: inference.Origin, Labels: m.Stations}
+	destinations := inference.Axis{Role: inference.Destination, Labels: m.Stations}
+	all[tripsVariable] = inference.Variable{
+		Name:    "trips",
+		Integer: true,
+		Axes:    []inference.Axis{days, origins, destinations},
+	}
 	all[rateVariable] = inference.Variable{Name: "lambda", Parameter: true, Axes: []inference.Axis{origins}}
 	all[shareVariable] = inference.Variable{Name: "rho", Axes: []inference.Axis{origins, destinations}}
 	for day := range m.Days {
@@ -164,7 +172,8 @@ func (m *Denoiser) NewChain(stream *random.Stream) inference.Chain {
 		return newThesisChain(m, stream)
 	}
 	c := &collapsedChain{Denoiser: m, stream: stream, drawn: slices.Clone(m.means)}
-	if c.Step(); m.prior == nil {
+	c.Step()
+	if m.prior == nil {
 		return c
 	}
 	return tiedChain{c}
@@ -195,7 +204,9 @@ func (c tiedChain) Cost() float64 { return 100 * float64(len(c.drawn)) }
 
 func (c *collapsedChain) Read(draw inference.Draw) {
 	c.layout.Open(c.out[:], draw)
-	days, shares, levels := len(c.Days), c.out[shareVariable].Reals, c.out[levelVariable].Reals
+	days := len(c.Days)
+	shares := c.out[shareVariable].Reals
+	levels := c.out[levelVariable].Reals
 	clear(levels)
 	for pair, mean := range c.drawn {
 		shares[pair] = 0
@@ -203,7 +214,8 @@ func (c *collapsedChain) Read(draw inference.Draw) {
 			expected := mean * c.factors[pair*days+day]
 			posterior := c.scatters[day].given(c.Noise, value, expected)
 			c.out[tripsVariable].Counts[day*len(c.Pairs)+pair] = posterior.draw(c.stream)
-			if shares[pair] += expected / float64(days); levels != nil {
+			shares[pair] += expected / float64(days)
+			if levels != nil {
 				levels[day] += expected
 			}
 		}

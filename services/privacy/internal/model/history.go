@@ -8,7 +8,10 @@ import (
 // gapEdges, in minutes, cut the time until the next entry into bands.
 var (
 	gapEdges  = [...]float64{15, 30, 60, 120, 240, 480, 960, 1920, 5760}
-	gapLabels = []string{"under 15 min", "15 to 30 min", "30 to 60 min", "1 to 2 h", "2 to 4 h", "4 to 8 h", "8 to 16 h", "16 to 32 h", "32 to 96 h", "over 96 h"}
+	gapLabels = []string{
+		"under 15 min", "15 to 30 min", "30 to 60 min", "1 to 2 h", "2 to 4 h", "4 to 8 h", "8 to 16 h", "16 to 32 h",
+		"32 to 96 h", "over 96 h",
+	}
 )
 
 const bands = len(gapEdges) + 1
@@ -41,7 +44,15 @@ type history struct {
 }
 
 func newHistory(n int, taps []Tap, neighbours [][]int32) *history {
-	h := &history{n: n, taps: taps, rides: make([]ride, len(taps)), popularity: countEntries(taps, n), neighbours: neighbours, nearTo: make([][]int32, n), transitions: make([]float64, n*n)}
+	h := &history{
+		n:           n,
+		taps:        taps,
+		rides:       make([]ride, len(taps)),
+		popularity:  countEntries(taps, n),
+		neighbours:  neighbours,
+		nearTo:      make([][]int32, n),
+		transitions: make([]float64, n*n),
+	}
 	for station := range n {
 		h.popularity[station] = (h.popularity[station] + 1) / float64(len(taps)+n)
 	}
@@ -86,8 +97,10 @@ func (h *history) link(rides []int, _ []float64, _ float64) {
 	first := int32(len(h.partners))
 	for _, k := range rides {
 		r := &h.rides[k]
-		if r.first, r.own = first, none; r.next != none && r.next != r.entry {
-			r.own, h.partners = int32(len(h.partners))-first, append(h.partners, r.next)
+		r.first, r.own = first, none
+		if r.next != none && r.next != r.entry {
+			r.own = int32(len(h.partners)) - first
+			h.partners = append(h.partners, r.next)
 		}
 		if k > 0 && h.rides[k-1].next != none && h.rides[k-1].entry != r.entry {
 			h.partners = append(h.partners, h.rides[k-1].entry)
@@ -95,7 +108,8 @@ func (h *history) link(rides []int, _ []float64, _ float64) {
 	}
 	for _, k := range rides {
 		r := &h.rides[k]
-		if r.others = int32(len(h.partners)) - first; r.own != none {
+		r.others = int32(len(h.partners)) - first
+		if r.own != none {
 			r.others--
 		} else {
 			r.own = r.others

@@ -42,7 +42,9 @@ func newLevels(r *Release) *levels {
 	days, pairs := len(r.Days), len(r.Pairs)
 	l := &levels{
 		Release: r, shape: 1, means: make([]float64, pairs), variances: make([]float64, pairs),
-		factors: slices.Repeat([]float64{1}, pairs*days), dispersions: slices.Repeat([]float64{math.Inf(1)}, days), spreads: slices.Repeat([]float64{0.05}, days),
+		factors:     slices.Repeat([]float64{1}, pairs*days),
+		dispersions: slices.Repeat([]float64{math.Inf(1)}, days),
+		spreads:     slices.Repeat([]float64{0.05}, days),
 	}
 	var all, seen float64
 	for pair := range pairs {
@@ -63,7 +65,8 @@ func (l *levels) learn(ctx context.Context) {
 	if len(l.Days) > 1 { // one day's scatter cannot be told from that of the means
 		l.dispersions = slices.Repeat([]float64{20}, len(l.Days))
 		for side := range l.effects {
-			l.effects[side], l.doubts[side] = make([]float64, len(l.Days)*len(l.Stations)), make([]float64, len(l.Days)*len(l.Stations))
+			l.effects[side] = make([]float64, len(l.Days)*len(l.Stations))
+			l.doubts[side] = make([]float64, len(l.Days)*len(l.Stations))
 		}
 	}
 	for round := 0; round < levelRounds && ctx.Err() == nil; round++ {
@@ -100,7 +103,8 @@ func (l *levels) guessMeans() (misfit float64) {
 		estimate /= information
 		// The prior's exponential moves the normal's centre, and bounds its reach if that falls below 0.
 		centre, sd := estimate-l.shape/prior/information, 1/math.Sqrt(information)
-		low, high := math.Sqrt(max(centre-4*sd, 0)), math.Sqrt(max(centre, 0)+(4+l.shape)*sd/max(1, -centre/sd/2))
+		low := math.Sqrt(max(centre-4*sd, 0))
+		high := math.Sqrt(max(centre, 0) + (4+l.shape)*sd/max(1, -centre/sd/2))
 		for k := range points {
 			root := low + (high-low)*(float64(k)+0.5)/guessPoints
 			points[k] = root * root

@@ -36,7 +36,8 @@ func (w ReturnWeight) chance(x float64, entry, exit, n int) float64 {
 			return 1 / float64(n)
 		}
 		// The weights on the two sides of the exit are geometric series.
-		return math.Pow(x, math.Abs(float64(entry-exit))) * (1 - x) / (1 + x - math.Pow(x, float64(exit+1)) - math.Pow(x, float64(n-exit)))
+		return math.Pow(x, math.Abs(float64(entry-exit))) * (1 - x) / (1 + x - math.Pow(x, float64(exit+1)) -
+			math.Pow(x, float64(n-exit)))
 	}
 	if w == Saturating {
 		x = 1 - x
@@ -93,16 +94,21 @@ func NewLine(stations []string, taps []Tap, minutes []float64, weight ReturnWeig
 			meanGap += (gap - meanGap) / float64(len(l.records))
 			continue
 		}
-		if l.unlinked[tap.Station]++; next != none {
+		l.unlinked[tap.Station]++
+		if next != none {
 			l.TooSoon++
 		}
 	}
-	if l.typical = meanGap; weight == Saturating {
+	l.typical = meanGap
+	if weight == Saturating {
 		l.typical = 1 / (float64(n) * meanGap)
 	}
 	entries := countEntries(taps, n)
 	apart := func(a, d int) bool { return a != d }
-	l.variables = []inference.Variable{pairVariable("trips", true, stations, apart), pairVariable("rho", false, stations, apart), inference.Parameter("alpha")}
+	l.variables = []inference.Variable{
+		pairVariable("trips", true, stations, apart), pairVariable("rho", false, stations, apart),
+		inference.Parameter("alpha"),
+	}
 	for element, cell := range l.variables[0].Present.All() {
 		if n == 2 || entries[cell/n] == 0 {
 			l.variables[0].Fixed.Add(element)
@@ -141,12 +147,16 @@ func (l *Line) NewChain(stream *random.Stream) inference.Chain {
 	n := len(l.stations)
 	c := &lineChain{
 		Line: l, stream: stream, logAlpha: math.Log(l.typical) + stream.Normal()/2,
-		rho: make([]float64, n*n), counts: make([]float64, n*n), exits: make([]int32, len(l.records)), weights: make([]float64, max(n, 256)),
+		rho:     make([]float64, n*n),
+		counts:  make([]float64, n*n),
+		exits:   make([]int32, len(l.records)),
+		weights: make([]float64, max(n, 256)),
 	}
 	for _, r := range l.records {
 		c.counts[int(r.entry)*n+int(r.next)]++
 	}
-	if c.drawRho(); l.reference {
+	c.drawRho()
+	if l.reference {
 		return c
 	}
 	return pacedLineChain{c}
@@ -183,7 +193,8 @@ func (c *lineChain) drawExits() {
 		kernels.Exp(weights, weights)
 		total := 0.0
 		for d, x := range weights {
-			if weights[d] = 0; r.gap > minutes[d] {
+			weights[d] = 0
+			if r.gap > minutes[d] {
 				weights[d] = rho[d] * max(c.weight.chance(x, int(r.next), d, n), tiny)
 			}
 			total += weights[d]
@@ -242,7 +253,9 @@ const (
 )
 
 // SimulateLine makes so many records with a next entry. It returns the taps, their exits, and ρ.
-func SimulateLine(n, records int, alpha float64, weight ReturnWeight, stream *random.Stream) (taps []Tap, exits []uint32, rho []float64) {
+func SimulateLine(
+	n, records int, alpha float64, weight ReturnWeight, stream *random.Stream,
+) (taps []Tap, exits []uint32, rho []float64) {
 	rho, weights := make([]float64, n*n), make([]float64, n)
 	floats.AddConst(1, rho)
 	for a := range n {
@@ -252,7 +265,8 @@ func SimulateLine(n, records int, alpha float64, weight ReturnWeight, stream *ra
 	for card := uint32(0); records > 0; card++ {
 		for at, time := stream.Below(n), meanWait*stream.Exponential(); ; records-- {
 			exit := stream.Pick(rho[at*n:][:n], 1)
-			taps, exits = append(taps, Tap{card, int32(at), math.Round(60 * time)}), append(exits, uint32(exit))
+			taps = append(taps, Tap{card, int32(at), math.Round(60 * time)})
+			exits = append(exits, uint32(exit))
 			// Stopping by the time of this entry, and not of the next, leaves the waits exponential.
 			if records == 0 || time > followedFor {
 				break

@@ -25,7 +25,14 @@ type thesisChain struct {
 
 func newThesisChain(m *Denoiser, stream *random.Stream) *thesisChain {
 	pairs := len(m.Pairs)
-	c := &thesisChain{Denoiser: m, stream: stream, counts: make([]int64, len(m.Values)), proposed: make([]int64, pairs), rates: make([]float64, len(m.rows)), shares: make([]float64, pairs)}
+	c := &thesisChain{
+		Denoiser: m,
+		stream:   stream,
+		counts:   make([]int64, len(m.Values)),
+		proposed: make([]int64, pairs),
+		rates:    make([]float64, len(m.rows)),
+		shares:   make([]float64, pairs),
+	}
 	for pair, mean := range m.means {
 		for day, value := range m.values(pair) {
 			posterior := m.scatters[day].given(m.Noise, value, mean)
@@ -41,7 +48,9 @@ func newThesisChain(m *Denoiser, stream *random.Stream) *thesisChain {
 // drawParameters draws a row's λ and ρ, given all days but one, which may be none.
 func (c *thesisChain) drawParameters(k, without int) {
 	r := c.rows[k]
-	shape, rate, shares := c.prior.RateShape, c.prior.RateShape/c.prior.RateMean, c.shares[r.first:r.last]
+	shape := c.prior.RateShape
+	rate := c.prior.RateShape / c.prior.RateMean
+	shares := c.shares[r.first:r.last]
 	for j := range shares {
 		shares[j] = c.prior.Concentration
 	}

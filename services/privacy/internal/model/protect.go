@@ -28,10 +28,13 @@ func Bound(journeys []Journey, cells, most int, key []byte) (counts []int64, dro
 	all, seen := make([]ranked, len(journeys)), map[uint32]uint32{}
 	for k, j := range journeys {
 		seen[j.Rider]++
-		digest := sha256.Sum256(binary.LittleEndian.AppendUint64(slices.Clip(key), uint64(j.Rider)<<32|uint64(seen[j.Rider])))
+		digest := sha256.Sum256(binary.LittleEndian.AppendUint64(slices.Clip(key),
+			uint64(j.Rider)<<32|uint64(seen[j.Rider])))
 		all[k] = ranked{j, binary.LittleEndian.Uint64(digest[:])}
 	}
-	slices.SortFunc(all, func(a, b ranked) int { return cmp.Or(cmp.Compare(a.Rider, b.Rider), cmp.Compare(a.rank, b.rank)) })
+	slices.SortFunc(all, func(a, b ranked) int {
+		return cmp.Or(cmp.Compare(a.Rider, b.Rider), cmp.Compare(a.rank, b.rank))
+	})
 	counts = make([]int64, cells)
 	for k, j := range all {
 		if k >= most && all[k-most].Rider == j.Rider {
@@ -97,7 +100,10 @@ func (e *exactNoise) draw() int64 {
 // Protect adds discrete Laplace noise of scale sensitivity / epsilon to each count, from a source of
 // random bytes. The scale is the exact quotient.
 func Protect(ctx context.Context, counts []int64, sensitivity int, epsilon float64, source io.Reader) error {
-	e := exactNoise{source: source, scale: new(big.Rat).Quo(big.NewRat(int64(sensitivity), 1), new(big.Rat).SetFloat64(epsilon))}
+	e := exactNoise{
+		source: source,
+		scale:  new(big.Rat).Quo(big.NewRat(int64(sensitivity), 1), new(big.Rat).SetFloat64(epsilon)),
+	}
 	for k := 0; k < len(counts) && ctx.Err() == nil; k++ {
 		counts[k] += e.draw()
 	}

@@ -49,11 +49,13 @@ type Riders struct {
 func NewRiders(stations []string, taps []Tap, neighbours [][]int32) *Riders {
 	m := &Riders{history: newHistory(len(stations), taps, neighbours), stations: stations}
 	m.tally()
-	entries, byBand := countEntries(taps, m.n), inference.Axis{Role: inference.Label, Labels: gapLabels}
+	entries := countEntries(taps, m.n)
+	byBand := inference.Axis{Role: inference.Label, Labels: gapLabels}
 	all := func(int, int) bool { return true }
 	m.variables = []inference.Variable{
 		pairVariable("trips", true, stations, all), pairVariable("rho", false, stations, all),
-		inference.Parameter("return_chance", byBand), inference.Parameter("restart_chance", byBand), inference.Parameter("round_trip_chance"), inference.Parameter("novelty"),
+		inference.Parameter("return_chance", byBand), inference.Parameter("restart_chance", byBand),
+		inference.Parameter("round_trip_chance"), inference.Parameter("novelty"),
 	}
 	if neighbours != nil {
 		m.variables = append(m.variables, inference.Parameter("neighbour_chance", byBand))
@@ -139,10 +141,13 @@ func (c *riderChain) Step() {
 	clear(c.counts)
 	for k := range c.rides {
 		r := &c.rides[k]
-		if c.exits[k] = none; r.next == none || r.next == r.entry {
+		c.exits[k] = none
+		if r.next == none || r.next == r.entry {
 			continue
 		}
-		links, cell, w := min(r.others, mostLinks), int(r.entry)*c.n+int(r.next), &c.wayChances[r.band]
+		links := min(r.others, mostLinks)
+		cell := int(r.entry)*c.n + int(r.next)
+		w := &c.wayChances[r.band]
 		habit := habits[links]
 		// The cause is twice the way, plus 1 for a journey that follows no habit.
 		a := w[returned] * habit * float64(r.linked)
@@ -150,11 +155,14 @@ func (c *riderChain) Step() {
 		d := b + w[nearby]*habit*float64(r.nearLinked)
 		e := d + w[nearby]*(1-habit)*c.near[cell]
 		u := c.stream.Float64() * (e + w[elsewhere]*float64(r.usual))
-		cause := int(math.Float64bits(a-u)>>63 + math.Float64bits(b-u)>>63 + math.Float64bits(d-u)>>63 + math.Float64bits(e-u)>>63)
-		if byWay[r.band][cause/2]++; cause/2 == elsewhere {
+		cause := int(math.Float64bits(a-u)>>63 + math.Float64bits(b-u)>>63 + math.Float64bits(d-u)>>63 +
+			math.Float64bits(e-u)>>63)
+		byWay[r.band][cause/2]++
+		if cause/2 == elsewhere {
 			continue
 		}
-		if c.exits[k] = r.next; cause/2 == nearby {
+		c.exits[k] = r.next
+		if cause/2 == nearby {
 			c.exits[k] = c.drawNear(r, cause%2 == 0)
 		}
 		byLinks[links][cause%2]++
@@ -179,7 +187,8 @@ func (c *riderChain) drawNear(r *ride, byHabit bool) (exit int32) {
 	u := c.stream.Float64() * c.near[int(r.entry)*c.n+int(r.next)]
 	for _, candidate := range candidates {
 		if candidate != r.entry && u > 0 {
-			exit, u = candidate, u-c.shared[int(r.entry)*c.n+int(candidate)]*c.nearChance(r.entry, candidate)
+			exit = candidate
+			u = u - c.shared[int(r.entry)*c.n+int(candidate)]*c.nearChance(r.entry, candidate)
 		}
 	}
 	return exit
@@ -242,7 +251,8 @@ func (c *riderChain) drawNovelty(byLinks *[mostLinks + 1][2]float64) {
 func (c *riderChain) roundTrips() (same, round [bands]float64, rate float64) {
 	rate = 1
 	for band := range bands {
-		if same[band] = c.stream.Beta(1+c.same[band], 1+c.different[band]); band > 0 {
+		same[band] = c.stream.Beta(1+c.same[band], 1+c.different[band])
+		if band > 0 {
 			rate = min(rate, same[band]/c.wayChances[band][returned])
 		}
 	}
@@ -281,7 +291,8 @@ func (c *riderChain) Read(draw inference.Draw) {
 		drawShares(row, row, c.stream)
 	}
 	for band, w := range c.wayChances {
-		draw[2].Reals[band], draw[3].Reals[band] = same[band]*round[band]+(1-same[band])*w[returned], same[band]*(1-round[band])
+		draw[2].Reals[band], draw[3].Reals[band] = same[band]*round[band]+(1-same[band])*w[returned], same[band]*(1-
+			round[band])
 		if c.neighbours != nil {
 			draw[6].Reals[band] = (1 - same[band]) * w[nearby]
 		}

@@ -25,7 +25,8 @@ func SortTaps(taps []Tap, window float64) []Tap {
 	})
 	kept := taps[:0]
 	for _, tap := range taps {
-		if last := len(kept) - 1; last < 0 || kept[last].Card != tap.Card || kept[last].Station != tap.Station || tap.Seconds-kept[last].Seconds > window {
+		if last := len(kept) - 1; last < 0 || kept[last].Card != tap.Card || kept[last].Station != tap.Station ||
+			tap.Seconds-kept[last].Seconds > window {
 			kept = append(kept, tap)
 		}
 	}
@@ -52,8 +53,16 @@ func countEntries(taps []Tap, stations int) []float64 {
 }
 
 // pairVariable covers the pairs of stations that pass a test.
-func pairVariable(name string, integer bool, stations []string, present func(origin, destination int) bool) inference.Variable {
-	v := inference.Variable{Name: name, Integer: integer, Axes: []inference.Axis{{Role: inference.Origin, Labels: stations}, {Role: inference.Destination, Labels: stations}}}
+func pairVariable(
+	name string, integer bool, stations []string, present func(origin, destination int) bool,
+) inference.Variable {
+	v := inference.Variable{
+		Name:    name,
+		Integer: integer,
+		Axes: []inference.Axis{
+			{Role: inference.Origin, Labels: stations}, {Role: inference.Destination, Labels: stations},
+		},
+	}
 	for cell := range len(stations) * len(stations) {
 		if present(cell/len(stations), cell%len(stations)) {
 			v.Present.Add(cell)
@@ -67,7 +76,8 @@ func pairVariable(name string, integer bool, stations []string, present func(ori
 func drawShares(shares, shapes []float64, stream *random.Stream) {
 	total := 0.0
 	for k, shape := range shapes {
-		if shares[k] = 0; shape > 0 {
+		shares[k] = 0
+		if shape > 0 {
 			shares[k] = max(stream.Gamma(shape), tiny)
 		}
 		total += shares[k]

@@ -34,14 +34,20 @@ func PrepareDenoised(ctx context.Context, request *pb.SampleDenoisedRequest) (*m
 	var prior *model.PoissonPrior
 	switch reference := request.GetSampling().GetSampler() == pb.Sampler_SAMPLER_REFERENCE; {
 	case request.GetProposal() > 0 && !reference:
-		return nil, nil, fault.New(fault.Conflict, "proposal", "it picks among the thesis's samplers; add `sampler` reference")
+		return nil, nil, fault.New(fault.Conflict, "proposal",
+			"it picks among the thesis's samplers; add `sampler` reference")
 	case reference || request.GetPoisson():
-		prior = &model.PoissonPrior{RateShape: wire.ValueOr(request.RateShape, 1), RateMean: request.GetRateMean(), Concentration: wire.ValueOr(request.Concentration, 1)}
+		prior = &model.PoissonPrior{
+			RateShape:     wire.ValueOr(request.RateShape, 1),
+			RateMean:      request.GetRateMean(),
+			Concentration: wire.ValueOr(request.Concentration, 1),
+		}
 		if reference {
 			prior.Proposal = cmp.Or(int(request.GetProposal()), 1)
 		}
 	case cmp.Or(request.RateShape, request.RateMean, request.Concentration) != nil:
-		return nil, nil, fault.New(fault.Conflict, "poisson", "`rate_shape`, `rate_mean` and `concentration` belong to the thesis's model; add `poisson`, or leave them out")
+		return nil, nil, fault.New(fault.Conflict, "poisson",
+			"`rate_shape`, `rate_mean` and `concentration` belong to the thesis's model; add `poisson`, or leave them out")
 	}
 	m, err := model.NewDenoiser(ctx, r, prior)
 	return m, warnings, err
@@ -58,8 +64,10 @@ func readRelease(t *pb.DayTable, warnings *fault.Warnings) (*model.Release, erro
 	}
 	r, days := &model.Release{Days: t.GetDays(), Stations: t.GetStations()}, len(t.GetDays())
 	if len(places) > maxPairs || len(places)*days > maxValues || len(r.Stations)*days > maxValues {
-		return nil, fault.New(fault.TooLarge, "release", "%s on %s is past the limit of %s pairs, or %s counts; send fewer days at a time",
-			wording.Count(len(places), "pair"), wording.Count(days, "day"), wording.Number(maxPairs), wording.Number(maxValues))
+		return nil, fault.New(fault.TooLarge, "release",
+			"%s on %s is past the limit of %s pairs, or %s counts; send fewer days at a time",
+			wording.Count(len(places), "pair"), wording.Count(days, "day"), wording.Number(maxPairs),
+			wording.Number(maxValues))
 	}
 	r.Pairs = slices.SortedFunc(maps.Keys(places), func(a, b [2]int) int { return slices.Compare(a[:], b[:]) })
 	for place, pair := range r.Pairs {
@@ -70,12 +78,16 @@ func readRelease(t *pb.DayTable, warnings *fault.Warnings) (*model.Release, erro
 		pair := pairOf(k)
 		slot := &r.Values[places[pair]*days+int(t.GetDay()[k])]
 		if !math.IsNaN(*slot) || !(math.Abs(value) <= maxValue || math.IsInf(value, -1)) {
-			return nil, fault.New(fault.InvalidValue, "release", "%.80q to %.80q on day %.80q is %v; list each count once, within ±1e9", r.Stations[pair[0]], r.Stations[pair[1]], r.Days[t.GetDay()[k]], value)
+			return nil, fault.New(fault.InvalidValue, "release",
+				"%.80q to %.80q on day %.80q is %v; list each count once, within ±1e9",
+				r.Stations[pair[0]], r.Stations[pair[1]], r.Days[t.GetDay()[k]], value)
 		}
 		*slot = value
 	}
 	if missing := len(r.Values) - len(t.GetTrips()); missing > 0 {
-		warnings.Add(fault.Assumption, "`release` lists some pairs on only some days, and the other %s were taken as unknown, not as 0", wording.Count(missing, "count"))
+		warnings.Add(fault.Assumption,
+			"`release` lists some pairs on only some days, and the other %s were taken as unknown, not as 0",
+			wording.Count(missing, "count"))
 	}
 	return r, nil
 }

@@ -18,7 +18,9 @@ func laplaceScale(sensitivity, epsilon float64) (float64, error) {
 	if scale := sensitivity / epsilon; scale >= leastScale && scale <= mostScale {
 		return scale, nil
 	}
-	return 0, fault.New(fault.InvalidValue, "epsilon", "the noise would have a scale of %.3g; the sensitivity over epsilon must lie between 0.001 and 1e7", sensitivity/epsilon)
+	return 0, fault.New(fault.InvalidValue, "epsilon",
+		"the noise would have a scale of %.3g; the sensitivity over epsilon must lie between 0.001 and 1e7",
+		sensitivity/epsilon)
 }
 
 // readMechanism settles a release's noise, and marks its suppressed values.
@@ -35,19 +37,25 @@ func readMechanism(r *model.Release, m *pb.Mechanism, warnings *fault.Warnings) 
 		return fault.New(fault.Missing, "release", "it shows no count; give at least one that is not suppressed")
 	}
 	least, suppressed := slices.Min(shown), slices.Contains(r.Values, math.Inf(-1))
-	if r.Noise.Below = wire.ValueOr(m.SuppressedBelow, 0); suppressed && m.SuppressedBelow == nil {
+	r.Noise.Below = wire.ValueOr(m.SuppressedBelow, 0)
+	if suppressed && m.SuppressedBelow == nil {
 		r.Noise.Below = least
-		warnings.Add(fault.Assumption, "the suppressed counts were taken to be below %s, the least that is shown; `suppressed_below` sets that", wording.Number(least))
+		warnings.Add(fault.Assumption,
+			"the suppressed counts were taken to be below %s, the least that is shown; `suppressed_below` sets that",
+			wording.Number(least))
 	}
 	if r.Noise.Kind == model.Rounding {
 		return settleRounding(r, m, shown, suppressed, warnings)
 	}
 	whole := r.Noise.Kind == model.DiscreteLaplace || r.Noise.Kind == model.RoundedLaplace
 	if k := slices.IndexFunc(shown, func(x float64) bool { return x != math.Trunc(x) }); whole && k >= 0 {
-		return fault.New(fault.Conflict, "mechanism.noise", "`release` holds %v, and this noise gives whole numbers; choose laplace", shown[k])
+		return fault.New(fault.Conflict, "mechanism.noise",
+			"`release` holds %v, and this noise gives whole numbers; choose laplace", shown[k])
 	}
 	if least == 0 && r.Noise.Scale > 2 && len(shown) > 100 && !suppressed {
-		warnings.Add(fault.Assumption, "`release` has zeros and nothing below; if negative values were raised to 0, say so with `suppressed_mark` 0 and `suppressed_below` 0.5")
+		warnings.Add(fault.Assumption,
+			"`release` has zeros and nothing below; "+
+				"if negative values were raised to 0, say so with `suppressed_mark` 0 and `suppressed_below` 0.5")
 	}
 	return nil
 }
@@ -64,8 +72,11 @@ func statedNoise(m *pb.Mechanism) (n model.Noise, err error) {
 		n.Kind = model.Rounding
 	}
 	switch gaussian, rounding := n.Kind == model.Gaussian, n.Kind == model.Rounding; {
-	case (m.Sigma != nil) != gaussian || (m.GetBase() > 0 && !rounding) || laplace == (gaussian || rounding) || (m.Epsilon == nil) != (m.Sensitivity == nil):
-		err = fault.New(fault.Conflict, "mechanism.noise", "Laplace noise takes both `epsilon` and `sensitivity`, Gaussian noise takes `sigma`, and rounding takes `base`; give those of one kind")
+	case (m.Sigma != nil) != gaussian || (m.GetBase() > 0 && !rounding) || laplace == (gaussian || rounding) ||
+		(m.Epsilon == nil) != (m.Sensitivity == nil):
+		err = fault.New(fault.Conflict, "mechanism.noise",
+			"Laplace noise takes both `epsilon` and `sensitivity`, Gaussian noise takes `sigma`, "+
+				"and rounding takes `base`; give those of one kind")
 	case gaussian:
 		n.Scale = m.GetSigma()
 	case rounding:
@@ -95,11 +106,14 @@ func markSuppressed(r *model.Release, m *pb.Mechanism, warnings *fault.Warnings)
 		}
 	}
 	if m.SuppressedMark == nil {
-		warnings.Add(fault.DataRepaired, "%s of %v taken as suppressed, since the noise could not give them", wording.Count(marked, "value"), mark)
+		warnings.Add(fault.DataRepaired, "%s of %v taken as suppressed, since the noise could not give them",
+			wording.Count(marked, "value"), mark)
 	}
 }
 
-func settleRounding(r *model.Release, m *pb.Mechanism, shown []float64, suppressed bool, warnings *fault.Warnings) error {
+func settleRounding(
+	r *model.Release, m *pb.Mechanism, shown []float64, suppressed bool, warnings *fault.Warnings,
+) error {
 	divisor := 0.0
 	for _, value := range shown {
 		if value < 0 || value != math.Trunc(value) {
@@ -112,15 +126,21 @@ func settleRounding(r *model.Release, m *pb.Mechanism, shown []float64, suppress
 	}
 	switch stated := m.GetNoise() == pb.Noise_NOISE_ROUNDING || m.GetBase() > 0; {
 	case !stated && (divisor < 2 || len(shown) < 10):
-		return fault.New(fault.Missing, "mechanism.epsilon", "nothing says how `release` was protected; give `epsilon` and `sensitivity`, or `sigma`, or the `base` of its rounding")
+		return fault.New(fault.Missing, "mechanism.epsilon",
+			"nothing says how `release` was protected; "+
+				"give `epsilon` and `sensitivity`, or `sigma`, or the `base` of its rounding")
 	case m.GetBase() == 0 && divisor >= 1:
 		r.Noise.Scale = divisor
-		warnings.Add(fault.Assumption, "every value of `release` is a multiple of %s, so it was taken as randomly rounded to that base", wording.Number(divisor))
+		warnings.Add(fault.Assumption,
+			"every value of `release` is a multiple of %s, so it was taken as randomly rounded to that base",
+			wording.Number(divisor))
 	case math.Mod(divisor, r.Noise.Scale) != 0:
-		return fault.New(fault.Conflict, "mechanism.base", "the values of `release` are not all multiples of it, and 0 or more; give the base that they were rounded to")
+		return fault.New(fault.Conflict, "mechanism.base",
+			"the values of `release` are not all multiples of it, and 0 or more; give the base that they were rounded to")
 	}
 	if below := r.Noise.Below; (suppressed && below <= 0) || math.Ceil(below) >= slices.Min(shown)+r.Noise.Scale {
-		return fault.New(fault.Conflict, "mechanism.suppressed_below", "suppressing the counts below %v would not give `release`; give the publisher's threshold", below)
+		return fault.New(fault.Conflict, "mechanism.suppressed_below",
+			"suppressing the counts below %v would not give `release`; give the publisher's threshold", below)
 	}
 	return nil
 }

@@ -25,15 +25,21 @@ func (server) Release(ctx context.Context, request *pb.ReleaseRequest) (*pb.Rele
 	cells := float64(len(t.GetDays())) * float64(n) * float64(n)
 	switch {
 	case len(t.GetTrips()) > 0:
-		return nil, fault.New(fault.Conflict, "journeys", "it has counts, which no rider's bound would cover; list single journeys")
+		return nil, fault.New(fault.Conflict, "journeys",
+			"it has counts, which no rider's bound would cover; list single journeys")
 	case cells == 0:
 		return nil, fault.New(fault.Missing, "journeys", "a release needs its days and its stations; list them")
 	case cells > maxReleased:
-		return nil, fault.New(fault.TooLarge, "journeys", "the release would have %s, past the limit of %s; merge stations or days", wording.Count(cells, "count"), wording.Number(maxReleased))
+		return nil, fault.New(fault.TooLarge, "journeys",
+			"the release would have %s, past the limit of %s; merge stations or days",
+			wording.Count(cells, "count"), wording.Number(maxReleased))
 	}
 	journeys := make([]model.Journey, len(request.GetRiders()))
 	for k, rider := range request.GetRiders() {
-		journeys[k] = model.Journey{Rider: rider, Cell: (int(t.GetDay()[k])*n+int(t.GetOrigin()[k]))*n + int(t.GetDestination()[k])}
+		journeys[k] = model.Journey{
+			Rider: rider,
+			Cell:  (int(t.GetDay()[k])*n+int(t.GetOrigin()[k]))*n + int(t.GetDestination()[k]),
+		}
 	}
 	counts, dropped := model.Bound(journeys, int(cells), most, []byte(rand.Text()))
 	if err := model.Protect(ctx, counts, most, request.GetEpsilon(), bufio.NewReader(rand.Reader)); err != nil {
@@ -41,6 +47,10 @@ func (server) Release(ctx context.Context, request *pb.ReleaseRequest) (*pb.Rele
 	}
 	return &pb.ReleaseResponse{
 		Release: wholeTable(t.GetDays(), t.GetStations(), counts, true), DroppedJourneys: uint64(dropped),
-		Mechanism: &pb.Mechanism{Noise: pb.Noise_NOISE_DISCRETE_LAPLACE, Epsilon: new(request.GetEpsilon()), Sensitivity: new(float64(most))},
+		Mechanism: &pb.Mechanism{
+			Noise:       pb.Noise_NOISE_DISCRETE_LAPLACE,
+			Epsilon:     new(request.GetEpsilon()),
+			Sensitivity: new(float64(most)),
+		},
 	}, nil
 }

@@ -23,7 +23,9 @@ func (server) SampleTaps(request *pb.SampleTapsRequest, out grpc.ServerStreaming
 	return runner.Sample(out.Context(), request, PrepareTaps, out.Send)
 }
 
-func (server) SampleDenoised(request *pb.SampleDenoisedRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
+func (server) SampleDenoised(
+	request *pb.SampleDenoisedRequest, out grpc.ServerStreamingServer[pb.SampleResponse],
+) error {
 	return runner.Sample(out.Context(), request, PrepareDenoised, out.Send)
 }
 
@@ -31,7 +33,8 @@ func distinct(field, noun string, ids []string) error {
 	seen := make(map[string]bool, len(ids))
 	for _, id := range ids {
 		if seen[id] || len(id) > 1024 {
-			return fault.New(fault.Duplicate, field, "%s %.80q is listed twice, or is longer than 1,024 bytes; give each one short id", noun, id)
+			return fault.New(fault.Duplicate, field,
+				"%s %.80q is listed twice, or is longer than 1,024 bytes; give each one short id", noun, id)
 		}
 		seen[id] = true
 	}
@@ -41,11 +44,13 @@ func distinct(field, noun string, ids []string) error {
 // indexes checks that a column has so many elements, each of which picks from a list.
 func indexes(field, name string, column []uint32, length, choices int) error {
 	if len(column) != length {
-		return fault.New(fault.InvalidValue, field, "%s has %d elements, and the other columns %d; give each row one of each", name, len(column), length)
+		return fault.New(fault.InvalidValue, field,
+			"%s has %d elements, and the other columns %d; give each row one of each", name, len(column), length)
 	}
 	for k, index := range column {
 		if int(index) >= choices {
-			return fault.New(fault.UnknownZone, field, "element %d of %s is %d; indexes count from 0, and the list has %d", k, name, index, choices)
+			return fault.New(fault.UnknownZone, field, "element %d of %s is %d; indexes count from 0, and the list has %d",
+				k, name, index, choices)
 		}
 	}
 	return nil
@@ -54,8 +59,10 @@ func indexes(field, name string, column []uint32, length, choices int) error {
 // checkTable takes the number of rows.
 func checkTable(field string, t *pb.DayTable, rows int) error {
 	for _, err := range [...]error{
-		distinct(field, "day", t.GetDays()), distinct(field, "station", t.GetStations()), indexes(field, "day", t.GetDay(), rows, len(t.GetDays())),
-		indexes(field, "origin", t.GetOrigin(), rows, len(t.GetStations())), indexes(field, "destination", t.GetDestination(), rows, len(t.GetStations())),
+		distinct(field, "day", t.GetDays()), distinct(field, "station", t.GetStations()),
+		indexes(field, "day", t.GetDay(), rows, len(t.GetDays())),
+		indexes(field, "origin", t.GetOrigin(), rows, len(t.GetStations())),
+		indexes(field, "destination", t.GetDestination(), rows, len(t.GetStations())),
 	} {
 		if err != nil {
 			return err
@@ -69,7 +76,10 @@ func wholeTable(days, stations []string, counts []int64, diagonal bool) *pb.DayT
 	t, n := &pb.DayTable{Days: days, Stations: stations}, len(stations)
 	for cell, count := range counts {
 		if origin, destination := cell/n%n, cell%n; diagonal || origin != destination {
-			t.Day, t.Origin, t.Destination, t.Trips = append(t.Day, uint32(cell/(n*n))), append(t.Origin, uint32(origin)), append(t.Destination, uint32(destination)), append(t.Trips, float64(count))
+			t.Day = append(t.Day, uint32(cell/(n*n)))
+			t.Origin = append(t.Origin, uint32(origin))
+			t.Destination = append(t.Destination, uint32(destination))
+			t.Trips = append(t.Trips, float64(count))
 		}
 	}
 	return t

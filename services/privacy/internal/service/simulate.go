@@ -28,24 +28,44 @@ func (server) SimulateTaps(_ context.Context, request *pb.SimulateTapsRequest) (
 		return nil, errOneStation
 	}
 	weight := cmp.Or(model.ReturnWeight(request.GetReturnWeight()), model.Saturating)
-	taps, exits, rho := model.SimulateLine(len(stations), cmp.Or(int(request.GetRecords()), 100_000), wire.ValueOr(request.Alpha, 1e-3), weight, random.New(request.GetSeed(), 0))
+	taps, exits, rho := model.SimulateLine(len(stations), cmp.Or(int(request.GetRecords()), 100_000),
+		wire.ValueOr(request.Alpha, 1e-3), weight, random.New(request.GetSeed(), 0))
 	t := &pb.Taps{Stations: stations}
 	for _, tap := range taps {
-		t.Cards, t.Times, t.Entries = append(t.Cards, tap.Card), append(t.Times, tap.Seconds), append(t.Entries, uint32(tap.Station))
+		t.Cards = append(t.Cards, tap.Card)
+		t.Times = append(t.Times, tap.Seconds)
+		t.Entries = append(t.Entries, uint32(tap.Station))
 	}
-	return &pb.SimulateTapsResponse{Taps: t, Exits: exits, Rho: &pb.Matrix{Origins: stations, Destinations: stations, Values: rho}}, nil
+	return &pb.SimulateTapsResponse{
+		Taps:  t,
+		Exits: exits,
+		Rho:   &pb.Matrix{Origins: stations, Destinations: stations, Values: rho},
+	}, nil
 }
 
-func (server) SimulateRelease(_ context.Context, request *pb.SimulateReleaseRequest) (*pb.SimulateReleaseResponse, error) {
-	stations, days, stream := numbered(request.GetStations(), 10), numbered(request.GetDays(), 7), random.New(request.GetSeed(), 0)
+func (server) SimulateRelease(
+	_ context.Context, request *pb.SimulateReleaseRequest,
+) (*pb.SimulateReleaseResponse, error) {
+	stations := numbered(request.GetStations(), 10)
+	days := numbered(request.GetDays(), 7)
+	stream := random.New(request.GetSeed(), 0)
 	if len(stations) < 2 {
 		return nil, errOneStation
 	}
-	counts := model.SimulateCounts(len(stations), len(days), model.PoissonPrior{RateShape: 10, RateMean: 1000, Concentration: 1}, stream)
-	m := &pb.Mechanism{Noise: pb.Noise_NOISE_LAPLACE, Epsilon: new(wire.ValueOr(request.Epsilon, 1)), Sensitivity: new(10.0)}
+	counts := model.SimulateCounts(len(stations), len(days),
+		model.PoissonPrior{RateShape: 10, RateMean: 1000, Concentration: 1}, stream)
+	m := &pb.Mechanism{
+		Noise:       pb.Noise_NOISE_LAPLACE,
+		Epsilon:     new(wire.ValueOr(request.Epsilon, 1)),
+		Sensitivity: new(10.0),
+	}
 	release := wholeTable(days, stations, counts, false)
 	for k := range release.GetTrips() {
 		release.Trips[k] += m.GetSensitivity() / m.GetEpsilon() * (stream.Exponential() - stream.Exponential())
 	}
-	return &pb.SimulateReleaseResponse{Release: release, Mechanism: m, Truth: wholeTable(days, stations, counts, false)}, nil
+	return &pb.SimulateReleaseResponse{
+		Release:   release,
+		Mechanism: m,
+		Truth:     wholeTable(days, stations, counts, false),
+	}, nil
 }

@@ -35,10 +35,12 @@ func PrepareTaps(_ context.Context, request *pb.SampleTapsRequest) (inference.Mo
 	for _, station := range stations {
 		grid.Add(station, true, true)
 	}
-	weight, reference := model.ReturnWeight(request.GetReturnWeight()), request.GetSampling().GetSampler() == pb.Sampler_SAMPLER_REFERENCE
+	weight := model.ReturnWeight(request.GetReturnWeight())
+	reference := request.GetSampling().GetSampler() == pb.Sampler_SAMPLER_REFERENCE
 	if weight == 0 && !reference {
 		if request.HopMinutes != nil || request.GetTravelMinutes() != nil {
-			return nil, nil, fault.New(fault.Conflict, "return_weight", "travel times belong to the thesis's model; choose it with `return_weight`, or leave them out")
+			return nil, nil, fault.New(fault.Conflict, "return_weight",
+				"travel times belong to the thesis's model; choose it with `return_weight`, or leave them out")
 		}
 		neighbours, err := findNeighbours(request, grid)
 		return model.NewRiders(stations, taps, neighbours), warnings, err
@@ -49,7 +51,9 @@ func PrepareTaps(_ context.Context, request *pb.SampleTapsRequest) (inference.Mo
 	}
 	line := model.NewLine(stations, taps, minutes, cmp.Or(weight, model.Saturating), reference)
 	if line.TooSoon > 0 {
-		warnings.Add(fault.DataRepaired, "%s followed by another before any journey could have ended, so their exits rest on rho alone", wording.Count(line.TooSoon, "tap"))
+		warnings.Add(fault.DataRepaired,
+			"%s followed by another before any journey could have ended, so their exits rest on rho alone",
+			wording.Count(line.TooSoon, "tap"))
 	}
 	return line, warnings, nil
 }
@@ -59,12 +63,16 @@ func readTaps(request *pb.SampleTapsRequest, warnings *fault.Warnings) ([]model.
 	n, stations := len(given.GetTimes()), len(given.GetStations())
 	switch {
 	case stations > maxStations || n > maxTaps:
-		return nil, fault.New(fault.TooLarge, "taps", "%s at %s is past the limit of %s at %d; merge nearby stops, or send a shorter period",
+		return nil, fault.New(fault.TooLarge, "taps",
+			"%s at %s is past the limit of %s at %d; merge nearby stops, or send a shorter period",
 			wording.Count(n, "tap"), wording.Count(stations, "station"), wording.Number(maxTaps), maxStations)
 	case stations < 2 || n == 0:
-		return nil, fault.New(fault.Missing, "taps", "there are %s at %s; a journey needs a tap, and two stations", wording.Count(n, "tap"), wording.Count(stations, "station"))
+		return nil, fault.New(fault.Missing, "taps", "there are %s at %s; a journey needs a tap, and two stations",
+			wording.Count(n, "tap"), wording.Count(stations, "station"))
 	}
-	if err := cmp.Or(distinct("taps", "station", given.GetStations()), indexes("taps", "entries", given.GetEntries(), n, stations), indexes("taps", "cards", given.GetCards(), n, math.MaxInt)); err != nil {
+	if err := cmp.Or(distinct("taps", "station", given.GetStations()),
+		indexes("taps", "entries", given.GetEntries(), n, stations),
+		indexes("taps", "cards", given.GetCards(), n, math.MaxInt)); err != nil {
 		return nil, err
 	}
 	taps := make([]model.Tap, n)
@@ -75,8 +83,11 @@ func readTaps(request *pb.SampleTapsRequest, warnings *fault.Warnings) ([]model.
 		taps[k] = model.Tap{Card: given.GetCards()[k], Station: int32(given.GetEntries()[k]), Seconds: seconds}
 	}
 	window := wire.ValueOr(request.DoubleTapSeconds, doubleTapSeconds)
-	if taps = model.SortTaps(taps, window); len(taps) < n {
-		warnings.Add(fault.DataRepaired, "%s dropped, as a card's second at one station within %s; `double_tap_seconds` sets that", wording.Count(n-len(taps), "tap"), wording.Count(window, "second"))
+	taps = model.SortTaps(taps, window)
+	if len(taps) < n {
+		warnings.Add(fault.DataRepaired,
+			"%s dropped, as a card's second at one station within %s; `double_tap_seconds` sets that",
+			wording.Count(n-len(taps), "tap"), wording.Count(window, "second"))
 	}
 	linked := 0
 	for k := 1; k < len(taps); k++ {
@@ -85,7 +96,9 @@ func readTaps(request *pb.SampleTapsRequest, warnings *fault.Warnings) ([]model.
 		}
 	}
 	if linked < len(taps)/10+1 {
-		warnings.Add(fault.Assumption, "only %s of %s have a later tap of the same card, so the exits are mostly the prior's", wording.Number(linked), wording.Count(len(taps), "tap"))
+		warnings.Add(fault.Assumption,
+			"only %s of %s have a later tap of the same card, so the exits are mostly the prior's",
+			wording.Number(linked), wording.Count(len(taps), "tap"))
 	}
 	return taps, nil
 }
@@ -114,7 +127,8 @@ func findNeighbours(request *pb.SampleTapsRequest, grid *zones.Grid) (neighbours
 	for station := 0; station < n && n > most+1; station++ {
 		row, others := distances[station*n:][:n], []int32{}
 		if math.IsNaN(row[station]) {
-			return nil, fault.New(fault.Missing, "locations", "station %.80q has no position; give every station one, or none", grid.Origins[station])
+			return nil, fault.New(fault.Missing, "locations",
+				"station %.80q has no position; give every station one, or none", grid.Origins[station])
 		}
 		for other := range int32(n) {
 			if int(other) != station {
@@ -128,8 +142,11 @@ func findNeighbours(request *pb.SampleTapsRequest, grid *zones.Grid) (neighbours
 }
 
 func travelMinutes(request *pb.SampleTapsRequest, grid *zones.Grid, warnings *fault.Warnings) ([]float64, error) {
-	if !request.GetInLine() && (request.GetTravelMinutes() == nil || request.GetReturnWeight() == pb.ReturnWeight_RETURN_WEIGHT_DISTANCE) {
-		warnings.Add(fault.Assumption, "the stations were taken to lie on one line, in the order %s; `stations` can list them in another", wording.List(grid.Origins))
+	if !request.GetInLine() && (request.GetTravelMinutes() == nil ||
+		request.GetReturnWeight() == pb.ReturnWeight_RETURN_WEIGHT_DISTANCE) {
+		warnings.Add(fault.Assumption,
+			"the stations were taken to lie on one line, in the order %s; `stations` can list them in another",
+			wording.List(grid.Origins))
 	}
 	if request.GetTravelMinutes() == nil {
 		return hops(len(grid.Origins), wire.ValueOr(request.HopMinutes, model.HopMinutes)), nil
@@ -141,7 +158,8 @@ func travelMinutes(request *pb.SampleTapsRequest, grid *zones.Grid, warnings *fa
 		if grid.Intrazonal(cell) {
 			minutes[cell] = 0
 		} else if math.IsNaN(time) {
-			return nil, fault.New(fault.Missing, "travel_minutes", "there is no time for %s; list every pair, in both directions", grid.Pair(cell))
+			return nil, fault.New(fault.Missing, "travel_minutes",
+				"there is no time for %s; list every pair, in both directions", grid.Pair(cell))
 		}
 	}
 	return minutes, err

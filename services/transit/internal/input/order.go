@@ -13,7 +13,10 @@ func completeVisits(s *tabular.Sheet) error {
 	ordered := s.Has(visitSequence)
 	if !ordered {
 		if doubt := numberVisits(s); doubt != "" {
-			return fmt.Errorf("%s: it has no stop order: there is no column stop_sequence, and the rows are not in the order of travel, since %s; add that column, or name it with --columns stop_sequence=HEADING", s.Path, doubt)
+			return fmt.Errorf("%s: it has no stop order: there is no column stop_sequence, "+
+				"and the rows are not in the order of travel, since %s; "+
+				"add that column, or name it with --columns stop_sequence=HEADING",
+				s.Path, doubt)
 		}
 		s.Reader.Notice(s.Path, "it has no column stop_sequence, so each trip's stops were taken in the order of its rows")
 	}
@@ -21,7 +24,9 @@ func completeVisits(s *tabular.Sheet) error {
 		for row := range s.Lines {
 			s.Text[visitTrip][row] = cmp.Or(join(s, row, visitRoute, visitDirection, visitDate), "all")
 		}
-		s.Reader.Notice(s.Path, "it has no column trip, so each route, direction and date was read as one; if it has, name it with --columns trip=HEADING")
+		s.Reader.Notice(s.Path,
+			"it has no column trip, so each route, direction and date was read as one; "+
+				"if it has, name it with --columns trip=HEADING")
 	}
 	if ordered {
 		return s.Require(visitTrip, visitSequence)

@@ -31,11 +31,15 @@ const (
 
 // A count is not checked here, because a bad one should cost its own trip and no other.
 var visitColumns = []tabular.Column{
-	tabular.Optional(tabular.IDs("trip", "trip_id_performed", "trip_id", "trip_no", "train", "train_code", "run_id", "run")),
-	tabular.Optional(tabular.Numbers(tabular.Reals, "stop_sequence", "trip_stop_sequence", "stop_sequence_nr", "stop_seq", "stop_order", "sequence", "seq")),
+	tabular.Optional(tabular.IDs("trip", "trip_id_performed", "trip_id", "trip_no", "train", "train_code", "run_id",
+		"run")),
+	tabular.Optional(tabular.Numbers(tabular.Reals, "stop_sequence", "trip_stop_sequence", "stop_sequence_nr",
+		"stop_seq", "stop_order", "sequence", "seq")),
 	tabular.Lenient(tabular.Places("stop", "stop_id", "station", "station_id", "stop_name", "station_name")),
-	tabular.Lenient(tabular.Numbers(tabular.Reals, "boardings", "boarding_1", "boarding", "ons", "on", "average_ons", "total_ons")),
-	tabular.Lenient(tabular.Numbers(tabular.Reals, "alightings", "alighting_1", "alighting", "offs", "off", "average_offs", "total_offs")),
+	tabular.Lenient(tabular.Numbers(tabular.Reals, "boardings", "boarding_1", "boarding", "ons", "on", "average_ons",
+		"total_ons")),
+	tabular.Lenient(tabular.Numbers(tabular.Reals, "alightings", "alighting_1", "alighting", "offs", "off",
+		"average_offs", "total_offs")),
 	tabular.Optional(tabular.Numbers(tabular.Reals, "boarding_2")),
 	tabular.Optional(tabular.Numbers(tabular.Reals, "alighting_2")),
 	tabular.Optional(tabular.Numbers(tabular.Reals, "distance", "shape_dist_traveled")),
@@ -70,7 +74,9 @@ func VehicleTrips(r *tabular.Reader, path string) (trips []*pb.VehicleTrip, err 
 		}
 	}
 	if len(trips) == 0 && len(rows) > 0 {
-		return nil, fmt.Errorf("%s: every trip has a stop_sequence twice; name the columns that tell the trips apart with --columns trip=HEADING+HEADING", s.Path)
+		return nil, fmt.Errorf("%s: every trip has a stop_sequence twice; "+
+			"name the columns that tell the trips apart with --columns trip=HEADING+HEADING",
+			s.Path)
 	}
 	if cumulative(trips) {
 		r.Notice(path, "distance only ever grows along a trip, so it was read as measured from the start of the route")
@@ -105,12 +111,15 @@ func groupBy(s *tabular.Sheet, rows, key []int) (groups []group) {
 	for _, row := range rows {
 		id := join(s, row, key...)
 		if _, ok := places[id]; !ok {
-			places[id], groups = len(groups), append(groups, group{id: id})
+			places[id] = len(groups)
+			groups = append(groups, group{id: id})
 		}
 		groups[places[id]].rows = append(groups[places[id]].rows, row)
 	}
 	for _, g := range groups {
-		slices.SortStableFunc(g.rows, func(a, b int) int { return cmp.Compare(s.Values[visitSequence][a], s.Values[visitSequence][b]) })
+		slices.SortStableFunc(g.rows, func(a, b int) int {
+			return cmp.Compare(s.Values[visitSequence][a], s.Values[visitSequence][b])
+		})
 	}
 	return groups
 }
@@ -146,7 +155,8 @@ func countRepeats(s *tabular.Sheet, groups []group) (n int) {
 // vehicleTrip is nil if the order of the stops is not clear.
 func vehicleTrip(s *tabular.Sheet, g group) *pb.VehicleTrip {
 	if repeats := repeats(s, g); len(repeats) > 0 {
-		s.Reader.Notice(s.Path, "trip %.80q was left out: lines %d and %d have the same stop_sequence", g.id, s.Lines[g.rows[repeats[0]-1]], s.Lines[g.rows[repeats[0]]])
+		s.Reader.Notice(s.Path, "trip %.80q was left out: lines %d and %d have the same stop_sequence",
+			g.id, s.Lines[g.rows[repeats[0]-1]], s.Lines[g.rows[repeats[0]]])
 		return nil
 	}
 	trip := &pb.VehicleTrip{Id: g.id, Route: join(s, g.rows[0], visitRoute, visitDirection)}

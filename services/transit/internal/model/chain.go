@@ -47,14 +47,20 @@ func (p *Posterior) NewChain(stream *random.Stream) inference.Chain {
 	c := &chain{Posterior: p, stream: stream, dealer: dealer{stream: stream}, fleets: make([]*fleet, len(p.routes))}
 	width := 0
 	for n, r := range p.routes {
-		c.pools, width = append(c.pools, newPool(r)), max(width, len(r.Stops))
+		c.pools = append(c.pools, newPool(r))
+		width = max(width, len(r.Stops))
 		if r.Order() > 1 {
 			c.fleets[n] = newFleet(r, stream, p.options.Reference)
 		}
 	}
-	c.counts, c.table, c.totals = make(Counts, 2*width), make([]int64, pairs(width)), make([]int64, width*width)
-	c.square, c.chances, c.weights = make([]float64, width*width), make([]float64, width*p.order()), make([]float64, pairs(width))
-	c.weighted, c.departures.weights = newWeightedDealer(width, stream), make([]float64, width*width)
+	c.counts = make(Counts, 2*width)
+	c.table = make([]int64, pairs(width))
+	c.totals = make([]int64, width*width)
+	c.square = make([]float64, width*width)
+	c.chances = make([]float64, width*p.order())
+	c.weights = make([]float64, pairs(width))
+	c.weighted = newWeightedDealer(width, stream)
+	c.departures.weights = make([]float64, width*width)
 	if p.order() > 1 && !p.options.Reference {
 		return pacedChain{c}
 	}

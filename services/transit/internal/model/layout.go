@@ -62,7 +62,8 @@ func layOut(r *Route, stops *inference.AxisBuilder) (l routeLayout) {
 			}
 			segments = append(segments, slot{stops.Place(r.Stops[destination]), j})
 		}
-		l.cells, l.segments = append(l.cells, sorted(cells)), append(l.segments, sorted(segments[:len(segments)-1]))
+		l.cells = append(l.cells, sorted(cells))
+		l.segments = append(l.segments, sorted(segments[:len(segments)-1]))
 		l.served = sorted(l.served)
 	}
 	l.ordered = sorted(l.ordered)
@@ -86,10 +87,13 @@ func freePairs(ctx context.Context, c Counts) ([]bool, error) {
 }
 
 // corrections lists a trip's movements that were changed, and by how much.
-func corrections(r *Route, pattern Pattern, trip Trip, labels *inference.AxisBuilder) (slots []slot, changes []float64) {
+func corrections(
+	r *Route, pattern Pattern, trip Trip, labels *inference.AxisBuilder,
+) (slots []slot, changes []float64) {
 	changes = make([]float64, len(trip.Counts))
 	for m, n := range trip.Counts {
-		if changes[m] = float64(n); !math.IsNaN(trip.Observed[m]) {
+		changes[m] = float64(n)
+		if !math.IsNaN(trip.Observed[m]) {
 			changes[m] -= trip.Observed[m]
 		}
 		if changes[m] != 0 {

@@ -88,7 +88,8 @@ func newMiscount(trip Trip, chance float64) *miscount {
 		}
 		load += sign(k) * n
 		previous = previous.move(counts, sign(k), load, reach.load())
-		m.counts, m.loads = append(m.counts, counts), append(m.loads, previous)
+		m.counts = append(m.counts, counts)
+		m.loads = append(m.loads, previous)
 	}
 	return m
 }

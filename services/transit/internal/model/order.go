@@ -58,7 +58,8 @@ func newFleet(r *Route, stream *random.Stream, reference bool) *fleet {
 			place, ok := places[fmt.Sprint(stops)]
 			if !ok {
 				place = len(f.crowds)
-				places[fmt.Sprint(stops)], f.crowds = place, append(f.crowds, crowd{stops: stops})
+				places[fmt.Sprint(stops)] = place
+				f.crowds = append(f.crowds, crowd{stops: stops})
 			}
 			for _, m := range f.manifests[first:] {
 				f.crowds[place].visits = append(f.crowds[place].visits, m.splits[k*f.order:])
@@ -147,7 +148,8 @@ func (f *fleet) propose(c *crowd, tilt, old float64) (total int64, logRatio floa
 			logRatio += f.repeats.weigh(tilt)
 			d = f.repeats.draw(f.stream)
 		}
-		f.drawn, total = append(f.drawn, d), total+d
+		f.drawn = append(f.drawn, d)
+		total = total + d
 	}
 	return total, logRatio
 }
@@ -198,7 +200,8 @@ func orderWeights(weights []float64, stops []int, chances []float64, order int) 
 		for k := origin + 1; k < len(stops); k++ {
 			weights[pair(origin, k)] = stays
 			if k-origin < order && k < len(stops)-1 {
-				own, usual := bounded(chances[stops[k]*order+k-origin-1]), bounded(chances[stops[k]*order+order-1])
+				own := bounded(chances[stops[k]*order+k-origin-1])
+				usual := bounded(chances[stops[k]*order+order-1])
 				weights[pair(origin, k)] *= own / usual
 				stays *= (1 - own) / (1 - usual)
 			}

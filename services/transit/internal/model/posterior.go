@@ -86,7 +86,10 @@ type plan struct {
 func New(ctx context.Context, routes []*Route, options Options) (*Posterior, error) {
 	p := &plan{
 		Posterior: &Posterior{routes: routes, options: options},
-		periods:   inference.NewAxisBuilder(inference.Period), names: inference.NewAxisBuilder(inference.Label), stops: inference.NewAxisBuilder(inference.Label), changes: inference.NewAxisBuilder(inference.Label),
+		periods:   inference.NewAxisBuilder(inference.Period),
+		names:     inference.NewAxisBuilder(inference.Label),
+		stops:     inference.NewAxisBuilder(inference.Label),
+		changes:   inference.NewAxisBuilder(inference.Label),
 	}
 	for _, r := range routes {
 		for _, stop := range r.Stops {
@@ -131,7 +134,8 @@ func (p *plan) addRoute(ctx context.Context, r *Route) error {
 			for _, s := range slots {
 				p.corrections = append(p.corrections, changes[s.source])
 			}
-			p.changed, measured = append(p.changed, slots), measured && trip.Distances != nil
+			p.changed = append(p.changed, slots)
+			measured = measured && trip.Distances != nil
 		}
 	}
 	start := p.names.Place(r.Name) * all * all
@@ -149,7 +153,8 @@ func (p *plan) addRoute(ctx context.Context, r *Route) error {
 	if measured {
 		p.measuredNames = append(p.measuredNames, r.Name)
 	}
-	p.layouts, p.measured = append(p.layouts, l), append(p.measured, measured)
+	p.layouts = append(p.layouts, l)
+	p.measured = append(p.measured, measured)
 	return nil
 }
 
@@ -163,8 +168,10 @@ func (p *plan) addCounts(ctx context.Context, trip Trip) ([]bool, error) {
 }
 
 func (p *plan) finish() {
-	origins, destinations := inference.Axis{Role: inference.Origin, Labels: p.stops.Labels}, inference.Axis{Role: inference.Destination, Labels: p.stops.Labels}
-	byStop, byRoute := inference.Axis{Role: inference.Label, Labels: p.chanceLabels}, inference.Axis{Role: inference.Label, Labels: p.measuredNames}
+	origins := inference.Axis{Role: inference.Origin, Labels: p.stops.Labels}
+	destinations := inference.Axis{Role: inference.Destination, Labels: p.stops.Labels}
+	byStop := inference.Axis{Role: inference.Label, Labels: p.chanceLabels}
+	byRoute := inference.Axis{Role: inference.Label, Labels: p.measuredNames}
 	laidOut := func(v int, name string, integer bool, axes ...inference.Axis) {
 		p.all[v].Name, p.all[v].Integer, p.all[v].Axes = name, integer, axes
 	}

@@ -108,7 +108,8 @@ type pool struct {
 func newPool(r *Route) *pool {
 	p := &pool{route: r, evidence: make([]Alighting, len(r.Stops))}
 	for stop := range r.Stops {
-		p.all, p.ones = append(p.all, stop), append(p.ones, 1)
+		p.all = append(p.all, stop)
+		p.ones = append(p.ones, 1)
 	}
 	for _, pattern := range r.Patterns {
 		p.boardings = append(p.boardings, make([]float64, len(pattern.Stops)))

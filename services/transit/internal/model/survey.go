@@ -43,7 +43,9 @@ type Survey struct {
 // Entropy sums the maximum-entropy tables of a route's trips, as a square table.
 func (r *Route) Entropy() []float64 {
 	width := len(r.Stops)
-	sum, means, scratch := make([]float64, width*width), make([]float64, pairs(width)), make([]float64, width)
+	sum := make([]float64, width*width)
+	means := make([]float64, pairs(width))
+	scratch := make([]float64, width)
 	for _, pattern := range r.Patterns {
 		for _, trip := range pattern.Trips {
 			entropyTable(means, scratch, trip.Counts)
@@ -68,7 +70,12 @@ func addPairs[T int64 | float64](square []T, width int, stops []int, table []T) 
 func (r *Route) AddSurvey(ctx context.Context, counts []float64, tripDispersion float64) {
 	width, order := len(r.Stops), r.Order()
 	if order == 1 {
-		r.survey = &Survey{counts: counts, width: width, tripDispersion: tripDispersion, leastTripDispersion: 1 / r.mostScatter()}
+		r.survey = &Survey{
+			counts:              counts,
+			width:               width,
+			tripDispersion:      tripDispersion,
+			leastTripDispersion: 1 / r.mostScatter(),
+		}
 		r.survey.tabulate(ctx, r.Entropy())
 		return
 	}
@@ -85,7 +92,8 @@ func (r *Route) AddSurvey(ctx context.Context, counts []float64, tripDispersion 
 // tabulate narrows the grid, three times over, to the part that holds the posterior.
 func (s *Survey) tabulate(ctx context.Context, entropy []float64) {
 	balancer := table.NewBalancer(spaceOf(entropy, s.width))
-	logWeight, logPosterior := make([]float64, len(entropy)), make([]float64, gridSide*gridSide)
+	logWeight := make([]float64, len(entropy))
+	logPosterior := make([]float64, gridSide*gridSide)
 	floats.Span(s.exponents[:], -mostExponent, mostExponent)
 	floats.Span(s.logDispersions[:], math.Log(leastDispersion), math.Log(mostDispersion))
 	for round := range 4 {
@@ -137,7 +145,8 @@ func (s *Survey) narrow(logPosterior []float64) {
 	for point, x := range logPosterior {
 		for side, at := range [...]int{point / gridSide, point % gridSide} {
 			if x >= top-negligible {
-				low[side], high[side] = min(low[side], max(at-1, 0)), max(high[side], min(at+1, gridSide-1))
+				low[side] = min(low[side], max(at-1, 0))
+				high[side] = max(high[side], min(at+1, gridSide-1))
 			}
 		}
 	}
@@ -148,7 +157,8 @@ func (s *Survey) narrow(logPosterior []float64) {
 
 func (s *Survey) logPosterior(row, col int) float64 {
 	k := math.Exp(s.logDispersions[col])
-	a, b := s.exponents[row]/exponentSD, (s.logDispersions[col]-math.Log(typicalDispersion))/dispersionSD
+	a := s.exponents[row] / exponentSD
+	b := (s.logDispersions[col] - math.Log(typicalDispersion)) / dispersionSD
 	sum, base := -(a*a+b*b)/2, special.LogGamma(k)
 	for cell, e := range s.expected[row] {
 		if e > 0 {
@@ -173,7 +183,8 @@ func (s *Survey) draw(d *departures, stream *random.Stream) {
 	point := s.grid.Pick(0, stream.Uint64())
 	expected, k := s.expected[point/gridSide], math.Exp(s.logDispersions[point%gridSide])
 	d.exponent, d.dispersion, d.width = s.exponents[point/gridSide], k, s.width
-	if d.tripDispersion = s.tripDispersion; d.tripDispersion == 0 {
+	d.tripDispersion = s.tripDispersion
+	if d.tripDispersion == 0 {
 		d.tripDispersion = max(k, s.leastTripDispersion)
 	}
 	for n := 1; n < s.width; n++ {

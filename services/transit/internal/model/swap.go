@@ -27,7 +27,8 @@ func (s swap) set(near, far, span, stops, order int) swap {
 		if ahead == span {
 			rides = split{1, 0}
 		}
-		s = append(s, change{ahead, near + ahead, split{-rides.left, -rides.stayed}}, change{ahead, min(far+ahead, order-1), rides})
+		s = append(s, change{ahead, near + ahead, split{-rides.left, -rides.stayed}},
+			change{ahead, min(far+ahead, order-1), rides})
 	}
 	return s
 }
@@ -103,12 +104,14 @@ func (r *repeats) weigh(tilt float64) float64 {
 	weights, total := r.weights, 1.0
 	for d, w := r.mode, 1.0; d > r.least && w > negligible; d-- {
 		w /= factor * r.rise(d-1)
-		weights, total = append(weights, w), total+w
+		weights = append(weights, w)
+		total = total + w
 	}
 	r.below = len(weights)
 	for d, w := r.mode, 1.0; d < r.most && w > negligible; d++ {
 		w *= factor * r.rise(d)
-		weights, total = append(weights, w), total+w
+		weights = append(weights, w)
+		total = total + w
 	}
 	r.weights, r.total = weights, total
 

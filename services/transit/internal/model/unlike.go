@@ -25,7 +25,9 @@ func (r *Route) residuals() (sum residuals) {
 		for _, trip := range pattern.Trips {
 			var load, squares float64 // the second sums the squares of those aboard, by origin
 			for k, stop := range pattern.Stops[:len(pattern.Stops)-1] {
-				q, on, off := shares[stop].Mean(), float64(trip.Counts.On(k)), float64(trip.Counts.Off(k))
+				q := shares[stop].Mean()
+				on := float64(trip.Counts.On(k))
+				off := float64(trip.Counts.Off(k))
 				if load*min(q, 1-q) >= 1 {
 					rows[stop] = appendVisit(rows[stop], trip.Counts, k, order, load, q)
 					sum.sensitivity += q * (1 - q) * squares / load

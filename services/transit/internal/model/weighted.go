@@ -30,8 +30,11 @@ type weightedDealer struct {
 
 func newWeightedDealer(stops int, stream *random.Stream) *weightedDealer {
 	return &weightedDealer{
-		stream: stream, means: make([]float64, pairs(stops)), odds: make([]float64, pairs(stops)), aboard: make([]int64, stops),
-		rows: make([]float64, stops), cols: make([]float64, stops), sums: make([]float64, stops),
+		stream: stream,
+		means:  make([]float64, pairs(stops)),
+		odds:   make([]float64, pairs(stops)),
+		aboard: make([]int64, stops),
+		rows:   make([]float64, stops), cols: make([]float64, stops), sums: make([]float64, stops),
 	}
 }
 
@@ -39,7 +42,8 @@ func newWeightedDealer(stops int, stream *random.Stream) *weightedDealer {
 func entropyTable(means, aboard []float64, c Counts) {
 	load := int64(0)
 	for stop := range c.Stops() {
-		share, stays := float64(c.Off(stop))/float64(max(load, 1)), float64(load-c.Off(stop))/float64(max(load, 1))
+		share := float64(c.Off(stop)) / float64(max(load, 1))
+		stays := float64(load-c.Off(stop)) / float64(max(load, 1))
 		floats.ScaleTo(means[pairs(stop):][:stop], share, aboard[:stop])
 		floats.Scale(stays, aboard[:stop])
 		aboard[stop], load = float64(c.On(stop)), load+c.On(stop)-c.Off(stop)

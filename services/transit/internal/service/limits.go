@@ -31,13 +31,19 @@ func checkSize(routes []*model.Route, options *model.Options, warnings *fault.Wa
 	}
 	switch {
 	case weights > maxFilterWeights || products > maxFilterProducts:
-		return fault.New(fault.TooLarge, "counting_error", "the counts are too many or too large for this option; give single vehicle trips and not totals, send fewer at a time, or leave it out")
+		return fault.New(fault.TooLarge, "counting_error",
+			"the counts are too many or too large for this option; "+
+				"give single vehicle trips and not totals, send fewer at a time, or leave it out")
 	case classWork > maxClassWork:
-		return fault.New(fault.TooLarge, "order", "the stop visits times the square of the order come to %s, past the limit of %s; lower the order, or send fewer trips",
+		return fault.New(fault.TooLarge, "order",
+			"the stop visits times the square of the order come to %s, past the limit of %s; "+
+				"lower the order, or send fewer trips",
 			wording.Number(classWork), wording.Number(maxClassWork))
 	case cells > maxTripCells && !options.TotalsOnly:
 		options.TotalsOnly = true
-		warnings.Add(fault.DataRepaired, "the vehicle trips' own tables have %s, past the limit of %s, so only their totals are given; for each trip's table, send fewer at a time",
+		warnings.Add(fault.DataRepaired,
+			"the vehicle trips' own tables have %s, past the limit of %s, so only their totals are given; "+
+				"for each trip's table, send fewer at a time",
 			wording.Count(cells, "cell"), wording.Number(maxTripCells))
 	}
 	return nil

@@ -52,7 +52,11 @@ func (l *line) add(t *vehicleTrip) {
 func (l *line) route(priors map[string]model.Alighting, order int) *model.Route {
 	// Nobody who has a choice has been aboard for longer.
 	order = max(min(order, len(l.stops)-2), 1)
-	r := &model.Route{Name: l.name, Stops: l.stops, Priors: slices.Repeat([]model.Alighting{{Alighted: 1, Stayed: 1}}, order*len(l.stops))}
+	r := &model.Route{
+		Name:   l.name,
+		Stops:  l.stops,
+		Priors: slices.Repeat([]model.Alighting{{Alighted: 1, Stayed: 1}}, order*len(l.stops)),
+	}
 	for _, label := range l.stops {
 		if l.name != "" {
 			label = l.name + ": " + label
@@ -73,7 +77,8 @@ func (l *line) route(priors map[string]model.Alighting, order int) *model.Route 
 			for _, stop := range t.stops {
 				pattern.Stops = append(pattern.Stops, slices.Index(l.stops, stop))
 			}
-			patterns[key], r.Patterns = len(r.Patterns), append(r.Patterns, pattern)
+			patterns[key] = len(r.Patterns)
+			r.Patterns = append(r.Patterns, pattern)
 		}
 		r.Patterns[patterns[key]].Trips = append(r.Patterns[patterns[key]].Trips, t.Trip)
 	}
@@ -97,7 +102,9 @@ func readRoutes(problem *pb.TransitProblem, order int) (routes []*model.Route, w
 		routes = append(routes, l.route(priors, order))
 	}
 	if len(priors) > 0 {
-		warnings.Add(fault.DataRepaired, "`priors` has %s for a stop, a route or an `order` that this run lacks, and they were set aside", wording.Count(len(priors), "chance"))
+		warnings.Add(fault.DataRepaired,
+			"`priors` has %s for a stop, a route or an `order` that this run lacks, and they were set aside",
+			wording.Count(len(priors), "chance"))
 	}
 	reportCorrections(lines, problem.GetThroughRiders(), &warnings)
 	return routes, warnings, nil
@@ -106,7 +113,10 @@ func readRoutes(problem *pb.TransitProblem, order int) (routes []*model.Route, w
 func reportUnlike(routes []*model.Route, warnings *fault.Warnings) {
 	for _, r := range routes {
 		if ratio, chance := r.Unlikeness(); ratio > 1.5 && chance < 1e-3 {
-			warnings.Add(fault.Assumption, "the trips%s are not alike: their alightings vary %.1f times as much as one set of chances allows, so what rests on the pooled chances is overconfident; pool one time of day at a time",
+			warnings.Add(fault.Assumption,
+				"the trips%s are not alike: "+
+					"their alightings vary %.1f times as much as one set of chances allows, "+
+					"so what rests on the pooled chances is overconfident; pool one time of day at a time",
 				of(r.Name), ratio)
 		}
 	}
@@ -123,7 +133,8 @@ func readLines(problem *pb.TransitProblem, warnings *fault.Warnings) (lines []*l
 	byRoute, ids, names := map[string][]*line{}, map[string]bool{}, map[string]bool{}
 	for _, given := range problem.GetTrips() {
 		if ids[given.GetId()] {
-			return nil, fault.New(fault.Duplicate, "problem.trips", "trip %.80q is listed twice; give each its own id", given.GetId())
+			return nil, fault.New(fault.Duplicate, "problem.trips", "trip %.80q is listed twice; give each its own id",
+				given.GetId())
 		}
 		ids[given.GetId()] = true
 		t, reason := newTrip(given, problem.GetThroughRiders())
@@ -138,10 +149,15 @@ func readLines(problem *pb.TransitProblem, warnings *fault.Warnings) (lines []*l
 			for n := 2; names[l.name]; n++ {
 				l.name = strings.TrimSpace(fmt.Sprintf("%s way %d", route, n))
 			}
-			if way = len(byRoute[route]); way > 0 {
-				warnings.Add(fault.DataRepaired, "trip %.80q runs against the earlier trips%s, so it and its like are pooled apart, as %q", given.GetId(), of(route), l.name)
+			way = len(byRoute[route])
+			if way > 0 {
+				warnings.Add(fault.DataRepaired,
+					"trip %.80q runs against the earlier trips%s, so it and its like are pooled apart, as %q",
+					given.GetId(), of(route), l.name)
 			}
-			names[l.name], byRoute[route], lines = true, append(byRoute[route], l), append(lines, l)
+			names[l.name] = true
+			byRoute[route] = append(byRoute[route], l)
+			lines = append(lines, l)
 		}
 		byRoute[route][way].add(t)
 	}
@@ -164,20 +180,24 @@ func reportCorrections(lines []*line, throughRiders bool, warnings *fault.Warnin
 					uncounted, changed = uncounted+1, changed+float64(t.Counts[m])
 				}
 			}
-			if trips++; changed > before {
+			trips++
+			if changed > before {
 				corrected++
 			}
 		}
 	}
 	if uncounted > 0 {
-		warnings.Add(fault.DataRepaired, "%s missing, and taken as 0 before any correction", wording.Count(uncounted, "count"))
+		warnings.Add(fault.DataRepaired, "%s missing, and taken as 0 before any correction",
+			wording.Count(uncounted, "count"))
 	}
 	hint := fault.Phrase("; if riders stay aboard at the terminals, use `through_riders`")
 	if throughRiders {
 		hint = ""
 	}
 	if corrected > 0 {
-		warnings.Add(fault.DataRepaired, "%s of %s had counts that were fractional, did not balance or implied a negative load, and %s of the %s boardings and alightings were changed; the variable correction lists each change%s",
+		warnings.Add(fault.DataRepaired,
+			"%s of %s had counts that were fractional, did not balance or implied a negative load, "+
+				"and %s of the %s boardings and alightings were changed; the variable correction lists each change%s",
 			wording.Number(corrected), wording.Count(trips, "trip"), wording.Number(changed), wording.Number(counted), hint)
 	}
 }

@@ -42,14 +42,17 @@ func Prepare(ctx context.Context, request *pb.SampleTransitRequest) (inference.M
 	}
 	reportUnlike(routes, &warnings)
 	if request.TripDispersion != nil && (request.GetSurvey() == nil || request.GetOrder() > 1) {
-		return nil, nil, fault.New(fault.Conflict, "trip_dispersion", "it applies only to the first order with `survey`; leave it out")
+		return nil, nil, fault.New(fault.Conflict, "trip_dispersion",
+			"it applies only to the first order with `survey`; leave it out")
 	}
 	if request.GetSurvey() != nil {
 		if err := addSurvey(ctx, request, routes, &warnings); err != nil {
 			return nil, nil, err
 		}
 	} else if request.GetOrder() <= 1 {
-		warnings.Add(fault.Assumption, "these intervals assume that where riders alight does not depend on where they boarded; on real lines it does, so the intervals for pairs of stops are too narrow; `survey` mends that")
+		warnings.Add(fault.Assumption,
+			"these intervals assume that where riders alight does not depend on where they boarded; "+
+				"on real lines it does, so the intervals for pairs of stops are too narrow; `survey` mends that")
 	}
 	posterior, err := model.New(ctx, routes, options)
 	return posterior, warnings, err
@@ -67,9 +70,15 @@ func (server) Estimate(_ context.Context, request *pb.EstimateTransitRequest) (*
 		square := func(values []float64) *pb.Matrix {
 			return &pb.Matrix{Origins: r.Stops, Destinations: r.Stops, Values: values}
 		}
-		estimate := &pb.RouteEstimate{Route: r.Name, Probabilities: square(e.Probabilities), ExpectedTrips: square(e.Expected), MaximumLikelihood: square(r.MaximumLikelihood())}
+		estimate := &pb.RouteEstimate{
+			Route:             r.Name,
+			Probabilities:     square(e.Probabilities),
+			ExpectedTrips:     square(e.Expected),
+			MaximumLikelihood: square(r.MaximumLikelihood()),
+		}
 		for stop, a := range e.Posteriors {
-			estimate.Posteriors = append(estimate.Posteriors, &pb.AlightingPrior{Stop: r.Labels[stop], Alighted: a.Alighted, Stayed: a.Stayed})
+			estimate.Posteriors = append(estimate.Posteriors,
+				&pb.AlightingPrior{Stop: r.Labels[stop], Alighted: a.Alighted, Stayed: a.Stayed})
 		}
 		response.Routes = append(response.Routes, estimate)
 	}

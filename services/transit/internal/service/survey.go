@@ -24,7 +24,9 @@ type journey struct{ origin, destination string }
 
 // addSurvey gives each route its part of a survey. Where several routes, or several visits of
 // one, serve a journey, they share its surveyed riders as they do its maximum-entropy ones.
-func addSurvey(ctx context.Context, request *pb.SampleTransitRequest, routes []*model.Route, warnings *fault.Warnings) error {
+func addSurvey(
+	ctx context.Context, request *pb.SampleTransitRequest, routes []*model.Route, warnings *fault.Warnings,
+) error {
 	journeys, riders, err := readSurvey(request.GetSurvey())
 	if err != nil {
 		return err
@@ -32,7 +34,9 @@ func addSurvey(ctx context.Context, request *pb.SampleTransitRequest, routes []*
 	tables, expected := make([][]float64, len(routes)), map[journey]float64{}
 	for n, r := range routes {
 		if len(r.Stops) > maxSurveyedStops {
-			return fault.New(fault.TooLarge, "survey", "the trips%s serve %d stops, and a survey allows %d; give each branch a route of its own", of(r.Name), len(r.Stops), maxSurveyedStops)
+			return fault.New(fault.TooLarge, "survey",
+				"the trips%s serve %d stops, and a survey allows %d; give each branch a route of its own",
+				of(r.Name), len(r.Stops), maxSurveyedStops)
 		}
 		tables[n] = r.Entropy()
 		eachJourney(r, tables[n], func(j journey, mean *float64) { expected[j] += *mean })
@@ -44,18 +48,24 @@ func addSurvey(ctx context.Context, request *pb.SampleTransitRequest, routes []*
 			r.AddSurvey(ctx, tables[n], request.GetTripDispersion())
 			used = true
 		} else {
-			warnings.Add(fault.Assumption, "`survey` has no riders%s, so it rests on its counts alone, and its intervals for pairs of stops are too narrow", of(r.Name))
+			warnings.Add(fault.Assumption,
+				"`survey` has no riders%s, so it rests on its counts alone, "+
+					"and its intervals for pairs of stops are too narrow",
+				of(r.Name))
 		}
 	}
 	if !used {
-		return fault.New(fault.UnknownZone, "survey", "it has no rider whose journey the trips in `trips` could carry; spell the stops the same way in both, with the origin before the destination")
+		return fault.New(fault.UnknownZone, "survey",
+			"it has no rider whose journey the trips in `trips` could carry; "+
+				"spell the stops the same way in both, with the origin before the destination")
 	}
 	if stray := slices.DeleteFunc(journeys, func(j journey) bool { return expected[j] > 0 }); len(stray) > 0 {
 		total := 0.0
 		for _, j := range stray {
 			total += riders[j]
 		}
-		warnings.Add(fault.DataRepaired, "`survey` has %s on %s that no counted trip could carry, such as %.80q to %.80q, and they were set aside",
+		warnings.Add(fault.DataRepaired,
+			"`survey` has %s on %s that no counted trip could carry, such as %.80q to %.80q, and they were set aside",
 			wording.Count(total, "rider"), wording.Count(len(stray), "journey"), stray[0].origin, stray[0].destination)
 	}
 	return ctx.Err()
@@ -68,7 +78,8 @@ func readSurvey(survey *pb.Matrix) (journeys []journey, riders map[journey]float
 	for _, entry := range entries {
 		if origin, destination := entry.Ends(); entry.Value > 1e-9 {
 			j := journey{origin, destination}
-			journeys, riders[j] = append(journeys, j), entry.Value
+			journeys = append(journeys, j)
+			riders[j] = entry.Value
 		}
 	}
 	return journeys, riders, err
