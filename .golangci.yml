@@ -22,65 +22,61 @@ linters:
   settings:
     gocognit:
       min-complexity: 30
-    # Imports run one way: commands, then the gateway or a service, then libraries.
+    # Imports run one way: commands, then the gateway or a service, then internal, then libs.
+    # No rule names a family. Go itself keeps one family out of another's internal folder.
     depguard:
       rules:
-        libraries:
-          files: ["**/libs/**"]
+        libs:
+          files: ["${base-path}/libs/**", "!$test"]
           deny:
-            - { pkg: github.com/odbayes/odbayes/services, desc: a library knows no service }
-            - { pkg: github.com/odbayes/odbayes/gateway, desc: a library knows no gateway }
-            - { pkg: github.com/odbayes/odbayes/internal/embedded, desc: a library knows no service }
-            - { pkg: github.com/odbayes/odbayes/internal/cli, desc: a library knows no command }
+            - { pkg: github.com/odbayes/odbayes/internal, desc: libs come last }
+            - { pkg: github.com/odbayes/odbayes/services, desc: libs come last }
+            - { pkg: github.com/odbayes/odbayes/gateway, desc: libs come last }
+        client:
+          files: ["${base-path}/libs/client/**", "!$test"]
+          deny:
+            - { pkg: github.com/odbayes/odbayes/libs/numerics, desc: a caller links no numerics }
+            - { pkg: gonum.org, desc: a caller links no numerics }
+        internal:
+          files: ["${base-path}/internal/**", "!${base-path}/internal/families/**", "!$test"]
+          deny:
+            - { pkg: github.com/odbayes/odbayes/services, desc: only the list of families imports one }
+            - { pkg: github.com/odbayes/odbayes/internal/families, desc: only a main imports the list of families }
+        below-the-gateway:
+          files: ["${base-path}/internal/**", "${base-path}/services/**", "!${base-path}/internal/testenv/**", "!$test"]
+          deny:
+            - { pkg: github.com/odbayes/odbayes/gateway, desc: only a main imports the gateway }
+            - { pkg: github.com/odbayes/odbayes/internal/families, desc: only a main imports the list of families }
         gateway:
-          files: ["**/gateway/**", "**/cmd/odbayes-gateway/**", "!$test"]
+          files: ["${base-path}/gateway/**", "!$test"]
           deny:
-            - { pkg: github.com/odbayes/odbayes/services, desc: the gateway reaches services by address }
-            - { pkg: github.com/odbayes/odbayes/internal/embedded, desc: the gateway reaches services by address }
+            - { pkg: github.com/odbayes/odbayes/services, desc: the gateway is given descriptors }
+            - { pkg: github.com/odbayes/odbayes/internal/families, desc: the gateway is given descriptors }
             - { pkg: github.com/odbayes/odbayes/internal/cli, desc: the gateway knows no command }
-        contingency:
-          files: ["**/services/contingency/**"]
-          list-mode: lax
-          allow: [github.com/odbayes/odbayes/internal/libs, github.com/odbayes/odbayes/services/contingency]
-          deny:
-            - { pkg: github.com/odbayes/odbayes/internal, desc: a service imports only libraries }
-        transit:
-          files: ["**/services/transit/**"]
-          list-mode: lax
-          allow: [github.com/odbayes/odbayes/internal/libs, github.com/odbayes/odbayes/services/transit]
-          deny:
-            - { pkg: github.com/odbayes/odbayes/internal, desc: a service imports only libraries }
-        gravity:
-          files: ["**/services/gravity/**"]
-          list-mode: lax
-          allow: [github.com/odbayes/odbayes/internal/libs, github.com/odbayes/odbayes/services/gravity]
-          deny:
-            - { pkg: github.com/odbayes/odbayes/internal, desc: a service imports only libraries }
-        daytoday:
-          files: ["**/services/daytoday/**"]
-          list-mode: lax
-          allow: [github.com/odbayes/odbayes/internal/libs, github.com/odbayes/odbayes/services/daytoday]
-          deny:
-            - { pkg: github.com/odbayes/odbayes/internal, desc: a service imports only libraries }
-        privacy:
-          files: ["**/services/privacy/**"]
-          list-mode: lax
-          allow: [github.com/odbayes/odbayes/internal/libs, github.com/odbayes/odbayes/services/privacy]
-          deny:
-            - { pkg: github.com/odbayes/odbayes/internal, desc: a service imports only libraries }
+        descriptors:
+          files: ["${base-path}/services/*/descriptor/**"]
+          list-mode: strict
+          allow:
+            - $gostd
+            - google.golang.org/protobuf
+            - github.com/odbayes/odbayes/proto
+            - github.com/odbayes/odbayes/internal/contract/family
         mathematics:
           files:
-            - "**/services/*/model/**"
-            - "**/libs/{dense,diagnostics,fault,kernels,mcmc,random,special,table}/**"
+            - "${base-path}/libs/numerics/**"
+            - "${base-path}/services/*/internal/model/**"
+            - "${base-path}/internal/run/{inference,tally}/**"
+            - "!$test"
+          list-mode: lax
+          allow:
+            - github.com/odbayes/odbayes/internal/contract/fault
+            - github.com/odbayes/odbayes/internal/contract/wording
+            - github.com/odbayes/odbayes/internal/run/inference
           deny:
             - { pkg: google.golang.org, desc: the mathematics knows nothing of gRPC or protobuf }
             - { pkg: github.com/odbayes/odbayes/proto, desc: the mathematics knows nothing of the contract }
             - { pkg: github.com/odbayes/odbayes/libs/client, desc: the mathematics knows nothing of gRPC }
-            - { pkg: github.com/odbayes/odbayes/internal/files/formats, desc: the mathematics does no I/O }
-            - { pkg: github.com/odbayes/odbayes/internal/server/serve, desc: the mathematics knows nothing of gRPC }
-            - { pkg: github.com/odbayes/odbayes/internal/run/stream, desc: the mathematics knows nothing of gRPC }
-            - { pkg: github.com/odbayes/odbayes/internal/contract/wire, desc: the mathematics knows nothing of the contract }
-            - { pkg: github.com/odbayes/odbayes/internal/contract/zones, desc: the mathematics knows nothing of the contract }
+            - { pkg: github.com/odbayes/odbayes/internal, desc: the mathematics does no I/O }
   exclusions:
     presets: [std-error-handling]
 

@@ -113,6 +113,7 @@ func TestMistakesInValuesAreNamed(t *testing.T) {
 	for setting, want := range map[string]string{
 		"gravity.replica=2":                         "/gravity/replica",
 		"gravty.replicas=2":                         "gravty",
+		"gravty.address=far.example:7070":           "gravty is not a piece",
 		"common.resources.limits.memory=4G":         "/common/resources/limits/memory",
 		"transit.address=far.example":               "/transit/address",
 		"common.enabled=false,gateway.enabled=true": "no service to route to",
@@ -125,4 +126,8 @@ func TestMistakesInValuesAreNamed(t *testing.T) {
 			t.Errorf("%s gives %v", setting, err)
 		}
 	}
+}
+
+func TestValuesWithNoListOfFamiliesRenderTheSameObjects(t *testing.T) {
+	expect(t, "objects", len(rendered(t, "families=null")), len(rendered(t)))
 }

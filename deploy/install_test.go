@@ -18,6 +18,7 @@ import (
 )
 
 func TestTheReleaseRunsOutsideTheCheckout(t *testing.T) {
+	testenv.OnlyRelease(t)
 	if runtime.GOOS != "linux" {
 		t.Skip("images are for Linux")
 	}
@@ -66,7 +67,8 @@ func unpack(t *testing.T, archive string) string {
 }
 
 // The product comes from a repository on this disk, and its dependencies from the module cache.
-func TestGoInstallsFromAGitURL(t *testing.T) {
+func TestTheReleaseInstallsFromAGitURL(t *testing.T) {
+	testenv.OnlyRelease(t)
 	testenv.Needs(t, "git", "--version")
 	source, dir := testenv.Checkout(t), t.TempDir()
 	testenv.Shell(t, source, `

@@ -19,8 +19,6 @@ import (
 	"github.com/odbayes/odbayes/internal/testenv"
 )
 
-func TestMain(m *testing.M) { testenv.Main(m) }
-
 const namespace = "planning"
 
 var (

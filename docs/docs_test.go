@@ -12,8 +12,6 @@ import (
 	"github.com/odbayes/odbayes/internal/testenv"
 )
 
-func TestMain(m *testing.M) { testenv.Main(m) }
-
 var shellBlock = regexp.MustCompile("(?ms)^```sh\n(.*?)^```")
 
 func read(t *testing.T, page string) string {
@@ -35,7 +33,8 @@ func script(t *testing.T, page string) (commands string) {
 	return commands
 }
 
-func TestTheCommandsOfTheReadmeRun(t *testing.T) {
+func TestTheReleaseRunsTheCommandsOfTheReadme(t *testing.T) {
+	testenv.OnlyRelease(t)
 	// This test is part of `make test`, so that is only planned.
 	output := testenv.Shell(t, testenv.Checkout(t), strings.ReplaceAll(script(t, "../README.md"), "make test", "make --dry-run test"))
 	if !strings.Contains(output, "R-hat") || !strings.Contains(output, "go test") {

@@ -18,8 +18,6 @@ import (
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
 )
 
-func TestMain(m *testing.M) { testenv.Main(m) }
-
 // check compares an estimate from 20,000 draws with the exact mean of f. In both requests, 60 of the 80 trips end at
 // Hill and none is favoured, so the trips within Hill are hypergeometric. At least a quarter of the draws are effective.
 func check(t *testing.T, name string, got float64, leavingHill int, f func(within float64) float64) {

@@ -3,6 +3,7 @@ package gateway_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"reflect"
 	"runtime"
@@ -129,13 +130,13 @@ func TestHonest(t *testing.T) {
 }
 
 func TestSmall(t *testing.T) {
-	for _, stride := range []int{1, 5} { // dense and sparse columns
-		model := &counter{size: 400_000, stride: stride}
+	// The first has dense columns, and the second sparse ones. A draw of either needs more than one response.
+	for _, model := range []*counter{{size: 400_000, stride: 1}, {size: 500_000, stride: 3}} {
 		largest, split := 0, map[string]bool{}
 		see := func(r *pb.SampleResponse) {
 			largest = max(largest, proto.Size(r))
 			split["header"] = split["header"] || r.GetHeader().GetMore()
-			split["draws"] = split["draws"] || r.GetDraws().GetMore() || stride > 1
+			split["draws"] = split["draws"] || r.GetDraws().GetMore()
 			split["summary"] = split["summary"] || r.GetSummary().GetMore()
 		}
 		s := start(t, model.register)
@@ -150,7 +151,7 @@ func TestSmall(t *testing.T) {
 			t.Errorf("the largest response has %d bytes, and these were split: %v", largest, split)
 		}
 		for e, element := range run.Variables()[0].Elements() {
-			if e == model.size-1 && element.Label != "element 399999" {
+			if e == model.size-1 && element.Label != fmt.Sprint("element ", e) {
 				t.Errorf("the last element is %+v", element)
 			}
 		}

@@ -14,8 +14,6 @@ import (
 	"github.com/odbayes/odbayes/libs/client"
 )
 
-func TestMain(m *testing.M) { testenv.Main(m) }
-
 func stop(t *testing.T, p testenv.Process) {
 	t.Helper()
 	if err := p.Command.Process.Signal(syscall.SIGTERM); err != nil {

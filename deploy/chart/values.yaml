@@ -64,6 +64,8 @@ common:
   affinity: {}
   topologySpreadConstraints: []
 
+# The services. To leave one out, set its `enabled` to false.
+families: [contingency, transit, gravity, daytoday, privacy]
 # A service's `address` is where the gateway calls it, if that is not in this release: HOST:PORT, or several parted by commas.
 contingency:
   address: ""

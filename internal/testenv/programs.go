@@ -2,44 +2,52 @@ package testenv
 
 import (
 	"bufio"
+	"context"
 	"encoding/json"
-	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
+
+	"github.com/gofrs/flock"
 )
 
 // Module is the product's module.
 const Module = "github.com/odbayes/odbayes"
 
-var programs struct {
-	sync.Mutex
-	dir string
-}
+// root is the folder of the source tree.
+var root = sync.OnceValues(func() (string, error) {
+	dir, err := exec.CommandContext(context.Background(), "go", "list", "-m", "-f", "{{.Dir}}", Module).Output()
+	return strings.TrimSpace(string(dir)), err
+})
 
-// Main runs a package's tests, with a folder for the programs that they build.
-func Main(m *testing.M) {
-	var err error
-	if programs.dir, err = os.MkdirTemp("", "odbayes-test"); err != nil {
-		fmt.Fprintln(os.Stderr, err)
-		os.Exit(1)
-	}
-	defer os.RemoveAll(programs.dir)
-	m.Run()
-}
+var (
+	building sync.Mutex
+	built    = map[string]bool{}
+)
 
-// Program builds one of the commands, once, and returns its path. It needs Main.
+// Program builds one of the commands, and returns its path. The tests of all packages share the
+// folder bin/test, so a program is linked again only when its source has changed.
 func Program(t *testing.T, name string) string {
 	t.Helper()
-	programs.Lock()
-	defer programs.Unlock()
-	path := filepath.Join(programs.dir, name)
-	if _, err := os.Stat(path); err != nil {
-		Output(t, exec.CommandContext(t.Context(), "go", "build", "-o", path, Module+"/cmd/"+name))
+	source, err := root()
+	Check(t, err)
+	dir := filepath.Join(source, "bin", "test")
+	path := filepath.Join(dir, name)
+	building.Lock()
+	defer building.Unlock()
+	if built[name] {
+		return path
 	}
+	Check(t, os.MkdirAll(dir, 0o777))
+	lock := flock.New(path + ".lock")
+	Check(t, lock.Lock())
+	defer lock.Close()
+	Output(t, exec.CommandContext(t.Context(), "go", "build", "-ldflags=-w", "-buildvcs=false", "-o", path, Module+"/cmd/"+name))
+	built[name] = true
 	return path
 }
 

@@ -24,6 +24,25 @@ func Needs(t *testing.T, program string, args ...string) {
 	stop("it needs %s %q to work: %v", program, args, err)
 }
 
+// Long reports whether this is `make test-long`.
+func Long() bool { return os.Getenv("ODBAYES_LONG") != "" }
+
+// OnlyLong leaves a test to `make test-long`.
+func OnlyLong(t *testing.T) {
+	t.Helper()
+	if !Long() {
+		t.Skip("it is part of make test-long")
+	}
+}
+
+// OnlyRelease leaves a test that links every program afresh to `make test-release`.
+func OnlyRelease(t *testing.T) {
+	t.Helper()
+	if os.Getenv("ODBAYES_RELEASE") == "" {
+		t.Skip("it is part of make test-release")
+	}
+}
+
 // Check ends a test on an error.
 func Check(t *testing.T, err error) {
 	t.Helper()
@@ -56,14 +75,15 @@ func Shell(t *testing.T, dir, script string, variables ...string) string {
 // Checkout copies the source tree, without its history or anything that was built in it.
 func Checkout(t *testing.T) string {
 	t.Helper()
-	root := strings.TrimSpace(Shell(t, ".", "go list -m -f {{.Dir}} "+Module))
+	source, err := root()
+	Check(t, err)
 	dir := t.TempDir()
-	entries, err := os.ReadDir(root)
+	entries, err := os.ReadDir(source)
 	Check(t, err)
 	args := []string{"-R"}
 	for _, entry := range entries {
 		if !slices.Contains([]string{".git", "bin", "data", "dist", "runs"}, entry.Name()) {
-			args = append(args, filepath.Join(root, entry.Name()))
+			args = append(args, filepath.Join(source, entry.Name()))
 		}
 	}
 	Output(t, exec.CommandContext(t.Context(), "cp", append(args, dir)...))

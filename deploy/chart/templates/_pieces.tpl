@@ -2,10 +2,15 @@
 {{- ternary .Release.Name (printf "%s-odbayes" .Release.Name) (contains "odbayes" .Release.Name) | trunc 51 | trimSuffix "-" -}}
 {{- end }}
 
+{{/* Values that are reused from the first release have no list of families. */}}
+{{- define "odbayes.families" -}}
+{{- .Values.families | default (keys (omit .Values "global" "common" "gateway")) | toJson }}
+{{- end }}
+
 {{/* Every piece by its name, with the common settings filled in. */}}
 {{- define "odbayes.pieces" -}}
 {{- $pieces := dict }}
-{{- range $name := list "gateway" "contingency" "transit" "gravity" "daytoday" "privacy" }}
+{{- range $name := prepend (include "odbayes.families" . | fromJsonArray) "gateway" }}
 {{- $piece := mergeOverwrite (deepCopy $.Values.common) (deepCopy (get $.Values $name)) }}
 {{- $selector := dict "app.kubernetes.io/name" "odbayes" "app.kubernetes.io/instance" $.Release.Name "app.kubernetes.io/component" $name }}
 {{- $labels := merge (dict "app.kubernetes.io/managed-by" $.Release.Service) $selector }}

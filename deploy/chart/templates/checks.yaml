@@ -1,5 +1,10 @@
 {{- /* Refuses values that would install, and then fail every call. */}}
 {{- $pieces := include "odbayes.pieces" . | fromJson }}
+{{- range $key, $_ := omit .Values "global" "common" "families" }}
+{{- if not (hasKey $pieces $key) }}
+{{- fail (printf "%s is not a piece; choose among %s" $key (keys $pieces | sortAlpha | join ", ")) }}
+{{- end }}
+{{- end }}
 {{- $gateway := $pieces.gateway }}
 {{- if and $gateway.enabled (not (include "odbayes.routes" . | fromJson)) }}
 {{- fail "the gateway has no service to route to; enable one, or give one an address, as in gravity.address=HOST:PORT" }}

@@ -61,3 +61,31 @@ func (c *Calibration) Check(t testing.TB) {
 }
 
 func uniform(n int) []float64 { return slices.Repeat([]float64{1 / float64(n)}, n) }
+
+// CheckFails is for a sampler with a planted error. It shows that Check can find one.
+func (c *Calibration) CheckFails(t testing.TB) {
+	t.Helper()
+	if len(c.ranks) == 0 {
+		t.Fatal("no simulation was ranked")
+	}
+	if !fails(t, c.Check) {
+		t.Error("the ranks are uniform, although the sampler has a planted error")
+	}
+}
+
+// fails runs a check without failing the test.
+func fails(t testing.TB, check func(testing.TB)) bool {
+	watched := &errorWatch{TB: t}
+	check(watched)
+	return watched.failed
+}
+
+type errorWatch struct {
+	testing.TB
+	failed bool
+}
+
+func (w *errorWatch) Errorf(format string, args ...any) {
+	w.failed = true
+	w.Logf(format, args...)
+}

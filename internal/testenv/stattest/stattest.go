@@ -4,11 +4,13 @@ package stattest
 
 import (
 	"math"
-	"os"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/odbayes/odbayes/internal/testenv"
 )
 
 const (
@@ -18,11 +20,14 @@ const (
 	level = 1e-5
 	// batches is enough to know a standard error to within about a tenth.
 	batches = 50
+	// leastEffective is the fewest effective draws that a mean may rest on. A chain that hardly moves has a
+	// standard error so large that any mean would pass. By batch means, such a chain has about one for each batch.
+	leastEffective = 4 * batches
 )
 
 // Scale multiplies a test's size by 20 under `make test-long`.
 func Scale(n int) int {
-	if os.Getenv("ODBAYES_LONG") != "" {
+	if testenv.Long() {
 		return 20 * n
 	}
 	return n
@@ -38,11 +43,16 @@ func MeanAndError(draws []float64) (mean, standardError float64) {
 	return stat.Mean(draws, nil), stat.StdDev(means, nil) / math.Sqrt(batches)
 }
 
-// Mean checks the mean of correlated draws. Slack allows for the rounding of a quoted value.
+// Mean checks the mean of correlated draws, and that they mix. Slack allows for the rounding of a quoted value.
 func Mean(t testing.TB, name string, draws []float64, want, slack float64) {
 	t.Helper()
-	if got, se := MeanAndError(draws); !(math.Abs(got-want) <= Sigmas*se+slack) {
+	got, se := MeanAndError(draws)
+	if !(math.Abs(got-want) <= Sigmas*se+slack) {
 		t.Errorf("%s has mean %.6g ± %.2g, want %.6g", name, got, se, want)
+	}
+	// A constant has no error, so it has just been held to the slack alone.
+	if effective := stat.Variance(draws, nil) / (se * se); effective < leastEffective && slices.Min(draws) < slices.Max(draws) {
+		t.Errorf("%s has %.0f effective draws, and a test of its mean needs %d", name, effective, leastEffective)
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/integrate/quad"
 
 	"github.com/odbayes/odbayes/internal/run/inference"
+	"github.com/odbayes/odbayes/internal/testenv"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
@@ -194,6 +195,9 @@ func TestOverdispersedPriorIsCalibrated(t *testing.T) {
 	}
 	for name, c := range cases {
 		t.Run(name, func(t *testing.T) {
+			if c.collapsed {
+				testenv.OnlyLong(t)
+			}
 			t.Parallel()
 			stream := random.New(1, 1)
 			ranks := stattest.NewCalibration(stream)

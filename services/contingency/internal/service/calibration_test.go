@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/odbayes/odbayes/internal/run/inference"
+	"github.com/odbayes/odbayes/internal/testenv"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
@@ -71,35 +72,51 @@ func knownProportionsOf(trips int64) simulation {
 	}
 }
 
+func calibrate(t *testing.T, simulate simulation) *stattest.Calibration {
+	t.Helper()
+	stream := random.New(1, 1)
+	ranks := stattest.NewCalibration(stream)
+	for run := range uint64(stattest.Scale(500)) {
+		problem := example2()
+		table, beta := simulate(stream, problem)
+		problem.Margins = margins(stattest.Totals(table, 4))
+		model := prepare(t, &pb.SampleContingencyRequest{Problem: problem})
+		var draws stattest.Draws
+		var pick func([]float64) []float64
+		for n := 100; pick == nil || len(pick(draws["trips"][0])) < stattest.CalibrationDraws; n *= 4 {
+			draws = stattest.Collect(t, model, run, inference.Schedule{Warmup: 60, Draws: n, Thin: 1})
+			pick = everyFifthInRange(draws)
+		}
+		for _, cell := range []int{0, 3, 6, 15} {
+			ranks.Add(fmt.Sprint("cell ", cell), float64(table[cell]), pick(draws["trips"][cell]))
+		}
+		truth := asFloats(table)
+		ranks.Add("mean cost", floats.Dot(truth, problem.GetCosts().GetValues())/floats.Sum(truth), pick(draws["mean_cost"][0]))
+		if draws["beta"] != nil {
+			ranks.Add("beta", beta, pick(draws["beta"][0]))
+		}
+	}
+	return ranks
+}
+
 func TestEachPriorIsCalibrated(t *testing.T) {
 	for name, simulate := range simulations {
 		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			stream := random.New(1, 1)
-			ranks := stattest.NewCalibration(stream)
-			for run := range uint64(stattest.Scale(500)) {
-				problem := example2()
-				table, beta := simulate(stream, problem)
-				problem.Margins = margins(stattest.Totals(table, 4))
-				model := prepare(t, &pb.SampleContingencyRequest{Problem: problem})
-				var draws stattest.Draws
-				var pick func([]float64) []float64
-				for n := 100; pick == nil || len(pick(draws["trips"][0])) < stattest.CalibrationDraws; n *= 4 {
-					draws = stattest.Collect(t, model, run, inference.Schedule{Warmup: 60, Draws: n, Thin: 1})
-					pick = everyFifthInRange(draws)
-				}
-				for _, cell := range []int{0, 3, 6, 15} {
-					ranks.Add(fmt.Sprint("cell ", cell), float64(table[cell]), pick(draws["trips"][cell]))
-				}
-				truth := asFloats(table)
-				ranks.Add("mean cost", floats.Dot(truth, problem.GetCosts().GetValues())/floats.Sum(truth), pick(draws["mean_cost"][0]))
-				if draws["beta"] != nil {
-					ranks.Add("beta", beta, pick(draws["beta"][0]))
-				}
+			if name == "random beta" {
+				testenv.OnlyLong(t)
 			}
-			ranks.Check(t)
+			t.Parallel()
+			calibrate(t, simulate).Check(t)
 		})
 	}
+}
+
+func TestCalibrationFindsASamplerWhoseDeterrenceIsTooWeak(t *testing.T) {
+	calibrate(t, func(stream *random.Stream, p *pb.ContingencyProblem) ([]int64, float64) {
+		table, beta := knownProportionsOf(40)(stream, p)
+		*p.Beta *= 0.75
+		return table, beta
+	}).CheckFails(t)
 }
 
 func everyFifthInRange(draws stattest.Draws) func([]float64) []float64 {

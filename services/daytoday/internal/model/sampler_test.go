@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/odbayes/odbayes/internal/run/inference"
+	"github.com/odbayes/odbayes/internal/testenv"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
@@ -60,25 +61,37 @@ func simulateModel(p *Problem, phi []float64, stream *random.Stream) (means, tri
 	return means, trips
 }
 
-func TestBothSamplersAreCalibrated(t *testing.T) {
-	for thin, sampler := range map[int]Sampler{3: Default, 40: Reference} {
-		stream := random.New(1, 1)
-		ranks := stattest.NewCalibration(stream)
-		for run := range uint64(stattest.Scale(150)) {
-			p, _ := smallCase(t)
-			phi := []float64{stream.Normal(), stream.Normal()}
-			if phi[0]+phi[1] < 0 {
-				floats.Scale(-1, phi)
-			}
-			means, trips := simulateModel(p, phi, stream)
-			draws := stattest.Collect(t, posteriorOf(t, p, sampler), run, inference.Schedule{Warmup: 3, Draws: stattest.CalibrationDraws, Thin: thin})
-			ranks.Add("the first sensitivity", phi[0], draws["phi"][0])
-			ranks.Add("the second", phi[1], draws["phi"][1])
-			ranks.Add("a mean flow", means[0], draws["mean_trips"][15])
-			ranks.Add("a realised flow", trips[2], draws["trips"][17])
+func calibrate(t *testing.T, sampler Sampler, thin int, plant func(*Problem)) *stattest.Calibration {
+	t.Helper()
+	stream := random.New(1, 1)
+	ranks := stattest.NewCalibration(stream)
+	for run := range uint64(stattest.Scale(150)) {
+		p, _ := smallCase(t)
+		phi := []float64{stream.Normal(), stream.Normal()}
+		if phi[0]+phi[1] < 0 {
+			floats.Scale(-1, phi)
 		}
-		ranks.Check(t)
+		means, trips := simulateModel(p, phi, stream)
+		plant(p)
+		draws := stattest.Collect(t, posteriorOf(t, p, sampler), run, inference.Schedule{Warmup: 3, Draws: stattest.CalibrationDraws, Thin: thin})
+		ranks.Add("the first sensitivity", phi[0], draws["phi"][0])
+		ranks.Add("the second", phi[1], draws["phi"][1])
+		ranks.Add("a mean flow", means[0], draws["mean_trips"][15])
+		ranks.Add("a realised flow", trips[2], draws["trips"][17])
 	}
+	return ranks
+}
+
+func TestBothSamplersAreCalibrated(t *testing.T) {
+	calibrate(t, Default, 3, func(*Problem) {}).Check(t)
+	t.Run("reference", func(t *testing.T) {
+		testenv.OnlyLong(t)
+		calibrate(t, Reference, 40, func(*Problem) {}).Check(t)
+	})
+}
+
+func TestCalibrationFindsAFilterWhoseDriftIsTooSmall(t *testing.T) {
+	calibrate(t, Default, 3, func(p *Problem) { *p.EvolutionVariance /= 10 }).CheckFails(t)
 }
 
 // The first case learns a sensitivity under discounting, and the second learns the variances of volumes.

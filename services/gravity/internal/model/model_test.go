@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mathext"
 
 	"github.com/odbayes/odbayes/internal/run/inference"
+	"github.com/odbayes/odbayes/internal/testenv"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
@@ -172,35 +173,50 @@ func TestDefaultAndReferenceAgree(t *testing.T) {
 	}
 }
 
-func TestBothSamplersAreCalibrated(t *testing.T) {
+func calibrate(t *testing.T, options Options, thin int, plant func(*Prior)) *stattest.Calibration {
+	t.Helper()
 	const rows, cols, hidden = 4, 3, 5
 	prior := Prior{ZoneShape: 0.8, ScaleMean: 6, ScaleShape: 2, SlopeSD: 0.5}
-	for thin, reference := range map[int]bool{3: false, 150: true} {
-		stream := random.New(1, 1)
-		ranks := stattest.NewCalibration(stream)
-		for run := range uint64(stattest.Scale(200)) {
-			a, b := slices.Repeat([]float64{prior.ZoneShape}, rows), slices.Repeat([]float64{prior.ZoneShape}, cols)
-			stream.Dirichlet(a, a)
-			stream.Dirichlet(b, b)
-			m, g, c := 3*stream.Gamma(2), 0.5*stream.Normal(), typicalDispersion*math.Exp(dispersionSD*stream.Normal())
-			table, rates := tableOf(cols, make([]float64, rows*cols)...), make([]float64, rows*cols)
-			for cell := range rates {
-				rates[cell] = m * rows * a[cell/cols] * cols * b[cell%cols] * math.Exp(g*table.Costs[cell]) * stream.Gamma(c) / c
-				table.Counts[cell] = float64(stream.Poisson(rates[cell]))
-			}
-			unknown := table.Counts[hidden]
-			table.Counts[hidden] = math.NaN()
-			draws := stattest.Collect(t, fitOf(t, table, prior).Posterior(Options{Reference: reference}), run, inference.Schedule{Warmup: 10, Draws: stattest.CalibrationDraws, Thin: thin})
-			ranks.Add("g", g, draws["g"][0])
-			ranks.Add("the dispersion", c, draws["dispersion"][0])
-			ranks.Add("the scale", m, draws["scale"][0])
-			ranks.Add("an origin's effect", rows*a[0], draws["origin_effect"][0])
-			ranks.Add("a destination's effect", cols*b[2], draws["destination_effect"][2])
-			ranks.Add("an expected flow", rates[1], draws["expected_trips"][1])
-			ranks.Add("the unknown count", unknown, draws["trips"][hidden])
+	assumed := prior
+	plant(&assumed)
+	stream := random.New(1, 1)
+	ranks := stattest.NewCalibration(stream)
+	for run := range uint64(stattest.Scale(200)) {
+		a, b := slices.Repeat([]float64{prior.ZoneShape}, rows), slices.Repeat([]float64{prior.ZoneShape}, cols)
+		stream.Dirichlet(a, a)
+		stream.Dirichlet(b, b)
+		m, g, c := 3*stream.Gamma(2), 0.5*stream.Normal(), typicalDispersion*math.Exp(dispersionSD*stream.Normal())
+		table, rates := tableOf(cols, make([]float64, rows*cols)...), make([]float64, rows*cols)
+		for cell := range rates {
+			rates[cell] = m * rows * a[cell/cols] * cols * b[cell%cols] * math.Exp(g*table.Costs[cell]) * stream.Gamma(c) / c
+			table.Counts[cell] = float64(stream.Poisson(rates[cell]))
 		}
-		ranks.Check(t)
+		unknown := table.Counts[hidden]
+		table.Counts[hidden] = math.NaN()
+		draws := stattest.Collect(t, fitOf(t, table, assumed).Posterior(options), run, inference.Schedule{Warmup: 10, Draws: stattest.CalibrationDraws, Thin: thin})
+		ranks.Add("g", g, draws["g"][0])
+		if draws["dispersion"] != nil {
+			ranks.Add("the dispersion", c, draws["dispersion"][0])
+		}
+		ranks.Add("the scale", m, draws["scale"][0])
+		ranks.Add("an origin's effect", rows*a[0], draws["origin_effect"][0])
+		ranks.Add("a destination's effect", cols*b[2], draws["destination_effect"][2])
+		ranks.Add("an expected flow", rates[1], draws["expected_trips"][1])
+		ranks.Add("the unknown count", unknown, draws["trips"][hidden])
 	}
+	return ranks
+}
+
+func TestBothSamplersAreCalibrated(t *testing.T) {
+	calibrate(t, Options{}, 3, func(*Prior) {}).Check(t)
+	t.Run("reference", func(t *testing.T) {
+		testenv.OnlyLong(t)
+		calibrate(t, Options{Reference: true}, 150, func(*Prior) {}).Check(t)
+	})
+}
+
+func TestCalibrationFindsASamplerWithTooLittleScatter(t *testing.T) {
+	calibrate(t, Options{}, 3, func(p *Prior) { p.Dispersion = 30 }).CheckFails(t)
 }
 
 func TestForecastsAndScalingFollowEachDraw(t *testing.T) {

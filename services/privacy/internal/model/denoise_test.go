@@ -116,12 +116,13 @@ func TestAllFiveSamplersMatchBruteForce(t *testing.T) {
 }
 
 // Its levels are estimated and not drawn, so this is also a test of how little that costs.
-func TestTheDefaultDenoiserIsCalibrated(t *testing.T) {
+func calibrateDenoiser(t *testing.T, assumedScale float64) *stattest.Calibration {
+	t.Helper()
 	const n, days = 10, 5
 	stream := random.New(1, 1)
 	ranks := stattest.NewCalibration(stream)
 	for run := range uint64(stattest.Scale(120)) {
-		r, effects := &Release{Days: labels(days), Stations: labels(n), Noise: Noise{Kind: Laplace, Scale: 4}}, make([]float64, (2*n+1)*(days+1))
+		r, effects := &Release{Days: labels(days), Stations: labels(n), Noise: Noise{Kind: Laplace, Scale: assumedScale}}, make([]float64, (2*n+1)*(days+1))
 		for k := range effects {
 			effects[k] = 0.15 * stream.Normal()
 		}
@@ -146,7 +147,15 @@ func TestTheDefaultDenoiserIsCalibrated(t *testing.T) {
 		}
 		ranks.Add("an origin's week", floats.Sum(counts[:n*days]), sumOf(draws, func(e int) bool { return e%(n*n) < n }))
 	}
-	ranks.Check(t)
+	return ranks
+}
+
+func TestTheDefaultDenoiserIsCalibrated(t *testing.T) {
+	calibrateDenoiser(t, 4).Check(t)
+}
+
+func TestCalibrationFindsADenoiserThatHalvesTheNoise(t *testing.T) {
+	calibrateDenoiser(t, 2).CheckFails(t)
 }
 
 func sumOf(draws [][]float64, wanted func(element int) bool) []float64 {

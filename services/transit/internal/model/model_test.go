@@ -134,19 +134,31 @@ func TestDrawsAgreeWithTheClosedForm(t *testing.T) {
 	stattest.Mean(t, "the passenger distance", draws["passenger_distance"][0], 4+6+5+9+6+4, 1e-9)
 }
 
-func TestFirstOrderIsCalibrated(t *testing.T) {
+func calibrate(t *testing.T, route func(small, large Counts) *Route) *stattest.Calibration {
+	t.Helper()
 	stream := random.New(1, 1)
 	ranks := stattest.NewCalibration(stream)
 	for run := range uint64(stattest.Scale(1000)) {
 		chances := uniformChances(stream, 5, 1)
 		small, first := ride(stream, 5, chances)
 		large, second := ride(stream, 100, chances)
-		draws := stattest.Collect(t, posteriorOf(t, Options{}, routeOf(small, large)), run, inference.Schedule{Draws: stattest.CalibrationDraws, Thin: 1})
+		r := route(small, large)
+		draws := stattest.Collect(t, posteriorOf(t, Options{}, r), run, inference.Schedule{Draws: stattest.CalibrationDraws, Thin: 1})
 		ranks.Add("a chance", chances[2], draws["alighting_chance"][1])
 		ranks.Add("a cell", float64(first[2]), draws["trips"][1])
-		ranks.Add("a total", float64(first[3]+second[3]), draws["total_trips"][2])
+		if len(r.Patterns[0].Trips) == 2 { // a third trip would shift the totals
+			ranks.Add("a total", float64(first[3]+second[3]), draws["total_trips"][2])
+		}
 	}
-	ranks.Check(t)
+	return ranks
+}
+
+func TestFirstOrderIsCalibrated(t *testing.T) {
+	calibrate(t, func(small, large Counts) *Route { return routeOf(small, large) }).Check(t)
+}
+
+func TestCalibrationFindsASamplerThatCountsATripTwice(t *testing.T) {
+	calibrate(t, func(small, large Counts) *Route { return routeOf(small, large, large) }).CheckFails(t)
 }
 
 func TestUnlikeTripsAreToldFromLikeOnes(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/odbayes/odbayes/internal/run/inference"
+	"github.com/odbayes/odbayes/internal/testenv"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
@@ -85,6 +86,7 @@ func TestHigherOrdersMatchEnumeration(t *testing.T) {
 }
 
 func TestHigherOrdersAreCalibrated(t *testing.T) {
+	testenv.OnlyLong(t)
 	const n = 6
 	for order := 2; order <= 3; order++ {
 		stream := random.New(1, uint64(order))
