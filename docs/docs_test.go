@@ -42,11 +42,33 @@ func TestTheReleaseRunsTheCommandsOfTheReadme(t *testing.T) {
 	}
 }
 
-func TestTheCommandsOfEachFamilysPageRun(t *testing.T) {
+var (
+	printedBlock = regexp.MustCompile("(?ms)^```text\n(.*?)^```")
+	figure       = regexp.MustCompile(`-?\d[\d,.]*`)
+)
+
+// wordsOf leaves out the figures, which depend on the class of processor.
+func wordsOf(text string) string {
+	return strings.Join(strings.Fields(figure.ReplaceAllString(text, "#")), " ")
+}
+
+func TestEachFamilysPageShowsWhatItsCommandsPrint(t *testing.T) {
 	path := "PATH=" + filepath.Dir(testenv.Program(t, "odbayes")) + string(filepath.ListSeparator) + os.Getenv("PATH")
-	for _, family := range []string{"contingency", "transit", "gravity", "daytoday", "privacy"} {
-		if output := testenv.Shell(t, t.TempDir(), script(t, family+".md"), path); !strings.Contains(output, "R-hat") {
-			t.Errorf("%s: %s", family, output)
+	families, err := os.ReadDir("../services")
+	testenv.Check(t, err)
+	for _, family := range families {
+		page := family.Name() + ".md"
+		output := testenv.Shell(t, t.TempDir(), script(t, page), path)
+		blocks := printedBlock.FindAllStringSubmatch(read(t, page), -1)
+		if len(blocks) == 0 {
+			t.Errorf("%s shows no output", page)
+		}
+		for _, block := range blocks {
+			for line := range strings.Lines(block[1]) {
+				if !strings.Contains(wordsOf(output), wordsOf(line)) {
+					t.Errorf("%s shows %q, and its commands print\n%s", page, line, output)
+				}
+			}
 		}
 	}
 }

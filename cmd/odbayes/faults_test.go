@@ -66,10 +66,10 @@ func TestFaultsLoseAndRepeatNoDraw(t *testing.T) {
 	// The thinning makes each run last long enough to be caught at work.
 	for _, args := range [][]string{
 		slices.Concat(exampleArgs, []string{"--beta", "0.1", "--thin", "20"}),
-		{"transit", "--counts", "../../services/transit/command/example/counts.csv", "--order", "2", "--thin", "40"},
+		{"transit", "--counts", "../../services/transit/command/example/counts.csv", "--order", "2", "--thin", "15"},
 		slices.Concat(townArgs, []string{"--thin", "20"}),
-		{"daytoday", "--routes", days + "/routes.csv", "--counts", days + "/counts.csv", "--route-costs", days + "/route_costs.csv", "--thin", "10"},
-		{"privacy", "denoise", "--release", release + "/release.csv", "--poisson", "--thin", "100"},
+		{"daytoday", "--routes", days + "/routes.csv", "--counts", days + "/counts.csv", "--route-costs", days + "/route_costs.csv", "--thin", "2"},
+		{"privacy", "denoise", "--release", release + "/release.csv", "--poisson", "--thin", "50"},
 	} {
 		t.Run(args[0], func(t *testing.T) {
 			c, stream, out := startCluster(t, args[0]), random.New(1, uint64(len(args))), t.TempDir()

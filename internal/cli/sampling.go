@@ -47,7 +47,7 @@ func (j *Job) AddSamplingFlags(command *cobra.Command) {
 	f.Uint32Var(&j.warmup, "warmup", stream.DefaultWarmup, "first discard `N` draws from each chain")
 	f.Uint32Var(&j.thin, "thin", 1, "do `N` times the usual work between draws")
 	f.Uint64Var(&j.seed, "seed", 0, "repeat the run with seed `N` (default: a new one, which is reported)")
-	f.Var(&j.sampler, "sampler", "slow cross-checks: the paper's own sampler, or one that approximates nothing")
+	f.Var(&j.sampler, "sampler", "slow cross-checks: the paper's own sampler, or the default without its shortcuts")
 	f.Uint64Var(&j.budgetMiB, "summary-budget", stream.DefaultSummaryBudget>>20,
 		"`MiB` of draws to hold for exact summaries; past it they are streamed")
 	f.DurationVar(&j.retry.Patience, "patience", client.DefaultPatience,

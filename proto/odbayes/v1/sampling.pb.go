@@ -30,8 +30,8 @@ const (
 	Sampler_SAMPLER_UNSPECIFIED Sampler = 0
 	// The one in the model's paper: slow, and meant as a cross-check.
 	Sampler_SAMPLER_REFERENCE Sampler = 1
-	// The fastest one that is exact for its model. It differs from the default only for the
-	// contingency service's overdispersed prior, and for large day-to-day problems.
+	// The default without its shortcuts. It differs only for the contingency service's overdispersed prior, and for
+	// large day-to-day problems. Surveyed transit and denoising have no exact sampler, and the run then warns.
 	Sampler_SAMPLER_EXACT Sampler = 2
 )
 

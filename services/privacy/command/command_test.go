@@ -124,3 +124,8 @@ func TestDenoiseErrorsNameTheCause(t *testing.T) {
 		clitest.Mentions(t, fmt.Sprint(odbayes.Execute(t, base, args...).Err), want)
 	}
 }
+
+func TestAskingForAnExactDenoiserWarnsThatThereIsNone(t *testing.T) {
+	args := []string{"privacy", "denoise", "--release", "example/release.csv", "--epsilon", "1", "--sensitivity", "10", "--draws", "5"}
+	clitest.Mentions(t, odbayes.Succeed(t, args, "--sampler", "exact").Stderr, "no exact sampler", "only --poisson")
+}

@@ -124,3 +124,8 @@ func TestCountingErrorsRefuseCountsThatWouldTakeHours(t *testing.T) {
 	counts := clitest.File(t, "counts.csv", visitsHeader+"T,1,A,9e8,0\nT,2,B,9e8,9e8\nT,3,C,0,9e8\n")
 	clitest.Mentions(t, fmt.Sprint(odbayes.Execute(t, []string{"transit", "--counts", counts, "--counting-error", "0.5"}).Err), "--counting-error: the counts are too many or too large")
 }
+
+func TestAskingForAnExactSamplerWithASurveyWarnsThatThereIsNone(t *testing.T) {
+	_, warnings := summarise(t, twoTrips, "--sampler", "exact", "--survey", clitest.File(t, "survey.csv", "origin,destination,trips\nA,C,5\n"))
+	clitest.Mentions(t, warnings, "there is no exact sampler with")
+}

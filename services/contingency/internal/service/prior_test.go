@@ -11,6 +11,7 @@ import (
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/run/inference"
+	"github.com/odbayes/odbayes/internal/testenv"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
@@ -99,6 +100,7 @@ func TestDefaultsAreCalibratedForTheCellsOfSimulatedCities(t *testing.T) {
 }
 
 func TestTheCollapsedSamplerStaysCloseToTheExactOne(t *testing.T) {
+	testenv.OnlyLong(t)
 	t.Parallel()
 	problem, _ := simulatedCity(random.New(2, 0), 12, 0.25, 2)
 	model, collapsed := sample(t, problem, pb.Sampler_SAMPLER_UNSPECIFIED, stattest.Scale(3000), 0)

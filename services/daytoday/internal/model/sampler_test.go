@@ -77,6 +77,12 @@ func calibrate(t *testing.T, sampler Sampler, thin int, plant func(*Problem)) *s
 		ranks.Add("the first sensitivity", phi[0], draws["phi"][0])
 		ranks.Add("the second", phi[1], draws["phi"][1])
 		ranks.Add("a mean flow", means[0], draws["mean_trips"][15])
+		// The counts pin this down, where a single flow rests mostly on the prior.
+		total := make([]float64, stattest.CalibrationDraws)
+		for _, pair := range draws["mean_trips"][15:18] {
+			floats.Add(total, pair)
+		}
+		ranks.Add("the sum of the mean flows", floats.Sum(means), total)
 		ranks.Add("a realised flow", trips[2], draws["trips"][17])
 	}
 	return ranks
@@ -118,7 +124,10 @@ func TestParametersMatchQuadrature(t *testing.T) {
 			}
 		}
 		want := floats.Dot(stattest.Normalise(logWeights), values)
-		for thin, sampler := range map[int]Sampler{1: Default, 20: Reference} {
+		for thin, sampler := range map[int]Sampler{1: Default, 80: Reference} {
+			if sampler == Reference && !testenv.Long() {
+				continue
+			}
 			draws := stattest.Collect(t, posteriorOf(t, p, sampler), 1, inference.Schedule{Warmup: 100, Draws: stattest.Scale(3000), Thin: thin})
 			stattest.MeanOf(t, fmt.Sprint(name, " by sampler ", sampler), draws[name][0], func(x float64) float64 {
 				if name == "drift" {

@@ -49,6 +49,10 @@ func PrepareDenoised(ctx context.Context, request *pb.SampleDenoisedRequest) (*m
 		return nil, nil, fault.New(fault.Conflict, "poisson",
 			"`rate_shape`, `rate_mean` and `concentration` belong to the thesis's model; add `poisson`, or leave them out")
 	}
+	if prior == nil && request.GetSampling().GetSampler() == pb.Sampler_SAMPLER_EXACT {
+		warnings.Add(fault.Assumption, "this model has no exact sampler: its day levels and dispersions are estimated "+
+			"first, and then held fixed; only `poisson` is sampled exactly")
+	}
 	m, err := model.NewDenoiser(ctx, r, prior)
 	return m, warnings, err
 }

@@ -54,6 +54,7 @@ func Prepare(ctx context.Context, request *pb.SampleTransitRequest) (inference.M
 			"these intervals assume that where riders alight does not depend on where they boarded; "+
 				"on real lines it does, so the intervals for pairs of stops are too narrow; `survey` mends that")
 	}
+	warnIfInexact(request, &warnings)
 	posterior, err := model.New(ctx, routes, options)
 	return posterior, warnings, err
 }
@@ -83,4 +84,17 @@ func (server) Estimate(_ context.Context, request *pb.EstimateTransitRequest) (*
 		response.Routes = append(response.Routes, estimate)
 	}
 	return response, nil
+}
+
+// warnIfInexact tells a caller who asked for the exact sampler which approximation remains.
+func warnIfInexact(request *pb.SampleTransitRequest, warnings *fault.Warnings) {
+	switch {
+	case request.GetSampling().GetSampler() != pb.Sampler_SAMPLER_EXACT:
+	case request.GetSurvey() != nil && request.GetOrder() <= 1:
+		warnings.Add(fault.Assumption, "there is no exact sampler with `survey`: each table is drawn stop by stop, "+
+			"which is close to its law, and the parameters come from a grid")
+	case request.GetCountingError() > 0 && request.GetOrder() > 1:
+		warnings.Add(fault.Assumption, "there is no exact sampler for a higher `order` with `counting_error`: "+
+			"the alighting chances rest on the corrected counts")
+	}
 }
