@@ -51,7 +51,6 @@ func (r route) unaryHandler(method protoreflect.MethodDescriptor) grpc.MethodHan
 		response := newMessage(method.Output())
 		return response, r.blame(r.conn.Invoke(ctx, info.FullMethod, request, response, grpc.StaticMethod()))
 	}
-	//nolint:revive // gRPC fixes the order of these arguments.
 	return func(_ any, ctx context.Context, decode func(any) error, guard grpc.UnaryServerInterceptor) (any, error) {
 		request := newMessage(method.Input())
 		if err := decode(request); err != nil {

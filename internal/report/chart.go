@@ -22,9 +22,11 @@ import (
 
 // The colours of charts.
 var (
-	Blue, PaleBlue = rgb(0x14508c), rgb(0xb9d5ee)
-	Orange, grey   = rgb(0xd9660b), rgb(0x8896a4)
-	faint          = rgb(0xe8ecf0)
+	Blue     = rgb(0x14508c)
+	PaleBlue = rgb(0xb9d5ee)
+	Orange   = rgb(0xd9660b)
+	grey     = rgb(0x8896a4)
+	faint    = rgb(0xe8ecf0)
 )
 
 func rgb(code uint32) color.NRGBA {
@@ -43,18 +45,22 @@ type size struct {
 }
 
 // The sizes.
-var Wide, Half, Third = size{"wide", 840}, size{"half", 410}, size{"third", 270}
+var (
+	Wide  = size{"wide", 840}
+	Half  = size{"half", 410}
+	Third = size{"third", 270}
+)
 
-// chart is a plot in the report's style.
-type chart struct {
+// Chart is a plot in the report's style.
+type Chart struct {
 	*plot.Plot
 	size   size
 	Legend []Swatch
 }
 
 // NewChart takes the titles of the axes.
-func NewChart(s size, across, up string) *chart {
-	c := &chart{Plot: plot.New(), size: s}
+func NewChart(s size, across, up string) *Chart {
+	c := &Chart{Plot: plot.New(), size: s}
 	c.X.Label.Text, c.Y.Label.Text = across, up
 	for _, axis := range []*plot.Axis{&c.X, &c.Y} {
 		axis.Label.TextStyle.Font = font.Font{Typeface: "Liberation", Variant: "Sans", Size: 10}
@@ -122,7 +128,7 @@ func nameTicks(names []string, most int) (ticks plot.ConstantTicks) {
 }
 
 // Names labels the horizontal axis, and slants the labels if they would touch.
-func (c *chart) Names(names []string, most int) {
+func (c *Chart) Names(names []string, most int) {
 	ticks := nameTicks(names, most)
 	c.X.Tick.Marker, c.X.Min, c.X.Max = ticks, -0.5, float64(len(names))-0.5
 	room := (c.size.width - 90) / vg.Length(len(ticks))
@@ -137,12 +143,12 @@ func (c *chart) Names(names []string, most int) {
 }
 
 // Line joins points.
-func (c *chart) Line(points plotter.XYs, colour color.NRGBA, width vg.Length) {
+func (c *Chart) Line(points plotter.XYs, colour color.NRGBA, width vg.Length) {
 	c.Add(&plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: colour, Width: width}})
 }
 
 // Dots marks points.
-func (c *chart) Dots(points plotter.XYs, colour color.NRGBA) {
+func (c *Chart) Dots(points plotter.XYs, colour color.NRGBA) {
 	radius := vg.Length(2.6)
 	if len(points) > 100 {
 		radius, colour.A = 1.6, 0x70
@@ -171,7 +177,7 @@ func InOrder(
 func Label(r runfolder.Row) string { return r.Label }
 
 // Band draws the means as a line, within their intervals.
-func (c *chart) Band(estimates []Estimate) {
+func (c *Chart) Band(estimates []Estimate) {
 	if len(estimates) == 1 {
 		c.Whiskers(estimates)
 		return
@@ -188,7 +194,7 @@ func (c *chart) Band(estimates []Estimate) {
 }
 
 // Whiskers draws each mean as a dot on its interval.
-func (c *chart) Whiskers(estimates []Estimate) {
+func (c *Chart) Whiskers(estimates []Estimate) {
 	var means plotter.XYs
 	for _, e := range estimates {
 		c.Line(plotter.XYs{{X: e.At, Y: e.Lower}, {X: e.At, Y: e.Upper}}, Blue, 1.2)
@@ -198,7 +204,7 @@ func (c *chart) Whiskers(estimates []Estimate) {
 }
 
 // Columns draws each mean as a column from zero.
-func (c *chart) Columns(estimates []Estimate) {
+func (c *Chart) Columns(estimates []Estimate) {
 	const reach = 0.42
 	for _, e := range estimates {
 		left, right := e.At-reach, e.At+reach
@@ -210,7 +216,7 @@ func (c *chart) Columns(estimates []Estimate) {
 }
 
 // Against draws points about the line on which their two values would be equal.
-func (c *chart) Against(observed []runfolder.Point) {
+func (c *Chart) Against(observed []runfolder.Point) {
 	points, low, high := make(plotter.XYs, len(observed)), 0.0, 0.0
 	for k, p := range observed {
 		points[k], low, high = plotter.XY(p), min(low, p.X, p.Y), max(high, p.X, p.Y)
@@ -221,7 +227,7 @@ func (c *chart) Against(observed []runfolder.Point) {
 }
 
 // Figure draws the chart as SVG.
-func (c *chart) Figure(caption string, height vg.Length) Figure {
+func (c *Chart) Figure(caption string, height vg.Length) Figure {
 	canvas := vgsvg.New(c.size.width, height)
 	c.BackgroundColor = nil
 	c.Draw(draw.New(canvas))

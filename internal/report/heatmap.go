@@ -42,7 +42,7 @@ func Busiest[K comparable](rows []runfolder.Row, by func(runfolder.Row) K) (grou
 			places[by(r)] = k
 		}
 		groups[k] = append(groups[k], r)
-		sums[k] = sums[k] + r.Mean
+		sums[k] += r.Mean
 	}
 	slices.SortStableFunc(groups, func(a, b []runfolder.Row) int {
 		return cmp.Compare(sums[places[by(b[0])]], sums[places[by(a[0])]])

@@ -37,7 +37,7 @@ type verdict struct {
 type Section struct {
 	Title, Lead string
 	Figures     []Figure
-	Table       *table
+	Table       *Table
 }
 
 // A Figure is a finished chart.

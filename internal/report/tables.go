@@ -11,7 +11,8 @@ import (
 // Listed is the most rows of a ranking.
 const Listed = 20
 
-type table struct {
+// A Table lists estimates with their intervals.
+type Table struct {
 	Heading string
 	// Bars means that the rows share a scale.
 	Bars bool
@@ -38,8 +39,8 @@ func newRow(name string, r runfolder.Row) tableRow {
 }
 
 // BarTable draws the rows' intervals on one scale, which includes zero.
-func BarTable(heading string, rows []runfolder.Row) *table {
-	t, low, high := &table{Heading: heading, Bars: true}, 0.0, math.SmallestNonzeroFloat64
+func BarTable(heading string, rows []runfolder.Row) *Table {
+	t, low, high := &Table{Heading: heading, Bars: true}, 0.0, math.SmallestNonzeroFloat64
 	for _, r := range rows {
 		low, high = min(low, r.Lower, r.Mean), max(high, r.Upper, r.Mean)
 	}
@@ -74,7 +75,7 @@ func (l Layout) largestFlows(run *runfolder.Run) []Section {
 }
 
 func (l Layout) estimates(run *runfolder.Run) []Section {
-	t := &table{Heading: "Variable"}
+	t := &Table{Heading: "Variable"}
 	for _, v := range run.Variables {
 		meaning, wanted := l.Meanings[v.Name]
 		if !wanted || len(v.Rows) > Listed || !slices.ContainsFunc(v.Rows, func(r runfolder.Row) bool {

@@ -58,7 +58,7 @@ func (d Decoder) unzip(archive *zip.Reader, whole []byte) ([]byte, error) {
 	size := 0.0
 	for _, f := range files {
 		names = append(names, f.Name)
-		size = size + float64(f.UncompressedSize64)
+		size += float64(f.UncompressedSize64)
 	}
 	switch {
 	case size > float64(d.limit()):

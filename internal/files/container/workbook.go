@@ -37,7 +37,7 @@ func (d Decoder) workbook(data []byte) (pages []Page, err error) {
 			return nil, err
 		}
 		pages = append(pages, w.page(name))
-		room = room - int64(w.text.Len())
+		room -= int64(w.text.Len())
 	}
 	return pages, nil
 }

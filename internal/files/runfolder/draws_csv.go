@@ -83,7 +83,7 @@ func (c *csvDraws) scan(header []byte) ([]mark, error) {
 			return nil, cannotResume(c.file.Name())
 		}
 		held[chain-1] = mark{iteration, crc32.ChecksumIEEE(line)}
-		c.size = c.size + int64(len(line))
+		c.size += int64(len(line))
 	}
 }
 

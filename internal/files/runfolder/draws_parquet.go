@@ -200,9 +200,9 @@ func (p *parquetDraws) joined() (meta format.FileMetaData, size int64, err error
 	shift := p.end - int64(len(parquetMagic))
 	for g := range meta.RowGroups {
 		group := &meta.RowGroups[g]
-		group.FileOffset = group.FileOffset + shift
+		group.FileOffset += shift
 		group.Ordinal = int16(len(p.meta.RowGroups) + g)
-		size = size + group.TotalCompressedSize
+		size += group.TotalCompressedSize
 		for c, column := range group.Columns {
 			column.MetaData.DataPageOffset += shift
 			group.Columns[c] = format.ColumnChunk{MetaData: column.MetaData}

@@ -30,37 +30,46 @@ type NumberRule struct {
 	Cure   string
 }
 
+// Admits reports whether a number keeps the rule.
 func (n *NumberRule) Admits(x float64) bool {
 	return (x >= n.Low && x <= n.High) || (n.Except != nil && x == *n.Except)
 }
 
+// The common rules.
 var (
 	Amounts     = &NumberRule{Low: 0, High: math.MaxFloat64, Cure: "it must be a finite number, 0 or more"}
 	Reals       = &NumberRule{Low: -math.MaxFloat64, High: math.MaxFloat64, Cure: "it must be a finite number"}
 	UpperLimits = &NumberRule{Low: 0, High: math.Inf(1), Cure: "it must be 0 or more, or inf for no limit"}
 )
 
+// IDs is a column of ids, with its accepted headings.
 func IDs(names ...string) Column { return Column{Names: names} }
 
+// Places is a column of zones, stops or stations, whose ids are matched across files.
 func Places(names ...string) Column { return Column{Names: names, place: true} }
 
+// Numbers is a column of numbers that keep a rule.
 func Numbers(rule *NumberRule, names ...string) Column { return Column{Names: names, Numbers: rule} }
 
+// Lenient leaves the cells of a column unchecked.
 func Lenient(c Column) Column {
 	c.lenient = true
 	return c
 }
 
+// Personal marks a column of people's ids, which no message may quote.
 func Personal(c Column) Column {
 	c.personal = true
 	return c
 }
 
+// Optional lets a column be absent.
 func Optional(c Column) Column {
 	c.optional = true
 	return Lenient(c)
 }
 
+// OrSquare lets origin, destination and this value come as a square matrix.
 func OrSquare(c Column) Column {
 	c.square = true
 	return c

@@ -174,6 +174,7 @@ func (s *Sheet) checkHeader() error {
 	return nil
 }
 
+// NoColumn is the error for a column that is needed, and is absent or empty.
 func (s *Sheet) NoColumn(name string) error {
 	if slices.Contains(s.header.keys, heading.Squashed(name)) {
 		return s.ErrorAt(s.header.line, "the column %q is empty; fill it in", name)

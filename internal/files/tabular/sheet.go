@@ -28,6 +28,7 @@ type Sheet struct {
 	Values [][]float64
 }
 
+// ErrorAt names the file and the line.
 func (s *Sheet) ErrorAt(line int, format string, args ...any) error {
 	return fmt.Errorf("%s, line %d: %s", s.Path, line, fmt.Sprintf(format, args...))
 }
@@ -162,6 +163,7 @@ func (s *Sheet) Keep(wanted func(row int) bool) {
 // absent is how files spell a value that was not measured.
 var absent = []string{"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 
+// IsAbsent reports whether a cell says that its value was not measured.
 func IsAbsent(cell string) bool {
 	return slices.ContainsFunc(absent, func(word string) bool { return strings.EqualFold(cell, word) })
 }
@@ -179,6 +181,7 @@ func (s *Sheet) Amount(column, row int) (*float64, error) {
 	return new(s.Values[column][row]), s.CheckNumber(column, row)
 }
 
+// CheckNumber refuses a cell that breaks its column's rule.
 func (s *Sheet) CheckNumber(column, row int) error {
 	if c := s.Columns[column]; !c.Numbers.Admits(s.Values[column][row]) {
 		return s.ErrorAt(s.Lines[row], "%s is %.40q; %s", c.Names[0], s.Text[column][row], c.Numbers.Cure)

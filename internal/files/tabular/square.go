@@ -26,6 +26,7 @@ type square struct {
 	transposed bool
 }
 
+// IsNumber reports whether a cell is one, with either decimal mark.
 func IsNumber(cell string) bool {
 	return !math.IsNaN(parseNumber(cell, '.')) || !math.IsNaN(parseNumber(cell, ','))
 }

@@ -68,6 +68,7 @@ func (s *Sheet) Times(column int, rows []int) ([]float64, error) {
 			"write them all like 2026-03-02T07:42:00, either all with a time zone or all without")
 }
 
+// DateOrder is the error for a date that could be read both ways.
 func (s *Sheet) DateOrder(column, row int) error {
 	return s.ErrorAt(s.Lines[row],
 		"the date %.40q could have its day or its month first; pass --date-order dmy or --date-order mdy",

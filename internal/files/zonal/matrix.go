@@ -81,6 +81,7 @@ func covariateNames(r *tabular.Reader, f *container.File) (names []string, err e
 	return names, nil
 }
 
+// Matrix reads the columns origin and destination, with a value; or a square matrix, or OMX.
 func Matrix(r *tabular.Reader, path string, value tabular.Column) (*pb.Matrix, error) {
 	f, err := r.Open(path)
 	if err != nil {
@@ -114,11 +115,13 @@ func PairNames(s *tabular.Sheet) func(row int) string {
 	return func(row int) string { return fmt.Sprintf("%.80q to %.80q", s.Text[0][row], s.Text[1][row]) }
 }
 
+// MatrixBuilder gathers rows into a sparse matrix.
 type MatrixBuilder struct {
 	Matrix                *pb.Matrix
 	origins, destinations map[string]uint32
 }
 
+// NewMatrixBuilder returns an empty one.
 func NewMatrixBuilder() *MatrixBuilder {
 	return &MatrixBuilder{Matrix: new(pb.Matrix), origins: map[string]uint32{}, destinations: map[string]uint32{}}
 }

@@ -119,9 +119,9 @@ func project(locations []*pb.Location) {
 	const earthRadius, radians = 6371.0, math.Pi / 180
 	var east, front, latitude float64
 	for _, l := range locations {
-		east = east + math.Sin(l.GetX()*radians)
-		front = front + math.Cos(l.GetX()*radians)
-		latitude = latitude + l.GetY()*radians/float64(len(locations))
+		east += math.Sin(l.GetX() * radians)
+		front += math.Cos(l.GetX() * radians)
+		latitude += l.GetY() * radians / float64(len(locations))
 	}
 	sinCentre, cosCentre := math.Sincos(latitude)
 	for _, l := range locations {

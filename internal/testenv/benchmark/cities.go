@@ -34,10 +34,12 @@ type City struct {
 
 var withoutDiagonal = []string{"austria", "australia", "kansas", "herault"}
 
+// CityFolder finds a set, and reads nothing.
 func (b *Options) CityFolder(name string) *City {
 	return &City{dir: filepath.Join(b.Data, "zones", name), NoDiagonal: slices.Contains(withoutDiagonal, name)}
 }
 
+// ReadCosts gives the costs, or else the locations.
 func (c *City) ReadCosts() (costs *pb.Matrix, locations []*pb.Location, err error) {
 	if _, err = os.Stat(c.Path("zones.csv")); err == nil {
 		locations, err = zonal.Locations(new(tabular.Reader), c.Path("zones.csv"))
@@ -47,6 +49,7 @@ func (c *City) ReadCosts() (costs *pb.Matrix, locations []*pb.Location, err erro
 	return costs, locations, err
 }
 
+// ReadCity reads a whole set.
 func (b *Options) ReadCity(ctx context.Context, name string) (*City, error) {
 	c := b.CityFolder(name)
 	var r tabular.Reader
@@ -68,6 +71,7 @@ func (b *Options) ReadCity(ctx context.Context, name string) (*City, error) {
 	return c, errors.Join(errs[:]...)
 }
 
+// Path is that of one of the set's files.
 func (c *City) Path(name string) string { return filepath.Join(c.dir, name) }
 
 func (c *City) layOut() {
@@ -77,6 +81,7 @@ func (c *City) layOut() {
 	}
 }
 
+// Trips reads a file of trips, as a matrix and over the grid.
 func (c *City) Trips(name string) (*pb.Matrix, []float64, error) {
 	m, err := zonal.Trips(new(tabular.Reader), c.Path(name))
 	if err != nil {
@@ -151,6 +156,7 @@ func (c *City) GrowSurvey(ctx context.Context) []float64 {
 	return balancer.Expected
 }
 
+// CPC is the common part of a table and the truth.
 func (c *City) CPC(expected []float64) float64 {
 	var s Score
 	for cell, mean := range expected {

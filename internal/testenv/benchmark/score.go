@@ -22,6 +22,7 @@ type Score struct {
 	Judged, covered, Spread float64
 }
 
+// Add takes in a cell.
 func (s *Score) Add(truth, mean float64) {
 	s.Cells++
 	s.truth += truth
@@ -42,11 +43,19 @@ func (s *Score) AddInterval(truth float64, stats client.Stats) {
 	}
 }
 
-func (s *Score) CPC() float64           { return s.common / s.truth }
-func (s *Score) SRMSE() float64         { return math.Sqrt(s.Squares/s.Cells) / (s.truth / s.Cells) }
-func (s *Score) RelativeError() float64 { return s.gaps / s.truth }
-func (s *Score) Coverage() float64      { return s.covered / s.Judged }
+// CPC is the common part: Σ min(truth, mean) / Σ truth.
+func (s *Score) CPC() float64 { return s.common / s.truth }
 
+// SRMSE is the root mean square error, over the mean of the truth.
+func (s *Score) SRMSE() float64 { return math.Sqrt(s.Squares/s.Cells) / (s.truth / s.Cells) }
+
+// RelativeError is Σ |truth − mean| / Σ truth.
+func (s *Score) RelativeError() float64 { return s.gaps / s.truth }
+
+// Coverage is the share of the judged intervals that hold the truth.
+func (s *Score) Coverage() float64 { return s.covered / s.Judged }
+
+// Convergence spells a verdict.
 func Convergence(c *pb.Convergence) string {
 	word := "no"
 	if c.GetConverged() {
@@ -86,6 +95,7 @@ type Result struct {
 	Summary *client.Summary
 }
 
+// Scalar spells a variable's mean and sd.
 func (r *Result) Scalar(name string) string {
 	stats := r.Summary.Of(name)[0]
 	return fmt.Sprintf("%.4g ± %.2g", stats.Mean, stats.SD)

@@ -10,7 +10,7 @@ import (
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
-// simulatedBeta, per kilometre, gives trips of about 12 km.
+// SimulatedBeta is per kilometre, and gives trips of about 12 km.
 const SimulatedBeta = 0.15
 
 // The spread of zones in a city, where many pairs have trips, and in a region, where few do.

@@ -19,6 +19,7 @@ type Timing struct {
 	Verdict tally.Verdict
 }
 
+// PerEffectiveDraw is in seconds, for the slowest cell.
 func (t Timing) PerEffectiveDraw() float64 { return t.Seconds / t.Verdict.MinESS }
 
 // TimeModel runs the default schedule, chain after chain. The clock covers each draw and all

@@ -59,13 +59,15 @@ func ParquetOf[T any](rows []T) string {
 	return file.String()
 }
 
-// A cell is whatever the library can store, or a number with the format that it is shown in.
 type (
-	Cell  = any
+	// A Cell is whatever the library can store, or a Shown.
+	Cell = any
+	// Shown is a number with the format that it is shown in.
 	Shown struct {
 		Value  float64
 		Format string
 	}
+	// A Tab is a sheet of a workbook.
 	Tab struct {
 		Name string
 		Rows [][]Cell

@@ -20,7 +20,8 @@ func (s *Stream) Noncentral(dst, sizes []int64, odds []float64, drawn int64) {
 	clear(dst)
 	if drawn == 0 {
 		return
-	} else if drawn == total {
+	}
+	if drawn == total {
 		copy(dst, sizes)
 		return
 	}

@@ -139,7 +139,7 @@ func (p *planner) thin(counts []int64) (thinned []thinnedCell, active float64) {
 		// Should the mean be far off, the count keeps the worm's memory in bounds.
 		if size := max(mean, float64(counts[cell])/8); !p.small(cell) && size > 1.5*lent {
 			thinned = append(thinned, thinnedCell{cell: cell, share: lent / size})
-			active = active + lent
+			active += lent
 		} else {
 			active += mean
 		}

@@ -42,14 +42,14 @@ func evaluateSurveys(ctx context.Context, b *benchmark.Options, service pb.Conti
 		if err != nil {
 			return err
 		}
-		narrow, err := judge(c, ctx, service,
+		narrow, err := judge(ctx, c, service,
 			&pb.ContingencyProblem{Margins: c.Margins, Proportions: c.Grid.Matrix(gravity)}, benchmark.Defaults())
 		if err != nil {
 			return err
 		}
 		problem := c.Problem()
 		problem.Survey = c.SurveyMatrix
-		ours, err := judge(c, ctx, service, problem, benchmark.Defaults())
+		ours, err := judge(ctx, c, service, problem, benchmark.Defaults())
 		if err != nil {
 			return err
 		}
@@ -80,7 +80,7 @@ func evaluateKnownCells(ctx context.Context, b *benchmark.Options, service pb.Co
 		if problem.Known, _, err = c.Trips(fmt.Sprintf("known_cells_%d.csv", share)); err != nil {
 			return err
 		}
-		ours, err := judge(c, ctx, service, problem, benchmark.Defaults())
+		ours, err := judge(ctx, c, service, problem, benchmark.Defaults())
 		if err != nil {
 			return err
 		}
@@ -107,7 +107,7 @@ func evaluateCollapse(ctx context.Context, b *benchmark.Options, service pb.Cont
 		problem, sampling := c.Problem(), benchmark.Defaults()
 		problem.Survey = c.SurveyMatrix
 		for _, sampling.Sampler = range []pb.Sampler{pb.Sampler_SAMPLER_UNSPECIFIED, pb.Sampler_SAMPLER_EXACT} {
-			r, err := judge(c, ctx, service, problem, sampling)
+			r, err := judge(ctx, c, service, problem, sampling)
 			if err != nil {
 				return err
 			}
@@ -123,7 +123,7 @@ func evaluateCollapse(ctx context.Context, b *benchmark.Options, service pb.Cont
 
 // judge samples a problem, and scores it against the city's truth.
 func judge(
-	c *benchmark.City, ctx context.Context, service pb.ContingencyServiceClient, problem *pb.ContingencyProblem, sampling *pb.Sampling,
+	ctx context.Context, c *benchmark.City, service pb.ContingencyServiceClient, problem *pb.ContingencyProblem, sampling *pb.Sampling,
 ) (*benchmark.Result, error) {
 	truth := map[client.Element]float64{}
 	for cell, n := range c.Truth {

@@ -34,7 +34,7 @@ func timeTables(ctx context.Context, b *benchmark.Options) error {
 		if !b.Pattern.MatchString(name) {
 			continue
 		}
-		c, beta, err := timedCity(b, ctx, name)
+		c, beta, err := timedCity(ctx, b, name)
 		if err != nil {
 			return err
 		}
@@ -44,7 +44,7 @@ func timeTables(ctx context.Context, b *benchmark.Options) error {
 		if err != nil {
 			return err
 		}
-		expected := furness(c, ctx, beta)
+		expected := furness(ctx, c, beta)
 		baseline := timeMultinomial(expected)
 		verdict := fmt.Sprintf("%.0f times slower", reference.PerEffectiveDraw()/ours.PerEffectiveDraw())
 		if !reference.Verdict.Converged() {
@@ -59,7 +59,7 @@ func timeTables(ctx context.Context, b *benchmark.Options) error {
 }
 
 // timedCity returns a city, and its exponential deterrence as fitted to its survey.
-func timedCity(b *benchmark.Options, ctx context.Context, name string) (c *benchmark.City, beta float64, err error) {
+func timedCity(ctx context.Context, b *benchmark.Options, name string) (c *benchmark.City, beta float64, err error) {
 	if name == "783 zones, simulated" {
 		c, err = benchmark.SimulateCity(ctx, 783, 23_000, benchmark.CitySpread)
 		return c, benchmark.SimulatedBeta, err
@@ -70,7 +70,7 @@ func timedCity(b *benchmark.Options, ctx context.Context, name string) (c *bench
 	return c, beta, err
 }
 
-func furness(c *benchmark.City, ctx context.Context, beta float64) []float64 {
+func furness(ctx context.Context, c *benchmark.City, beta float64) []float64 {
 	balancer := table.NewBalancer(c.Space)
 	balancer.Balance(ctx, floats.ScaleTo(make([]float64, len(c.Costs)), -beta, c.Costs), 1e-9)
 	return balancer.Expected

@@ -98,7 +98,7 @@ func (e dayExperiment) run(ctx context.Context, service pb.DayToDayServiceClient
 	}
 	for k, truth := range []float64{0.5, 0.3} {
 		hpd := summary.HPD("phi")[k]
-		sum.phi[k] = sum.phi[k] + summary.Of("phi")[k].Mean
+		sum.phi[k] += summary.Of("phi")[k].Mean
 		sum.width[k] = sum.width[k] + hpd.Upper - hpd.Lower
 		if hpd.Lower <= truth && truth <= hpd.Upper {
 			sum.covered++

@@ -28,7 +28,7 @@ func newCommand(program *cli.Program) *cobra.Command {
 		Use:     "daytoday (--routes FILE | --network FILE) --counts FILE",
 		Short:   "Infer each day's flows, and route choice, from link counts",
 		Example: "  odbayes daytoday --routes routes.csv --counts counts.csv --weekdays --forecast 7 --out run",
-		RunE: func(command *cobra.Command, _ []string) error {
+		RunE: func(*cobra.Command, []string) error {
 			if !j.Given("counts") {
 				return errors.New("the counts are missing; give --counts FILE, with the columns day, link and count")
 			}

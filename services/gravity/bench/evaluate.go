@@ -75,7 +75,7 @@ func evaluateGravity(ctx context.Context, b *benchmark.Options) error {
 		for _, name := range []string{"leeds-msoa", "kansas", "herault"} {
 			for k, form := range []string{"exponential", "power", "combined"} {
 				if form != "power" && b.Pattern.MatchString("gravity unobserved "+name+" "+form) {
-					cells, err := predictUnobserved(b, ctx, service, name, pb.Deterrence(k+1))
+					cells, err := predictUnobserved(ctx, b, service, name, pb.Deterrence(k+1))
 					if err != nil {
 						return err
 					}
@@ -88,7 +88,7 @@ func evaluateGravity(ctx context.Context, b *benchmark.Options) error {
 }
 
 func predictUnobserved(
-	b *benchmark.Options, ctx context.Context, service pb.GravityServiceClient, name string, form pb.Deterrence,
+	ctx context.Context, b *benchmark.Options, service pb.GravityServiceClient, name string, form pb.Deterrence,
 ) ([]string, error) {
 	problem, err := flows(b, name)
 	if err != nil {

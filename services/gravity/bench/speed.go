@@ -29,7 +29,7 @@ func timeAgainstStan(ctx context.Context, b *benchmark.Options) error {
 		return err
 	}
 	problem.Dispersion = new(2.0)
-	stan, err := runStan(b, ctx, "kansas", problem.GetDispersion())
+	stan, err := runStan(ctx, b, "kansas", problem.GetDispersion())
 	if err != nil {
 		return err
 	}
@@ -65,7 +65,7 @@ func timeAgainstStan(ctx context.Context, b *benchmark.Options) error {
 	})
 }
 
-func runStan(b *benchmark.Options, ctx context.Context, name string, dispersion float64) (race, error) {
+func runStan(ctx context.Context, b *benchmark.Options, name string, dispersion float64) (race, error) {
 	c, err := b.ReadCity(ctx, name)
 	if err != nil {
 		return race{}, err

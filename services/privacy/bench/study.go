@@ -111,7 +111,7 @@ func mixing(
 		for k, v := 0, 0; v < len(draw); v++ {
 			for e := range len(draw[v].Counts) + len(draw[v].Reals) {
 				series[k] = append(series[k], draw[v].At(e))
-				k = k + 1
+				k++
 			}
 		}
 	}

@@ -26,7 +26,7 @@ func tapsCommand(program *cli.Program) *cobra.Command {
 		Use:     "taps --taps FILE",
 		Short:   "Infer where riders left, from where they entered",
 		Example: "  odbayes privacy taps --taps taps.csv --out run",
-		RunE: func(command *cobra.Command, _ []string) error {
+		RunE: func(*cobra.Command, []string) error {
 			if !j.Given("taps") {
 				return errors.New("the taps are missing; give --taps FILE, with the columns card, time and station")
 			}

@@ -26,7 +26,7 @@ func newCommand(program *cli.Program) *cobra.Command {
 		Use:     "transit --counts FILE",
 		Short:   "Infer a route's trips from boardings and alightings",
 		Example: "  odbayes transit --counts counts.csv --counting-error 0.1 --out run",
-		RunE: func(command *cobra.Command, _ []string) error {
+		RunE: func(*cobra.Command, []string) error {
 			if !j.Given("counts") {
 				return errors.New("the counts are missing; give --counts FILE, with the columns trip, stop_sequence, stop, " +
 					"boardings and alightings")

@@ -85,7 +85,7 @@ func (p *density) evaluate(theta, gradient []float64, wanted bool) float64 {
 	for k := range p.slopes {
 		s := p.slope(k, theta[zones+k])
 		gradient[zones+k] = gradient[zones+k]*s.derivative + s.gradient
-		logPrior = logPrior + s.logPrior
+		logPrior += s.logPrior
 	}
 	if last := len(p.totals); p.learned() {
 		own, slope := dispersionPrior(theta[last])

@@ -128,7 +128,7 @@ func newDesign(t *Table, prior Prior) *design {
 	}
 	for _, y := range slices.Sorted(maps.Keys(cells)) {
 		d.tallies = append(d.tallies, tally{y, cells[y]})
-		d.constant = d.constant - cells[y]*special.LogGamma(y+1)
+		d.constant -= cells[y] * special.LogGamma(y+1)
 	}
 	for _, covariate := range t.Covariates {
 		d.addCovariate(covariate.Values)

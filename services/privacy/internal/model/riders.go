@@ -188,7 +188,7 @@ func (c *riderChain) drawNear(r *ride, byHabit bool) (exit int32) {
 	for _, candidate := range candidates {
 		if candidate != r.entry && u > 0 {
 			exit = candidate
-			u = u - c.shared[int(r.entry)*c.n+int(candidate)]*c.nearChance(r.entry, candidate)
+			u -= c.shared[int(r.entry)*c.n+int(candidate)] * c.nearChance(r.entry, candidate)
 		}
 	}
 	return exit

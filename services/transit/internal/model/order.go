@@ -149,7 +149,7 @@ func (f *fleet) propose(c *crowd, tilt, old float64) (total int64, logRatio floa
 			d = f.repeats.draw(f.stream)
 		}
 		f.drawn = append(f.drawn, d)
-		total = total + d
+		total += d
 	}
 	return total, logRatio
 }

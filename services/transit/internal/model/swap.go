@@ -105,13 +105,13 @@ func (r *repeats) weigh(tilt float64) float64 {
 	for d, w := r.mode, 1.0; d > r.least && w > negligible; d-- {
 		w /= factor * r.rise(d-1)
 		weights = append(weights, w)
-		total = total + w
+		total += w
 	}
 	r.below = len(weights)
 	for d, w := r.mode, 1.0; d < r.most && w > negligible; d++ {
 		w *= factor * r.rise(d)
 		weights = append(weights, w)
-		total = total + w
+		total += w
 	}
 	r.weights, r.total = weights, total
 
