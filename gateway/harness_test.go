@@ -86,7 +86,7 @@ func (s modelService) Sample(request *pb.SampleContingencyRequest, out grpc.Serv
 	return runner.Sample(out.Context(), request, func(context.Context, *pb.SampleContingencyRequest) (inference.Model, fault.Warnings, error) {
 		time.Sleep(s.model.setup)
 		return s.model, fault.Warnings{{Kind: fault.DataRepaired, Message: "mended"}}, nil
-	}, out.Send)
+	}, func(*pb.SampleContingencyRequest, inference.Model) runner.Assessment { return runner.Assessment{} }, out.Send)
 }
 
 func (c *counter) register(registrar grpc.ServiceRegistrar) {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"log/slog"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc"
@@ -55,9 +54,9 @@ func (j *Job) AddCallFlags(command *cobra.Command) {
 func (j *Job) Given(flag string) bool { return j.Command.Flags().Changed(flag) }
 
 func (j *Job) warn(w *pb.Warning) {
-	kind := strings.ToLower(strings.TrimPrefix(w.GetKind().String(), "WARNING_KIND_"))
+	kind := word(w.GetKind(), "WARNING_KIND_")
 	message := j.translate(w.GetMessage(), wire.Mentions(w))
-	j.warnings = append(j.warnings, runfolder.Warning{Kind: kind, Message: message})
+	j.warnings = append(j.warnings, runfolder.Warning{Kind: kind, Message: message, Misfit: w.GetMisfit()})
 	j.Command.PrintErrln("warning:", message)
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -19,12 +20,16 @@ import (
 type sampling struct {
 	// Shown lists the variables to print. Nil means all.
 	Shown []string
+	// NewFlags are those whose request fields the first release does not know.
+	NewFlags []string
+	// Append, if set, adds the command's own lines to what is printed.
+	Append func(io.Writer, *runfolder.Run)
 	// Observe adds what the report needs to know of the data.
 	Observe func(*runfolder.Run) error
 
 	chains, draws, warmup, thin, targetESS uint32
 	seed, budgetMiB                        uint64
-	sampler, saveDraws                     Choice
+	model, sampler, saveDraws              Choice
 	savedVariables                         []string
 	resume                                 bool
 }
@@ -114,6 +119,9 @@ func (j *Job) Sample(call sampleCall) error {
 		run, err := client.Open(client.Resuming(ctx, settings, func(ctx context.Context, settings *pb.Sampling) (client.Stream, error) {
 			return call(ctx, conn, settings)
 		}, j.retry))
+		if err == nil {
+			err = j.checkRelease(run.Header())
+		}
 		if err == nil && folder != nil {
 			err = folder.Begin(j.record(run.Header()))
 		}

@@ -28,10 +28,15 @@ func (j *Job) show(run *runfolder.Run) error {
 		return run.WriteJSON(j.Command.OutOrStdout())
 	}
 	var page bytes.Buffer
+	fmt.Fprintln(&page, "Verdict:", run.Verdict.Headline())
 	fmt.Fprintf(&page, "Model: %s. %s of %s, seed %d.\n",
 		run.Model, wording.Count(int(run.Settings.Chains), "chain"), wording.Count(int(run.Settings.Draws), "draw"),
 		run.Seed)
-	fmt.Fprintf(&page, "%s\nEach figure is a posterior mean [95%% interval].\n", verdict(run.Convergence))
+	fmt.Fprintln(&page, convergence(run.Convergence))
+	if run.Verdict.Data != "" {
+		fmt.Fprintf(&page, "%s\n%s\n", run.Verdict.OnData(), run.Verdict.OnPrior())
+	}
+	fmt.Fprintln(&page, "Each figure is a posterior mean [95% interval].")
 
 	w := tabwriter.NewWriter(&page, 0, 0, 3, ' ', 0)
 	afterScalar := false
@@ -45,10 +50,13 @@ func (j *Job) show(run *runfolder.Run) error {
 		}
 		afterScalar = scalar
 		if scalar {
-			fmt.Fprintf(w, "%s\t%s\n", v.Name, interval(v.Rows[0]))
+			fmt.Fprintf(w, "%s\t%s\n", v.Name, Interval(v.Rows[0]))
 		} else if !showGrid(w, v) {
 			showList(w, v)
 		}
+	}
+	if j.Append != nil {
+		j.Append(w, run)
 	}
 	if err := w.Flush(); err != nil {
 		return err
@@ -57,7 +65,7 @@ func (j *Job) show(run *runfolder.Run) error {
 	return err
 }
 
-func verdict(c runfolder.Convergence) string {
+func convergence(c runfolder.Convergence) string {
 	word := "Not converged"
 	if c.Converged {
 		word = "Converged"
@@ -69,15 +77,16 @@ func verdict(c runfolder.Convergence) string {
 		word, c.Rhat(), wording.Number(math.Floor(c.MinESSBulk)))
 }
 
-// printable keeps ids from breaking the layout, or commanding the terminal.
-func printable(ids ...string) (plain []string) {
+// Printable keeps ids from breaking the layout, or commanding the terminal.
+func Printable(ids ...string) (plain []string) {
 	for _, id := range ids {
 		plain = append(plain, strings.Join(strings.FieldsFunc(id, unicode.IsControl), " "))
 	}
 	return plain
 }
 
-func interval(r runfolder.Row) string {
+// Interval spells a mean with its interval.
+func Interval(r runfolder.Row) string {
 	mean, lower, upper := r.Spell()
 	if r.SD == 0 {
 		return mean
@@ -97,11 +106,11 @@ func showGrid(w io.Writer, v runfolder.Variable) bool {
 		return false
 	}
 	for _, r := range v.Rows {
-		cells[[2]string{r.Origin, r.Destination}] = interval(r)
+		cells[[2]string{r.Origin, r.Destination}] = Interval(r)
 	}
-	fmt.Fprintf(w, "%s\tto %s\n", v.Name, strings.Join(printable(grid.Destinations...), "\tto "))
+	fmt.Fprintf(w, "%s\tto %s\n", v.Name, strings.Join(Printable(grid.Destinations...), "\tto "))
 	for _, origin := range grid.Origins {
-		fmt.Fprintf(w, "from %s", printable(origin)[0])
+		fmt.Fprintf(w, "from %s", Printable(origin)[0])
 		for _, destination := range grid.Destinations {
 			fmt.Fprintf(w, "\t%s", cmp.Or(cells[[2]string{origin, destination}], "-"))
 		}
@@ -119,6 +128,6 @@ func showList(w io.Writer, v runfolder.Variable) {
 		fmt.Fprintln(w, v.Name)
 	}
 	for _, r := range rows {
-		fmt.Fprintf(w, "  %s\t%s\n", printable(r.Name())[0], interval(r))
+		fmt.Fprintf(w, "  %s\t%s\n", Printable(r.Name())[0], Interval(r))
 	}
 }

@@ -47,6 +47,7 @@ func (j *Job) result(run *client.Run, summary *client.Summary) *runfolder.Run {
 		Converged: c.GetConverged(), Judged: c.GetJudged(), Failing: c.GetFailing(),
 		MaxRhat: min(c.GetMaxRhat(), math.MaxFloat64), MinESSBulk: c.GetMinEssBulk(),
 	}
+	r.Verdict = j.verdict(run.Header().GetAssessment(), c.GetConverged())
 	return runfolder.New(r, run.Variables(), summary)
 }
 

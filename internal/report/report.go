@@ -26,13 +26,6 @@ type page struct {
 	Sections []Section
 }
 
-// A verdict is one of the boxes at the top.
-type verdict struct {
-	// Tone is good, caution or bad.
-	Tone, Headline, Detail string
-	Items                  []string
-}
-
 // A Section has a heading, and then figures or a table.
 type Section struct {
 	Title, Lead string
@@ -55,7 +48,7 @@ type Swatch struct{ Colour, Label string }
 // A Layout is what one command's report has of its own.
 type Layout struct {
 	Title string
-	// Caveat holds for all its runs, and so none of them warns of it.
+	// Caveat stands in for the verdict's word on the prior, in a run of the first release.
 	Caveat string
 	// Sections come after the largest flows.
 	Sections func(*runfolder.Run) []Section
@@ -82,47 +75,6 @@ func Write(out io.Writer, run *runfolder.Run, l Layout) error {
 		return pageTemplate.Execute(out,
 			page{Run: run, Title: l.Title, Verdicts: verdicts(run, l.Caveat), Sections: sections})
 	})()
-}
-
-func verdicts(run *runfolder.Run, caveat string) []verdict {
-	c := run.Convergence
-	chains := verdict{
-		Tone:     "bad",
-		Headline: "The chains have not converged. Do not rely on these figures.",
-		Detail:   "Nothing that is judged varies between draws.",
-	}
-	if c.Converged {
-		chains.Tone, chains.Headline = "good", "The chains have converged."
-	}
-	if c.MaxRhat > 0 {
-		chains.Detail = fmt.Sprintf("%s of %s have an R-hat up to 1.01 and at least 400 effective draws, "+
-			"where 99%% should. The worst R-hat is %s, and the fewest effective draws are %s.",
-			wording.Number(c.Judged-c.Failing), wording.Count(c.Judged, "value"), c.Rhat(), Number(math.Floor(c.MinESSBulk)))
-	}
-	data := verdict{Tone: "good", Headline: "The data needed no repair."}
-	assumptions := verdict{Tone: "caution", Headline: "The results rest on assumptions that you should check."}
-	for _, w := range run.Warnings {
-		switch w.Kind {
-		case "data_repaired":
-			data.Tone = "caution"
-			data.Headline = "Some of the data were interpreted, changed or set aside."
-			data.Items = append(data.Items, w.Message)
-		case "assumption":
-			assumptions.Items = append(assumptions.Items, w.Message)
-		default:
-			chains.Items = append(chains.Items, w.Message)
-			if c.Converged {
-				chains.Tone = "caution"
-			}
-		}
-	}
-	if caveat != "" {
-		assumptions.Items = append(assumptions.Items, caveat)
-	}
-	if assumptions.Items == nil {
-		return []verdict{chains, data}
-	}
-	return []verdict{chains, data, assumptions}
 }
 
 // Number keeps a large one whole, and three digits of a small one.

@@ -55,6 +55,8 @@ type Warning struct {
 	Kind     Kind
 	Message  string
 	Mentions []Mention
+	// Misfit means that the data contradict the model.
+	Misfit bool
 }
 
 // Warnings collects warnings in order.
@@ -64,4 +66,10 @@ type Warnings []Warning
 func (w *Warnings) Add(kind Kind, format string, args ...any) {
 	message, mentions := compose(format, args...)
 	*w = append(*w, Warning{Kind: kind, Message: message, Mentions: mentions})
+}
+
+// AddMisfit appends a warning that the data contradict the model, which fails the run's verdict.
+func (w *Warnings) AddMisfit(format string, args ...any) {
+	w.Add(Assumption, format, args...)
+	(*w)[len(*w)-1].Misfit = true
 }

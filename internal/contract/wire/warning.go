@@ -16,7 +16,7 @@ func Warnings(warnings fault.Warnings) []*pb.Warning {
 		for _, m := range w.Mentions {
 			mentions.Fields[uint32(m.Offset)] = m.Field
 		}
-		encoded[i] = &pb.Warning{Kind: pb.WarningKind(w.Kind), Message: w.Message, Mentions: mentions}
+		encoded[i] = &pb.Warning{Kind: pb.WarningKind(w.Kind), Message: w.Message, Mentions: mentions, Misfit: w.Misfit}
 	}
 	return encoded
 }

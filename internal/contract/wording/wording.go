@@ -36,3 +36,14 @@ func List(names []string) string {
 	}
 	return text
 }
+
+// Percent writes a share to the nearest percent, and never rounds to none or all.
+func Percent(share float64) string {
+	switch {
+	case share > 0 && share < 0.005:
+		return "under 1%"
+	case share >= 0.995 && share < 1:
+		return "over 99%"
+	}
+	return fmt.Sprintf("%.0f%%", 100*share)
+}

@@ -32,15 +32,17 @@ type Record struct {
 	FormatVersion int    `json:"format_version"`
 	Status        string `json:"status"`
 	// Version is that of the program.
-	Version         string      `json:"version"`
-	Command         string      `json:"command"`
-	Model           string      `json:"model"`
-	Seed            uint64      `json:"seed"`
-	Settings        Settings    `json:"settings"`
-	Inputs          []Input     `json:"inputs"`
-	Warnings        []Warning   `json:"warnings"`
-	Convergence     Convergence `json:"convergence"`
-	SamplingSeconds float64     `json:"sampling_seconds"`
+	Version     string      `json:"version"`
+	Command     string      `json:"command"`
+	Model       string      `json:"model"`
+	Seed        uint64      `json:"seed"`
+	Settings    Settings    `json:"settings"`
+	Inputs      []Input     `json:"inputs"`
+	Warnings    []Warning   `json:"warnings"`
+	Convergence Convergence `json:"convergence"`
+	// Verdict is nil in a run of the first release, and in a partial one.
+	Verdict         *Verdict `json:"verdict,omitempty"`
+	SamplingSeconds float64  `json:"sampling_seconds"`
 	// Integers lists the variables whose draws are whole numbers.
 	Integers []string `json:"integer_variables"`
 	// Forecasts is how many of the last periods lie past the data.
@@ -68,6 +70,8 @@ type Input struct {
 type Warning struct {
 	Kind    string `json:"kind"`
 	Message string `json:"message"`
+	// Misfit means that the data contradict the model.
+	Misfit bool `json:"misfit,omitempty"`
 }
 
 // Convergence is the verdict on the chains.

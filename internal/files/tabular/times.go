@@ -39,11 +39,29 @@ func (s *Sheet) Cells(column int, rows []int) []string {
 // Times reads a column as seconds. It does not quote a cell that is no date, which in the wrong column could be
 // someone's id.
 func (s *Sheet) Times(column int, rows []int) ([]float64, error) {
+	return s.times(column, rows, seconds)
+}
+
+// universal matches a time that is in UTC, or is counted from 1970.
+var universal = regexp.MustCompile(`(?i)(Z|UTC|GMT|\+00:?00|\+00)$|^1\d{9}(\d{3}|\.\d+)?$`)
+
+// ClockTimes is like Times, but counts from a local midnight, so that the time of day is the one written.
+func (s *Sheet) ClockTimes(column int, rows []int) ([]float64, error) {
+	if len(rows) > 0 && universal.MatchString(s.Text[column][rows[0]]) {
+		s.Reader.Notice(s.Path, "the times are in UTC, so the times of day are too; write them in local time if it differs")
+	}
+	return s.times(column, rows, func(t time.Time) float64 {
+		_, offset := t.Zone()
+		return seconds(t) + float64(offset)
+	})
+}
+
+func (s *Sheet) times(column int, rows []int, count func(time.Time) float64) ([]float64, error) {
 	cells, read := s.Cells(column, rows), make([]float64, len(rows))
 	times, _, failure := dates.Read(cells, s.Reader.DateOrder)
 	if failure == nil {
 		for k, t := range times {
-			read[k] = seconds(t)
+			read[k] = count(t)
 		}
 		return read, nil
 	}

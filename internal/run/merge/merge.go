@@ -60,9 +60,10 @@ type merger struct {
 
 	mu sync.Mutex
 	// copies drops the header and the warnings of every chain but the first to send them.
-	copies    client.Deduplicator
-	variables []inference.Variable
-	started   time.Time
+	copies     client.Deduplicator
+	variables  []inference.Variable
+	assessment *pb.Assessment
+	started    time.Time
 }
 
 func newMerger(settings *pb.Sampling, send stream.Send) *merger {
@@ -149,6 +150,7 @@ func (m *merger) sendHeader(parts []*pb.SampleResponse) error {
 		return err
 	}
 	m.variables = wire.Variables(run.Header())
+	m.assessment = run.Header().GetAssessment()
 	m.started = time.Now()
 	return nil
 }

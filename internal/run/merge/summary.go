@@ -55,6 +55,7 @@ func (m *merger) summarise(ctx context.Context) error {
 	part.Convergence = wire.Convergence(&verdict)
 	part.SamplingSeconds = seconds
 	part.Draws = m.draws
+	part.Assessment = m.assessment
 	return m.sendSummary(part)
 }
 

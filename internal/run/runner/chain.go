@@ -42,8 +42,9 @@ type localChain struct {
 }
 
 func runChain(
-	ctx context.Context, model inference.Model, warnings fault.Warnings, s *pb.Sampling, send stream.Send,
+	ctx context.Context, p prepared, s *pb.Sampling, send stream.Send,
 ) error {
+	model := p.model
 	variables := model.Variables()
 	wanted, err := selected(s.GetSend(), "sampling.send", variables)
 	if err != nil {
@@ -53,7 +54,7 @@ func runChain(
 	if err != nil {
 		return err
 	}
-	if err := introduce(model, warnings, s, send); err != nil {
+	if err := introduce(p, s, send); err != nil {
 		return err
 	}
 	named := attribute.String("odbayes.model", model.Name())
@@ -82,21 +83,22 @@ func runChain(
 }
 
 // introduce sends the header, and then the warnings about the data.
-func introduce(model inference.Model, warnings fault.Warnings, s *pb.Sampling, send stream.Send) error {
+func introduce(p prepared, s *pb.Sampling, send stream.Send) error {
 	run := &pb.Header{
-		Seed:   s.GetSeed(),
-		Chains: s.GetChains(),
-		Draws:  s.GetDraws(),
-		Warmup: s.GetWarmup(),
-		Thin:   s.GetThin(),
-		Model:  model.Name(),
+		Seed:       s.GetSeed(),
+		Chains:     s.GetChains(),
+		Draws:      s.GetDraws(),
+		Warmup:     s.GetWarmup(),
+		Thin:       s.GetThin(),
+		Model:      p.model.Name(),
+		Assessment: p.assessment,
 	}
-	for _, part := range wire.HeaderParts(run, model.Variables()) {
+	for _, part := range wire.HeaderParts(run, p.model.Variables()) {
 		if err := send(&pb.SampleResponse{Event: &pb.SampleResponse_Header{Header: part}}); err != nil {
 			return err
 		}
 	}
-	return stream.SendWarnings(warnings, send)
+	return stream.SendWarnings(p.warnings, send)
 }
 
 // visit takes in a draw. A resumed chain is replayed from its start, so the draws before the

@@ -16,13 +16,17 @@ import (
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
-// Sample answers a service's Sample call. prepare may read the sampler from the request's settings,
+// Sample answers a service's Sample call. prepare and assess may read the sampler from the request's settings,
 // and nothing else of them.
 //
 // The gateway sends each chain as a call of its own. So calls in progress that differ only in their
 // other settings share one prepared model, which is dropped when the last of them ends.
 func Sample[R stream.Request, M inference.Model](
-	ctx context.Context, request R, prepare func(context.Context, R) (M, fault.Warnings, error), out stream.Send,
+	ctx context.Context,
+	request R,
+	prepare func(context.Context, R) (M, fault.Warnings, error),
+	assess func(R, M) Assessment,
+	out stream.Send,
 ) error {
 	bare := stream.WithSampling(request, &pb.Sampling{Sampler: request.GetSampling().GetSampler()})
 	encoded, err := proto.MarshalOptions{Deterministic: true}.Marshal(bare)
@@ -30,11 +34,15 @@ func Sample[R stream.Request, M inference.Model](
 		return err
 	}
 	key := modelKey{proto.MessageName(request), sha256.Sum256(encoded)}
-	shared := models.join(ctx, key, func(ctx context.Context) (inference.Model, fault.Warnings, error) {
-		return prepare(ctx, bare)
+	shared := models.join(ctx, key, func(ctx context.Context) (prepared, error) {
+		model, warnings, err := prepare(ctx, bare)
+		if err != nil {
+			return prepared{}, err
+		}
+		return prepared{model, warnings, assess(bare, model).encode(warnings)}, nil
 	})
 	defer models.leave(key, shared)
-	return merge.Serve(ctx, request.GetSampling(), func(ctx context.Context, settings *pb.Sampling, send stream.Send) error {
+	source := func(ctx context.Context, settings *pb.Sampling, send stream.Send) error {
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
@@ -43,8 +51,16 @@ func Sample[R stream.Request, M inference.Model](
 		if shared.err != nil {
 			return shared.err
 		}
-		return runChain(ctx, shared.model, shared.warnings, settings, send)
-	}, out)
+		return runChain(ctx, shared.prepared, settings, send)
+	}
+	return merge.Serve(ctx, request.GetSampling(), source, out)
+}
+
+// prepared is a model, and what its family has to say of it.
+type prepared struct {
+	model      inference.Model
+	warnings   fault.Warnings
+	assessment *pb.Assessment
 }
 
 type modelKey struct {
@@ -57,8 +73,7 @@ type sharedModel struct {
 	cancel context.CancelFunc
 	// The rest may be read once ready is closed.
 	ready    chan struct{}
-	model    inference.Model
-	warnings fault.Warnings
+	prepared prepared
 	err      error
 }
 
@@ -71,7 +86,7 @@ var models = modelSet{byKey: map[modelKey]*sharedModel{}}
 
 // join starts preparing a model unless another call has. That outlives the call, but not the last user.
 func (s *modelSet) join(
-	ctx context.Context, key modelKey, prepare func(context.Context) (inference.Model, fault.Warnings, error),
+	ctx context.Context, key modelKey, prepare func(context.Context) (prepared, error),
 ) *sharedModel {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -83,7 +98,7 @@ func (s *modelSet) join(
 		go func() {
 			defer close(m.ready)
 			m.err = fault.Guard(func() (err error) {
-				m.model, m.warnings, err = prepare(ctx)
+				m.prepared, err = prepare(ctx)
 				return err
 			})()
 		}()

@@ -65,7 +65,9 @@ func (b *Options) ReadCity(ctx context.Context, name string) (*City, error) {
 	} else {
 		c.Costs, errs[2] = c.Grid.Dense("costs", c.costMatrix, zones.Costs, 0)
 	}
-	c.SurveyMatrix, c.survey, errs[3] = c.Trips("survey.csv")
+	if _, err := os.Stat(c.Path("survey.csv")); err == nil {
+		c.SurveyMatrix, c.survey, errs[3] = c.Trips("survey.csv")
+	}
 	_, c.Truth, errs[4] = c.Trips("flows.csv")
 	c.Space, errs[5] = c.spaceOf(ctx)
 	return c, errors.Join(errs[:]...)

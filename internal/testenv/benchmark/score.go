@@ -20,6 +20,8 @@ type Score struct {
 	Cells, truth, common, Squares, gaps float64
 	// These are over the cells whose interval is judged. spread sums their sd.
 	Judged, covered, Spread float64
+	// penalties sums the interval scores of all cells.
+	penalties float64
 }
 
 // Add takes in a cell.
@@ -34,6 +36,7 @@ func (s *Score) Add(truth, mean float64) {
 // AddInterval also judges the interval, where the mean is at least 5.
 func (s *Score) AddInterval(truth float64, stats client.Stats) {
 	s.Add(truth, stats.Mean)
+	s.penalties += stats.Upper - stats.Lower + 40*max(stats.Lower-truth, truth-stats.Upper, 0)
 	if stats.Mean >= 5 {
 		s.Judged++
 		s.Spread += stats.SD
@@ -54,6 +57,9 @@ func (s *Score) RelativeError() float64 { return s.gaps / s.truth }
 
 // Coverage is the share of the judged intervals that hold the truth.
 func (s *Score) Coverage() float64 { return s.covered / s.Judged }
+
+// IntervalScore is Σ (width + 40 × the truth's distance from the interval) / Σ truth. Lower is better.
+func (s *Score) IntervalScore() float64 { return s.penalties / s.truth }
 
 // Convergence spells a verdict.
 func Convergence(c *pb.Convergence) string {

@@ -48,6 +48,12 @@ func NewSampler(space *Space, law *Law, start []int64, stream *random.Stream) *S
 	return s
 }
 
+// Restart moves the chain to another table, which it keeps, and plans its moves afresh.
+func (s *Sampler) Restart(start []int64) {
+	s.counts, s.behind = start, false
+	s.Plan()
+}
+
 // Counts returns the free cells of the current table, valid until the next step.
 func (s *Sampler) Counts() []int64 {
 	if s.behind {

@@ -23,12 +23,13 @@ func Start(space *Space, law *Law, stream *random.Stream) []int64 {
 	// Rounding mends any imbalance, so a rough one will do and the work can be bounded.
 	balancer := NewBalancer(space)
 	balancer.iterate(context.Background(), logWeight, 1e-7, 500)
-	return round(space, balancer.Expected, stream)
+	return Round(space, balancer.Expected, stream)
 }
 
-// round keeps the whole part of each cell, deals the rest of each row at random by the
+// Round returns the free cells of a table that is close to an expected one, which must nearly meet the totals.
+// It keeps the whole part of each cell, deals the rest of each row at random by the
 // fractions, and places what is still left by maximum flow. It overwrites expected.
-func round(space *Space, expected []float64, stream *random.Stream) []int64 {
+func Round(space *Space, expected []float64, stream *random.Stream) []int64 {
 	f := newFlow(space.Origins, space.Destinations, space.Free)
 	for cell, mean := range expected {
 		whole := math.Floor(min(mean, random.MaxMean))

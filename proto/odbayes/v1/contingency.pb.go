@@ -77,16 +77,20 @@ func (Balance) EnumDescriptor() ([]byte, []int) {
 
 // ContingencyProblem is the data and the prior. The first of these that applies is the prior:
 //
-//  1. Dirichlet, with `seed_matrix` or `concentration`.
-//  2. Overdispersed gravity, with `survey` or `dispersion`.
-//  3. Known proportions, with `proportions`, `beta`, `alpha` or `covariates`, which multiply.
-//  4. Random beta, with `trip_lengths`.
-//  5. Overdispersed gravity, with `known`.
-//  6. Random beta, with `costs` or `zones`.
-//  7. Uniform proportions.
+//  1. Dirichlet, with `concentration`.
+//  2. Uncertain gravity about `seed_matrix`.
+//  3. Learned gravity, with `survey`.
+//  4. Known proportions, with `proportions`, `beta`, `alpha` or `covariates`, which multiply.
+//     With `dispersion` the cells scatter about them.
+//  5. Uncertain gravity, with `trip_lengths` or `mean_cost`.
+//  6. Learned gravity, with `known`.
+//  7. Uncertain gravity, with `costs` or `zones`.
+//  8. Uniform proportions.
 //
-// The overdispersed prior takes any proportions as its starting pattern. It learns the
-// deterrence unless `beta` or `alpha` is set, and the dispersion unless that is set.
+// Learned gravity takes any proportions as its starting pattern. It learns the deterrence unless
+// `beta` or `alpha` is set, and the dispersion unless that is set. Uncertain gravity draws both from
+// a prior. In its place, the classic model and the reference sampler have the Dirichlet prior for
+// a seed matrix, and otherwise a random beta.
 type ContingencyProblem struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The trips that leave and reach each zone.
@@ -115,7 +119,7 @@ type ContingencyProblem struct {
 	SeedMatrix *Matrix `protobuf:"bytes,12,opt,name=seed_matrix,json=seedMatrix,proto3" json:"seed_matrix,omitempty"`
 	// The Dirichlet prior's parameter for each cell. Unset means 1.
 	Concentration *float64 `protobuf:"fixed64,13,opt,name=concentration,proto3,oneof" json:"concentration,omitempty"`
-	// Trips counted by cost band, as evidence on a random beta.
+	// Trips counted by cost band, as evidence on the deterrence.
 	TripLengths []*TripLengthCount `protobuf:"bytes,14,rep,name=trip_lengths,json=tripLengths,proto3" json:"trip_lengths,omitempty"`
 	// A random sample of the trips, as raw counts. A pair left out had none.
 	Survey *Matrix `protobuf:"bytes,15,opt,name=survey,proto3" json:"survey,omitempty"`
@@ -123,7 +127,11 @@ type ContingencyProblem struct {
 	SurveyRate *float64 `protobuf:"fixed64,16,opt,name=survey_rate,json=surveyRate,proto3,oneof" json:"survey_rate,omitempty"`
 	// The shape k of the gamma scatter about the gravity model: a cell of mean m has variance
 	// m + m * m / k. Infinity means no scatter.
-	Dispersion    *float64 `protobuf:"fixed64,17,opt,name=dispersion,proto3,oneof" json:"dispersion,omitempty"`
+	Dispersion *float64 `protobuf:"fixed64,17,opt,name=dispersion,proto3,oneof" json:"dispersion,omitempty"`
+	// The mean cost of a trip, in the unit of the costs. It sets the strength of the deterrence.
+	MeanCost *float64 `protobuf:"fixed64,18,opt,name=mean_cost,json=meanCost,proto3,oneof" json:"mean_cost,omitempty"`
+	// Its standard error, in the same unit. Unset means 5% of it.
+	MeanCostSd    *float64 `protobuf:"fixed64,19,opt,name=mean_cost_sd,json=meanCostSd,proto3,oneof" json:"mean_cost_sd,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -273,6 +281,20 @@ func (x *ContingencyProblem) GetSurveyRate() float64 {
 func (x *ContingencyProblem) GetDispersion() float64 {
 	if x != nil && x.Dispersion != nil {
 		return *x.Dispersion
+	}
+	return 0
+}
+
+func (x *ContingencyProblem) GetMeanCost() float64 {
+	if x != nil && x.MeanCost != nil {
+		return *x.MeanCost
+	}
+	return 0
+}
+
+func (x *ContingencyProblem) GetMeanCostSd() float64 {
+	if x != nil && x.MeanCostSd != nil {
+		return *x.MeanCostSd
 	}
 	return 0
 }
@@ -537,7 +559,9 @@ type SampleContingencyRequest struct {
 	Sums []*WeightedSum `protobuf:"bytes,3,rep,name=sums,proto3" json:"sums,omitempty"`
 	// Ascending upper edges of the bands of `trip_length_share`. If empty, the bands are
 	// those of `trip_lengths`, or else about ten of round width.
-	CostBands     []float64 `protobuf:"fixed64,4,rep,packed,name=cost_bands,json=costBands,proto3" json:"cost_bands,omitempty"`
+	CostBands []float64 `protobuf:"fixed64,4,rep,packed,name=cost_bands,json=costBands,proto3" json:"cost_bands,omitempty"`
+	// Which model to take for these inputs.
+	Model         Model `protobuf:"varint,5,opt,name=model,proto3,enum=odbayes.v1.Model" json:"model,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -598,6 +622,13 @@ func (x *SampleContingencyRequest) GetCostBands() []float64 {
 		return x.CostBands
 	}
 	return nil
+}
+
+func (x *SampleContingencyRequest) GetModel() Model {
+	if x != nil {
+		return x.Model
+	}
+	return Model_MODEL_UNSPECIFIED
 }
 
 // FurnessRequest asks for the Furness solution.
@@ -834,7 +865,7 @@ var File_odbayes_v1_contingency_proto protoreflect.FileDescriptor
 const file_odbayes_v1_contingency_proto_rawDesc = "" +
 	"\n" +
 	"\x1codbayes/v1/contingency.proto\x12\n" +
-	"odbayes.v1\x1a\x1bbuf/validate/validate.proto\x1a\x18odbayes/v1/notices.proto\x1a\x19odbayes/v1/sampling.proto\x1a\x17odbayes/v1/stream.proto\x1a\x16odbayes/v1/zones.proto\"\xb4\a\n" +
+	"odbayes.v1\x1a\x1bbuf/validate/validate.proto\x1a\x18odbayes/v1/notices.proto\x1a\x19odbayes/v1/sampling.proto\x1a\x17odbayes/v1/stream.proto\x1a\x16odbayes/v1/zones.proto\"\xc0\b\n" +
 	"\x12ContingencyProblem\x126\n" +
 	"\amargins\x18\x01 \x03(\v2\x12.odbayes.v1.MarginB\b\xbaH\x05\x92\x01\x02\b\x01R\amargins\x127\n" +
 	"\abalance\x18\x02 \x01(\x0e2\x13.odbayes.v1.BalanceB\b\xbaH\x05\x82\x01\x02\x10\x01R\abalance\x12(\n" +
@@ -860,12 +891,18 @@ const file_odbayes_v1_contingency_proto_rawDesc = "" +
 	"surveyRate\x88\x01\x01\x123\n" +
 	"\n" +
 	"dispersion\x18\x11 \x01(\x01B\x0e\xbaH\v\x12\t)\xfc\xa9\xf1\xd2MbP?H\x04R\n" +
-	"dispersion\x88\x01\x01B\a\n" +
+	"dispersion\x88\x01\x01\x122\n" +
+	"\tmean_cost\x18\x12 \x01(\x01B\x10\xbaH\r\x12\v@\x01!\x00\x00\x00\x00\x00\x00\x00\x00H\x05R\bmeanCost\x88\x01\x01\x127\n" +
+	"\fmean_cost_sd\x18\x13 \x01(\x01B\x10\xbaH\r\x12\v@\x01)\x00\x00\x00\x00\x00\x00\x00\x00H\x06R\n" +
+	"meanCostSd\x88\x01\x01B\a\n" +
 	"\x05_betaB\b\n" +
 	"\x06_alphaB\x10\n" +
 	"\x0e_concentrationB\x0e\n" +
 	"\f_survey_rateB\r\n" +
-	"\v_dispersion\"\x98\x01\n" +
+	"\v_dispersionB\f\n" +
+	"\n" +
+	"_mean_costB\x0f\n" +
+	"\r_mean_cost_sd\"\x98\x01\n" +
 	"\x06Margin\x12\x1e\n" +
 	"\x04zone\x18\x01 \x01(\tB\n" +
 	"\xbaH\ar\x05\x10\x01(\x80\bR\x04zone\x121\n" +
@@ -882,13 +919,14 @@ const file_odbayes_v1_contingency_proto_rawDesc = "" +
 	"\vWeightedSum\x12 \n" +
 	"\x05label\x18\x01 \x01(\tB\n" +
 	"\xbaH\ar\x05\x10\x01(\x80\bR\x05label\x124\n" +
-	"\aweights\x18\x02 \x01(\v2\x12.odbayes.v1.MatrixB\x06\xbaH\x03\xc8\x01\x01R\aweights\"\xf2\x01\n" +
+	"\aweights\x18\x02 \x01(\v2\x12.odbayes.v1.MatrixB\x06\xbaH\x03\xc8\x01\x01R\aweights\"\xa5\x02\n" +
 	"\x18SampleContingencyRequest\x12@\n" +
 	"\aproblem\x18\x01 \x01(\v2\x1e.odbayes.v1.ContingencyProblemB\x06\xbaH\x03\xc8\x01\x01R\aproblem\x120\n" +
 	"\bsampling\x18\x02 \x01(\v2\x14.odbayes.v1.SamplingR\bsampling\x12+\n" +
 	"\x04sums\x18\x03 \x03(\v2\x17.odbayes.v1.WeightedSumR\x04sums\x125\n" +
 	"\n" +
-	"cost_bands\x18\x04 \x03(\x01B\x16\xbaH\x13\x92\x01\x10\x10\xe8\a\"\v\x12\t!\x00\x00\x00\x00\x00\x00\x00\x00R\tcostBands\"R\n" +
+	"cost_bands\x18\x04 \x03(\x01B\x16\xbaH\x13\x92\x01\x10\x10\xe8\a\"\v\x12\t!\x00\x00\x00\x00\x00\x00\x00\x00R\tcostBands\x121\n" +
+	"\x05model\x18\x05 \x01(\x0e2\x11.odbayes.v1.ModelB\b\xbaH\x05\x82\x01\x02\x10\x01R\x05model\"R\n" +
 	"\x0eFurnessRequest\x12@\n" +
 	"\aproblem\x18\x01 \x01(\v2\x1e.odbayes.v1.ContingencyProblemB\x06\xbaH\x03\xc8\x01\x01R\aproblem\"\x9c\x01\n" +
 	"\x0fFurnessResponse\x12(\n" +
@@ -944,8 +982,9 @@ var file_odbayes_v1_contingency_proto_goTypes = []any{
 	(*Matrix)(nil),                   // 11: odbayes.v1.Matrix
 	(*Location)(nil),                 // 12: odbayes.v1.Location
 	(*Sampling)(nil),                 // 13: odbayes.v1.Sampling
-	(*Warning)(nil),                  // 14: odbayes.v1.Warning
-	(*SampleResponse)(nil),           // 15: odbayes.v1.SampleResponse
+	(Model)(0),                       // 14: odbayes.v1.Model
+	(*Warning)(nil),                  // 15: odbayes.v1.Warning
+	(*SampleResponse)(nil),           // 16: odbayes.v1.SampleResponse
 }
 var file_odbayes_v1_contingency_proto_depIdxs = []int32{
 	2,  // 0: odbayes.v1.ContingencyProblem.margins:type_name -> odbayes.v1.Margin
@@ -963,24 +1002,25 @@ var file_odbayes_v1_contingency_proto_depIdxs = []int32{
 	1,  // 12: odbayes.v1.SampleContingencyRequest.problem:type_name -> odbayes.v1.ContingencyProblem
 	13, // 13: odbayes.v1.SampleContingencyRequest.sampling:type_name -> odbayes.v1.Sampling
 	5,  // 14: odbayes.v1.SampleContingencyRequest.sums:type_name -> odbayes.v1.WeightedSum
-	1,  // 15: odbayes.v1.FurnessRequest.problem:type_name -> odbayes.v1.ContingencyProblem
-	11, // 16: odbayes.v1.FurnessResponse.trips:type_name -> odbayes.v1.Matrix
-	14, // 17: odbayes.v1.FurnessResponse.warnings:type_name -> odbayes.v1.Warning
-	1,  // 18: odbayes.v1.JointModeRequest.problem:type_name -> odbayes.v1.ContingencyProblem
-	11, // 19: odbayes.v1.JointModeResponse.trips:type_name -> odbayes.v1.Matrix
-	11, // 20: odbayes.v1.JointModeResponse.proportions:type_name -> odbayes.v1.Matrix
-	14, // 21: odbayes.v1.JointModeResponse.warnings:type_name -> odbayes.v1.Warning
-	6,  // 22: odbayes.v1.ContingencyService.Sample:input_type -> odbayes.v1.SampleContingencyRequest
-	7,  // 23: odbayes.v1.ContingencyService.Furness:input_type -> odbayes.v1.FurnessRequest
-	9,  // 24: odbayes.v1.ContingencyService.JointMode:input_type -> odbayes.v1.JointModeRequest
-	15, // 25: odbayes.v1.ContingencyService.Sample:output_type -> odbayes.v1.SampleResponse
-	8,  // 26: odbayes.v1.ContingencyService.Furness:output_type -> odbayes.v1.FurnessResponse
-	10, // 27: odbayes.v1.ContingencyService.JointMode:output_type -> odbayes.v1.JointModeResponse
-	25, // [25:28] is the sub-list for method output_type
-	22, // [22:25] is the sub-list for method input_type
-	22, // [22:22] is the sub-list for extension type_name
-	22, // [22:22] is the sub-list for extension extendee
-	0,  // [0:22] is the sub-list for field type_name
+	14, // 15: odbayes.v1.SampleContingencyRequest.model:type_name -> odbayes.v1.Model
+	1,  // 16: odbayes.v1.FurnessRequest.problem:type_name -> odbayes.v1.ContingencyProblem
+	11, // 17: odbayes.v1.FurnessResponse.trips:type_name -> odbayes.v1.Matrix
+	15, // 18: odbayes.v1.FurnessResponse.warnings:type_name -> odbayes.v1.Warning
+	1,  // 19: odbayes.v1.JointModeRequest.problem:type_name -> odbayes.v1.ContingencyProblem
+	11, // 20: odbayes.v1.JointModeResponse.trips:type_name -> odbayes.v1.Matrix
+	11, // 21: odbayes.v1.JointModeResponse.proportions:type_name -> odbayes.v1.Matrix
+	15, // 22: odbayes.v1.JointModeResponse.warnings:type_name -> odbayes.v1.Warning
+	6,  // 23: odbayes.v1.ContingencyService.Sample:input_type -> odbayes.v1.SampleContingencyRequest
+	7,  // 24: odbayes.v1.ContingencyService.Furness:input_type -> odbayes.v1.FurnessRequest
+	9,  // 25: odbayes.v1.ContingencyService.JointMode:input_type -> odbayes.v1.JointModeRequest
+	16, // 26: odbayes.v1.ContingencyService.Sample:output_type -> odbayes.v1.SampleResponse
+	8,  // 27: odbayes.v1.ContingencyService.Furness:output_type -> odbayes.v1.FurnessResponse
+	10, // 28: odbayes.v1.ContingencyService.JointMode:output_type -> odbayes.v1.JointModeResponse
+	26, // [26:29] is the sub-list for method output_type
+	23, // [23:26] is the sub-list for method input_type
+	23, // [23:23] is the sub-list for extension type_name
+	23, // [23:23] is the sub-list for extension extendee
+	0,  // [0:23] is the sub-list for field type_name
 }
 
 func init() { file_odbayes_v1_contingency_proto_init() }

@@ -34,6 +34,8 @@ const (
 	Deterrence_DETERRENCE_POWER Deterrence = 2
 	// Both terms.
 	Deterrence_DETERRENCE_COMBINED Deterrence = 3
+	// Whichever of those predicts best. The dispersion of an unobserved pair then varies with its size.
+	Deterrence_DETERRENCE_AUTO Deterrence = 4
 )
 
 // Enum value maps for Deterrence.
@@ -43,12 +45,14 @@ var (
 		1: "DETERRENCE_EXPONENTIAL",
 		2: "DETERRENCE_POWER",
 		3: "DETERRENCE_COMBINED",
+		4: "DETERRENCE_AUTO",
 	}
 	Deterrence_value = map[string]int32{
 		"DETERRENCE_UNSPECIFIED": 0,
 		"DETERRENCE_EXPONENTIAL": 1,
 		"DETERRENCE_POWER":       2,
 		"DETERRENCE_COMBINED":    3,
+		"DETERRENCE_AUTO":        4,
 	}
 )
 
@@ -875,13 +879,14 @@ const file_odbayes_v1_gravity_proto_rawDesc = "" +
 	"\vCoefficient\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04mode\x18\x02 \x01(\x01R\x04mode\x12\x0e\n" +
-	"\x02sd\x18\x03 \x01(\x01R\x02sd*s\n" +
+	"\x02sd\x18\x03 \x01(\x01R\x02sd*\x88\x01\n" +
 	"\n" +
 	"Deterrence\x12\x1a\n" +
 	"\x16DETERRENCE_UNSPECIFIED\x10\x00\x12\x1a\n" +
 	"\x16DETERRENCE_EXPONENTIAL\x10\x01\x12\x14\n" +
 	"\x10DETERRENCE_POWER\x10\x02\x12\x17\n" +
-	"\x13DETERRENCE_COMBINED\x10\x032\xa3\x01\n" +
+	"\x13DETERRENCE_COMBINED\x10\x03\x12\x13\n" +
+	"\x0fDETERRENCE_AUTO\x10\x042\xa3\x01\n" +
 	"\x0eGravityService\x12H\n" +
 	"\x06Sample\x12 .odbayes.v1.SampleGravityRequest\x1a\x1a.odbayes.v1.SampleResponse0\x01\x12G\n" +
 	"\x04Mode\x12\x1e.odbayes.v1.GravityModeRequest\x1a\x1f.odbayes.v1.GravityModeResponseB7Z5github.com/odbayes/odbayes/proto/odbayes/v1;odbayesv1b\x06proto3"

@@ -21,6 +21,120 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// Agreement is the outcome of a model's checks against the data.
+type Agreement int32
+
+const (
+	// Not used.
+	Agreement_AGREEMENT_UNSPECIFIED Agreement = 0
+	// These data cannot contradict the model.
+	Agreement_AGREEMENT_UNTESTED Agreement = 1
+	// No check failed.
+	Agreement_AGREEMENT_AGREE Agreement = 2
+	// A check failed. Each warning that is a `misfit` names one.
+	Agreement_AGREEMENT_DISAGREE Agreement = 3
+)
+
+// Enum value maps for Agreement.
+var (
+	Agreement_name = map[int32]string{
+		0: "AGREEMENT_UNSPECIFIED",
+		1: "AGREEMENT_UNTESTED",
+		2: "AGREEMENT_AGREE",
+		3: "AGREEMENT_DISAGREE",
+	}
+	Agreement_value = map[string]int32{
+		"AGREEMENT_UNSPECIFIED": 0,
+		"AGREEMENT_UNTESTED":    1,
+		"AGREEMENT_AGREE":       2,
+		"AGREEMENT_DISAGREE":    3,
+	}
+)
+
+func (x Agreement) Enum() *Agreement {
+	p := new(Agreement)
+	*p = x
+	return p
+}
+
+func (x Agreement) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Agreement) Descriptor() protoreflect.EnumDescriptor {
+	return file_odbayes_v1_notices_proto_enumTypes[0].Descriptor()
+}
+
+func (Agreement) Type() protoreflect.EnumType {
+	return &file_odbayes_v1_notices_proto_enumTypes[0]
+}
+
+func (x Agreement) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Agreement.Descriptor instead.
+func (Agreement) EnumDescriptor() ([]byte, []int) {
+	return file_odbayes_v1_notices_proto_rawDescGZIP(), []int{0}
+}
+
+// Reliance is how much of an answer rests on the prior, by a measure that each model states.
+type Reliance int32
+
+const (
+	// Not used.
+	Reliance_RELIANCE_UNSPECIFIED Reliance = 0
+	// Under a third.
+	Reliance_RELIANCE_LITTLE Reliance = 1
+	// From one to two thirds.
+	Reliance_RELIANCE_PARTLY Reliance = 2
+	// Over two thirds.
+	Reliance_RELIANCE_MOSTLY Reliance = 3
+)
+
+// Enum value maps for Reliance.
+var (
+	Reliance_name = map[int32]string{
+		0: "RELIANCE_UNSPECIFIED",
+		1: "RELIANCE_LITTLE",
+		2: "RELIANCE_PARTLY",
+		3: "RELIANCE_MOSTLY",
+	}
+	Reliance_value = map[string]int32{
+		"RELIANCE_UNSPECIFIED": 0,
+		"RELIANCE_LITTLE":      1,
+		"RELIANCE_PARTLY":      2,
+		"RELIANCE_MOSTLY":      3,
+	}
+)
+
+func (x Reliance) Enum() *Reliance {
+	p := new(Reliance)
+	*p = x
+	return p
+}
+
+func (x Reliance) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Reliance) Descriptor() protoreflect.EnumDescriptor {
+	return file_odbayes_v1_notices_proto_enumTypes[1].Descriptor()
+}
+
+func (Reliance) Type() protoreflect.EnumType {
+	return &file_odbayes_v1_notices_proto_enumTypes[1]
+}
+
+func (x Reliance) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Reliance.Descriptor instead.
+func (Reliance) EnumDescriptor() ([]byte, []int) {
+	return file_odbayes_v1_notices_proto_rawDescGZIP(), []int{1}
+}
+
 // WarningKind classifies warnings.
 type WarningKind int32
 
@@ -70,11 +184,11 @@ func (x WarningKind) String() string {
 }
 
 func (WarningKind) Descriptor() protoreflect.EnumDescriptor {
-	return file_odbayes_v1_notices_proto_enumTypes[0].Descriptor()
+	return file_odbayes_v1_notices_proto_enumTypes[2].Descriptor()
 }
 
 func (WarningKind) Type() protoreflect.EnumType {
-	return &file_odbayes_v1_notices_proto_enumTypes[0]
+	return &file_odbayes_v1_notices_proto_enumTypes[2]
 }
 
 func (x WarningKind) Number() protoreflect.EnumNumber {
@@ -83,7 +197,7 @@ func (x WarningKind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use WarningKind.Descriptor instead.
 func (WarningKind) EnumDescriptor() ([]byte, []int) {
-	return file_odbayes_v1_notices_proto_rawDescGZIP(), []int{0}
+	return file_odbayes_v1_notices_proto_rawDescGZIP(), []int{2}
 }
 
 // ErrorReason is why a request was refused. Its name is the `reason` of the status's
@@ -156,11 +270,11 @@ func (x ErrorReason) String() string {
 }
 
 func (ErrorReason) Descriptor() protoreflect.EnumDescriptor {
-	return file_odbayes_v1_notices_proto_enumTypes[1].Descriptor()
+	return file_odbayes_v1_notices_proto_enumTypes[3].Descriptor()
 }
 
 func (ErrorReason) Type() protoreflect.EnumType {
-	return &file_odbayes_v1_notices_proto_enumTypes[1]
+	return &file_odbayes_v1_notices_proto_enumTypes[3]
 }
 
 func (x ErrorReason) Number() protoreflect.EnumNumber {
@@ -169,7 +283,7 @@ func (x ErrorReason) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use ErrorReason.Descriptor instead.
 func (ErrorReason) EnumDescriptor() ([]byte, []int) {
-	return file_odbayes_v1_notices_proto_rawDescGZIP(), []int{1}
+	return file_odbayes_v1_notices_proto_rawDescGZIP(), []int{3}
 }
 
 // Warning is something the caller should know about a call that succeeds.
@@ -180,7 +294,9 @@ type Warning struct {
 	// For people. Fields of the request appear in backticks.
 	Message string `protobuf:"bytes,2,opt,name=message,proto3" json:"message,omitempty"`
 	// Where those fields stand. The first release's servers leave it unset.
-	Mentions      *Mentions `protobuf:"bytes,3,opt,name=mentions,proto3" json:"mentions,omitempty"`
+	Mentions *Mentions `protobuf:"bytes,3,opt,name=mentions,proto3" json:"mentions,omitempty"`
+	// The data contradict the model, so the verdict says that they disagree.
+	Misfit        bool `protobuf:"varint,4,opt,name=misfit,proto3" json:"misfit,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -236,6 +352,13 @@ func (x *Warning) GetMentions() *Mentions {
 	return nil
 }
 
+func (x *Warning) GetMisfit() bool {
+	if x != nil {
+		return x.Misfit
+	}
+	return false
+}
+
 // Mentions tells the request fields in a message from a user's own text, which may have backticks too.
 type Mentions struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -282,21 +405,131 @@ func (x *Mentions) GetFields() map[uint32]string {
 	return nil
 }
 
+// Assessment is the part of a run's verdict that does not depend on its chains.
+type Assessment struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Whether the data agree with the model.
+	Agreement Agreement `protobuf:"varint,1,opt,name=agreement,proto3,enum=odbayes.v1.Agreement" json:"agreement,omitempty"`
+	// What was set against the model, unless nothing could be.
+	Checked string `protobuf:"bytes,2,opt,name=checked,proto3" json:"checked,omitempty"`
+	// How much of the answer rests on the prior.
+	Reliance Reliance `protobuf:"varint,3,opt,name=reliance,proto3,enum=odbayes.v1.Reliance" json:"reliance,omitempty"`
+	// Why, for people.
+	Reason string `protobuf:"bytes,4,opt,name=reason,proto3" json:"reason,omitempty"`
+	// The one input that would help most, for people. It is empty if none stands out.
+	Remedy string `protobuf:"bytes,5,opt,name=remedy,proto3" json:"remedy,omitempty"`
+	// The request field that takes that input, if there is one.
+	RemedyField   string `protobuf:"bytes,6,opt,name=remedy_field,json=remedyField,proto3" json:"remedy_field,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Assessment) Reset() {
+	*x = Assessment{}
+	mi := &file_odbayes_v1_notices_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Assessment) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Assessment) ProtoMessage() {}
+
+func (x *Assessment) ProtoReflect() protoreflect.Message {
+	mi := &file_odbayes_v1_notices_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Assessment.ProtoReflect.Descriptor instead.
+func (*Assessment) Descriptor() ([]byte, []int) {
+	return file_odbayes_v1_notices_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Assessment) GetAgreement() Agreement {
+	if x != nil {
+		return x.Agreement
+	}
+	return Agreement_AGREEMENT_UNSPECIFIED
+}
+
+func (x *Assessment) GetChecked() string {
+	if x != nil {
+		return x.Checked
+	}
+	return ""
+}
+
+func (x *Assessment) GetReliance() Reliance {
+	if x != nil {
+		return x.Reliance
+	}
+	return Reliance_RELIANCE_UNSPECIFIED
+}
+
+func (x *Assessment) GetReason() string {
+	if x != nil {
+		return x.Reason
+	}
+	return ""
+}
+
+func (x *Assessment) GetRemedy() string {
+	if x != nil {
+		return x.Remedy
+	}
+	return ""
+}
+
+func (x *Assessment) GetRemedyField() string {
+	if x != nil {
+		return x.RemedyField
+	}
+	return ""
+}
+
 var File_odbayes_v1_notices_proto protoreflect.FileDescriptor
 
 const file_odbayes_v1_notices_proto_rawDesc = "" +
 	"\n" +
 	"\x18odbayes/v1/notices.proto\x12\n" +
-	"odbayes.v1\"\x82\x01\n" +
+	"odbayes.v1\"\x9a\x01\n" +
 	"\aWarning\x12+\n" +
 	"\x04kind\x18\x01 \x01(\x0e2\x17.odbayes.v1.WarningKindR\x04kind\x12\x18\n" +
 	"\amessage\x18\x02 \x01(\tR\amessage\x120\n" +
-	"\bmentions\x18\x03 \x01(\v2\x14.odbayes.v1.MentionsR\bmentions\"\x7f\n" +
+	"\bmentions\x18\x03 \x01(\v2\x14.odbayes.v1.MentionsR\bmentions\x12\x16\n" +
+	"\x06misfit\x18\x04 \x01(\bR\x06misfit\"\x7f\n" +
 	"\bMentions\x128\n" +
 	"\x06fields\x18\x01 \x03(\v2 .odbayes.v1.Mentions.FieldsEntryR\x06fields\x1a9\n" +
 	"\vFieldsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\rR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01*\xc4\x01\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xe0\x01\n" +
+	"\n" +
+	"Assessment\x123\n" +
+	"\tagreement\x18\x01 \x01(\x0e2\x15.odbayes.v1.AgreementR\tagreement\x12\x18\n" +
+	"\achecked\x18\x02 \x01(\tR\achecked\x120\n" +
+	"\breliance\x18\x03 \x01(\x0e2\x14.odbayes.v1.RelianceR\breliance\x12\x16\n" +
+	"\x06reason\x18\x04 \x01(\tR\x06reason\x12\x16\n" +
+	"\x06remedy\x18\x05 \x01(\tR\x06remedy\x12!\n" +
+	"\fremedy_field\x18\x06 \x01(\tR\vremedyField*k\n" +
+	"\tAgreement\x12\x19\n" +
+	"\x15AGREEMENT_UNSPECIFIED\x10\x00\x12\x16\n" +
+	"\x12AGREEMENT_UNTESTED\x10\x01\x12\x13\n" +
+	"\x0fAGREEMENT_AGREE\x10\x02\x12\x16\n" +
+	"\x12AGREEMENT_DISAGREE\x10\x03*c\n" +
+	"\bReliance\x12\x18\n" +
+	"\x14RELIANCE_UNSPECIFIED\x10\x00\x12\x13\n" +
+	"\x0fRELIANCE_LITTLE\x10\x01\x12\x13\n" +
+	"\x0fRELIANCE_PARTLY\x10\x02\x12\x13\n" +
+	"\x0fRELIANCE_MOSTLY\x10\x03*\xc4\x01\n" +
 	"\vWarningKind\x12\x1c\n" +
 	"\x18WARNING_KIND_UNSPECIFIED\x10\x00\x12\x1e\n" +
 	"\x1aWARNING_KIND_DATA_REPAIRED\x10\x01\x12\x1b\n" +
@@ -330,24 +563,29 @@ func file_odbayes_v1_notices_proto_rawDescGZIP() []byte {
 	return file_odbayes_v1_notices_proto_rawDescData
 }
 
-var file_odbayes_v1_notices_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_odbayes_v1_notices_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
+var file_odbayes_v1_notices_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
+var file_odbayes_v1_notices_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
 var file_odbayes_v1_notices_proto_goTypes = []any{
-	(WarningKind)(0), // 0: odbayes.v1.WarningKind
-	(ErrorReason)(0), // 1: odbayes.v1.ErrorReason
-	(*Warning)(nil),  // 2: odbayes.v1.Warning
-	(*Mentions)(nil), // 3: odbayes.v1.Mentions
-	nil,              // 4: odbayes.v1.Mentions.FieldsEntry
+	(Agreement)(0),     // 0: odbayes.v1.Agreement
+	(Reliance)(0),      // 1: odbayes.v1.Reliance
+	(WarningKind)(0),   // 2: odbayes.v1.WarningKind
+	(ErrorReason)(0),   // 3: odbayes.v1.ErrorReason
+	(*Warning)(nil),    // 4: odbayes.v1.Warning
+	(*Mentions)(nil),   // 5: odbayes.v1.Mentions
+	(*Assessment)(nil), // 6: odbayes.v1.Assessment
+	nil,                // 7: odbayes.v1.Mentions.FieldsEntry
 }
 var file_odbayes_v1_notices_proto_depIdxs = []int32{
-	0, // 0: odbayes.v1.Warning.kind:type_name -> odbayes.v1.WarningKind
-	3, // 1: odbayes.v1.Warning.mentions:type_name -> odbayes.v1.Mentions
-	4, // 2: odbayes.v1.Mentions.fields:type_name -> odbayes.v1.Mentions.FieldsEntry
-	3, // [3:3] is the sub-list for method output_type
-	3, // [3:3] is the sub-list for method input_type
-	3, // [3:3] is the sub-list for extension type_name
-	3, // [3:3] is the sub-list for extension extendee
-	0, // [0:3] is the sub-list for field type_name
+	2, // 0: odbayes.v1.Warning.kind:type_name -> odbayes.v1.WarningKind
+	5, // 1: odbayes.v1.Warning.mentions:type_name -> odbayes.v1.Mentions
+	7, // 2: odbayes.v1.Mentions.fields:type_name -> odbayes.v1.Mentions.FieldsEntry
+	0, // 3: odbayes.v1.Assessment.agreement:type_name -> odbayes.v1.Agreement
+	1, // 4: odbayes.v1.Assessment.reliance:type_name -> odbayes.v1.Reliance
+	5, // [5:5] is the sub-list for method output_type
+	5, // [5:5] is the sub-list for method input_type
+	5, // [5:5] is the sub-list for extension type_name
+	5, // [5:5] is the sub-list for extension extendee
+	0, // [0:5] is the sub-list for field type_name
 }
 
 func init() { file_odbayes_v1_notices_proto_init() }
@@ -360,8 +598,8 @@ func file_odbayes_v1_notices_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_odbayes_v1_notices_proto_rawDesc), len(file_odbayes_v1_notices_proto_rawDesc)),
-			NumEnums:      2,
-			NumMessages:   3,
+			NumEnums:      4,
+			NumMessages:   4,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

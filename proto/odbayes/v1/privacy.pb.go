@@ -217,6 +217,71 @@ func (x *Taps) GetEntries() []uint32 {
 	return nil
 }
 
+// TimeOfDay holds the taps from its start, up to but not including its end. If the end comes first, it spans midnight.
+// A tap's time of day is its time modulo 86,400, so times must count from a local midnight.
+type TimeOfDay struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The label of its table.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// Seconds after midnight.
+	StartSeconds uint32 `protobuf:"varint,2,opt,name=start_seconds,json=startSeconds,proto3" json:"start_seconds,omitempty"`
+	// Seconds after midnight.
+	EndSeconds    uint32 `protobuf:"varint,3,opt,name=end_seconds,json=endSeconds,proto3" json:"end_seconds,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *TimeOfDay) Reset() {
+	*x = TimeOfDay{}
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TimeOfDay) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TimeOfDay) ProtoMessage() {}
+
+func (x *TimeOfDay) ProtoReflect() protoreflect.Message {
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TimeOfDay.ProtoReflect.Descriptor instead.
+func (*TimeOfDay) Descriptor() ([]byte, []int) {
+	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *TimeOfDay) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *TimeOfDay) GetStartSeconds() uint32 {
+	if x != nil {
+		return x.StartSeconds
+	}
+	return 0
+}
+
+func (x *TimeOfDay) GetEndSeconds() uint32 {
+	if x != nil {
+		return x.EndSeconds
+	}
+	return 0
+}
+
 // SampleTapsRequest asks for draws.
 type SampleTapsRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -236,13 +301,17 @@ type SampleTapsRequest struct {
 	HopMinutes *float64 `protobuf:"fixed64,7,opt,name=hop_minutes,json=hopMinutes,proto3,oneof" json:"hop_minutes,omitempty"`
 	// In place of that: the minutes between every two stations.
 	TravelMinutes *Matrix `protobuf:"bytes,8,opt,name=travel_minutes,json=travelMinutes,proto3" json:"travel_minutes,omitempty"`
+	// Which model to take for these inputs.
+	Model Model `protobuf:"varint,9,opt,name=model,proto3,enum=odbayes.v1.Model" json:"model,omitempty"`
+	// Times of day, each of which gets a table in the variable `period_trips`. They may overlap.
+	Periods       []*TimeOfDay `protobuf:"bytes,10,rep,name=periods,proto3" json:"periods,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SampleTapsRequest) Reset() {
 	*x = SampleTapsRequest{}
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[1]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -254,7 +323,7 @@ func (x *SampleTapsRequest) String() string {
 func (*SampleTapsRequest) ProtoMessage() {}
 
 func (x *SampleTapsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[1]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -267,7 +336,7 @@ func (x *SampleTapsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SampleTapsRequest.ProtoReflect.Descriptor instead.
 func (*SampleTapsRequest) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{1}
+	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *SampleTapsRequest) GetTaps() *Taps {
@@ -326,6 +395,20 @@ func (x *SampleTapsRequest) GetTravelMinutes() *Matrix {
 	return nil
 }
 
+func (x *SampleTapsRequest) GetModel() Model {
+	if x != nil {
+		return x.Model
+	}
+	return Model_MODEL_UNSPECIFIED
+}
+
+func (x *SampleTapsRequest) GetPeriods() []*TimeOfDay {
+	if x != nil {
+		return x.Periods
+	}
+	return nil
+}
+
 // DayTable lists counts by day and pair. The last four fields have an element for each.
 type DayTable struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -347,7 +430,7 @@ type DayTable struct {
 
 func (x *DayTable) Reset() {
 	*x = DayTable{}
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[2]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -359,7 +442,7 @@ func (x *DayTable) String() string {
 func (*DayTable) ProtoMessage() {}
 
 func (x *DayTable) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[2]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -372,7 +455,7 @@ func (x *DayTable) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DayTable.ProtoReflect.Descriptor instead.
 func (*DayTable) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{2}
+	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *DayTable) GetDays() []string {
@@ -441,7 +524,7 @@ type Mechanism struct {
 
 func (x *Mechanism) Reset() {
 	*x = Mechanism{}
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[3]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -453,7 +536,7 @@ func (x *Mechanism) String() string {
 func (*Mechanism) ProtoMessage() {}
 
 func (x *Mechanism) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[3]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -466,7 +549,7 @@ func (x *Mechanism) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Mechanism.ProtoReflect.Descriptor instead.
 func (*Mechanism) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{3}
+	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Mechanism) GetNoise() Noise {
@@ -537,13 +620,15 @@ type SampleDenoisedRequest struct {
 	RateMean *float64 `protobuf:"fixed64,7,opt,name=rate_mean,json=rateMean,proto3,oneof" json:"rate_mean,omitempty"`
 	// The Dirichlet parameter of each destination. Unset means 1.
 	Concentration *float64 `protobuf:"fixed64,8,opt,name=concentration,proto3,oneof" json:"concentration,omitempty"`
+	// Which model to take for these inputs.
+	Model         Model `protobuf:"varint,9,opt,name=model,proto3,enum=odbayes.v1.Model" json:"model,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SampleDenoisedRequest) Reset() {
 	*x = SampleDenoisedRequest{}
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[4]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -555,7 +640,7 @@ func (x *SampleDenoisedRequest) String() string {
 func (*SampleDenoisedRequest) ProtoMessage() {}
 
 func (x *SampleDenoisedRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[4]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -568,7 +653,7 @@ func (x *SampleDenoisedRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SampleDenoisedRequest.ProtoReflect.Descriptor instead.
 func (*SampleDenoisedRequest) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{4}
+	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *SampleDenoisedRequest) GetRelease() *DayTable {
@@ -627,6 +712,13 @@ func (x *SampleDenoisedRequest) GetConcentration() float64 {
 	return 0
 }
 
+func (x *SampleDenoisedRequest) GetModel() Model {
+	if x != nil {
+		return x.Model
+	}
+	return Model_MODEL_UNSPECIFIED
+}
+
 // ReleaseRequest has the journeys. The days and stations must be chosen without looking at them.
 type ReleaseRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -644,7 +736,7 @@ type ReleaseRequest struct {
 
 func (x *ReleaseRequest) Reset() {
 	*x = ReleaseRequest{}
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[5]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -656,7 +748,7 @@ func (x *ReleaseRequest) String() string {
 func (*ReleaseRequest) ProtoMessage() {}
 
 func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[5]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -669,7 +761,7 @@ func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseRequest.ProtoReflect.Descriptor instead.
 func (*ReleaseRequest) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{5}
+	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *ReleaseRequest) GetJourneys() *DayTable {
@@ -715,7 +807,7 @@ type ReleaseResponse struct {
 
 func (x *ReleaseResponse) Reset() {
 	*x = ReleaseResponse{}
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[6]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -727,7 +819,7 @@ func (x *ReleaseResponse) String() string {
 func (*ReleaseResponse) ProtoMessage() {}
 
 func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[6]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -740,7 +832,7 @@ func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseResponse.ProtoReflect.Descriptor instead.
 func (*ReleaseResponse) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{6}
+	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *ReleaseResponse) GetRelease() *DayTable {
@@ -783,7 +875,7 @@ type SimulateTapsRequest struct {
 
 func (x *SimulateTapsRequest) Reset() {
 	*x = SimulateTapsRequest{}
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[7]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -795,7 +887,7 @@ func (x *SimulateTapsRequest) String() string {
 func (*SimulateTapsRequest) ProtoMessage() {}
 
 func (x *SimulateTapsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[7]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -808,7 +900,7 @@ func (x *SimulateTapsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimulateTapsRequest.ProtoReflect.Descriptor instead.
 func (*SimulateTapsRequest) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{7}
+	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *SimulateTapsRequest) GetStations() uint32 {
@@ -861,7 +953,7 @@ type SimulateTapsResponse struct {
 
 func (x *SimulateTapsResponse) Reset() {
 	*x = SimulateTapsResponse{}
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[8]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -873,7 +965,7 @@ func (x *SimulateTapsResponse) String() string {
 func (*SimulateTapsResponse) ProtoMessage() {}
 
 func (x *SimulateTapsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[8]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -886,7 +978,7 @@ func (x *SimulateTapsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimulateTapsResponse.ProtoReflect.Descriptor instead.
 func (*SimulateTapsResponse) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{8}
+	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *SimulateTapsResponse) GetTaps() *Taps {
@@ -928,7 +1020,7 @@ type SimulateReleaseRequest struct {
 
 func (x *SimulateReleaseRequest) Reset() {
 	*x = SimulateReleaseRequest{}
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[9]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -940,7 +1032,7 @@ func (x *SimulateReleaseRequest) String() string {
 func (*SimulateReleaseRequest) ProtoMessage() {}
 
 func (x *SimulateReleaseRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[9]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -953,7 +1045,7 @@ func (x *SimulateReleaseRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimulateReleaseRequest.ProtoReflect.Descriptor instead.
 func (*SimulateReleaseRequest) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{9}
+	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *SimulateReleaseRequest) GetStations() uint32 {
@@ -999,7 +1091,7 @@ type SimulateReleaseResponse struct {
 
 func (x *SimulateReleaseResponse) Reset() {
 	*x = SimulateReleaseResponse{}
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[10]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1011,7 +1103,7 @@ func (x *SimulateReleaseResponse) String() string {
 func (*SimulateReleaseResponse) ProtoMessage() {}
 
 func (x *SimulateReleaseResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[10]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1024,7 +1116,7 @@ func (x *SimulateReleaseResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimulateReleaseResponse.ProtoReflect.Descriptor instead.
 func (*SimulateReleaseResponse) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{10}
+	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *SimulateReleaseResponse) GetRelease() *DayTable {
@@ -1058,7 +1150,13 @@ const file_odbayes_v1_privacy_proto_rawDesc = "" +
 	"\bstations\x18\x01 \x03(\tR\bstations\x12\x14\n" +
 	"\x05cards\x18\x02 \x03(\rR\x05cards\x12\x14\n" +
 	"\x05times\x18\x03 \x03(\x01R\x05times\x12\x18\n" +
-	"\aentries\x18\x04 \x03(\rR\aentries\"\xf6\x03\n" +
+	"\aentries\x18\x04 \x03(\rR\aentries\"\x87\x01\n" +
+	"\tTimeOfDay\x12\x1e\n" +
+	"\x04name\x18\x01 \x01(\tB\n" +
+	"\xbaH\ar\x05\x10\x01(\x80\x02R\x04name\x12.\n" +
+	"\rstart_seconds\x18\x02 \x01(\rB\t\xbaH\x06*\x04\x18\x80\xa3\x05R\fstartSeconds\x12*\n" +
+	"\vend_seconds\x18\x03 \x01(\rB\t\xbaH\x06*\x04\x18\x80\xa3\x05R\n" +
+	"endSeconds\"\xe4\x04\n" +
 	"\x11SampleTapsRequest\x12,\n" +
 	"\x04taps\x18\x01 \x01(\v2\x10.odbayes.v1.TapsB\x06\xbaH\x03\xc8\x01\x01R\x04taps\x120\n" +
 	"\bsampling\x18\x02 \x01(\v2\x14.odbayes.v1.SamplingR\bsampling\x122\n" +
@@ -1068,7 +1166,10 @@ const file_odbayes_v1_privacy_proto_rawDesc = "" +
 	"\rreturn_weight\x18\x06 \x01(\x0e2\x18.odbayes.v1.ReturnWeightB\b\xbaH\x05\x82\x01\x02\x10\x01R\freturnWeight\x12=\n" +
 	"\vhop_minutes\x18\a \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00\x88\xc3@)\x00\x00\x00\x00\x00\x00\x00\x00H\x01R\n" +
 	"hopMinutes\x88\x01\x01\x129\n" +
-	"\x0etravel_minutes\x18\b \x01(\v2\x12.odbayes.v1.MatrixR\rtravelMinutesB\x15\n" +
+	"\x0etravel_minutes\x18\b \x01(\v2\x12.odbayes.v1.MatrixR\rtravelMinutes\x121\n" +
+	"\x05model\x18\t \x01(\x0e2\x11.odbayes.v1.ModelB\b\xbaH\x05\x82\x01\x02\x10\x01R\x05model\x129\n" +
+	"\aperiods\x18\n" +
+	" \x03(\v2\x15.odbayes.v1.TimeOfDayB\b\xbaH\x05\x92\x01\x02\x100R\aperiodsB\x15\n" +
 	"\x13_double_tap_secondsB\x0e\n" +
 	"\f_hop_minutes\"\x9c\x01\n" +
 	"\bDayTable\x12\x12\n" +
@@ -1091,7 +1192,7 @@ const file_odbayes_v1_privacy_proto_rawDesc = "" +
 	"\f_sensitivityB\b\n" +
 	"\x06_sigmaB\x13\n" +
 	"\x11_suppressed_belowB\x12\n" +
-	"\x10_suppressed_mark\"\xe0\x03\n" +
+	"\x10_suppressed_mark\"\x93\x04\n" +
 	"\x15SampleDenoisedRequest\x126\n" +
 	"\arelease\x18\x01 \x01(\v2\x14.odbayes.v1.DayTableB\x06\xbaH\x03\xc8\x01\x01R\arelease\x120\n" +
 	"\bsampling\x18\x02 \x01(\v2\x14.odbayes.v1.SamplingR\bsampling\x123\n" +
@@ -1101,7 +1202,8 @@ const file_odbayes_v1_privacy_proto_rawDesc = "" +
 	"\n" +
 	"rate_shape\x18\x06 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00\x88\xc3@)\x9a\x99\x99\x99\x99\x99\xb9?H\x00R\trateShape\x88\x01\x01\x129\n" +
 	"\trate_mean\x18\a \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00e\xcd\xcdA)\xfc\xa9\xf1\xd2MbP?H\x01R\brateMean\x88\x01\x01\x12B\n" +
-	"\rconcentration\x18\b \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00@\x8f@)\x9a\x99\x99\x99\x99\x99\xb9?H\x02R\rconcentration\x88\x01\x01B\r\n" +
+	"\rconcentration\x18\b \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x00\x00\x00\x00@\x8f@)\x9a\x99\x99\x99\x99\x99\xb9?H\x02R\rconcentration\x88\x01\x01\x121\n" +
+	"\x05model\x18\t \x01(\x0e2\x11.odbayes.v1.ModelB\b\xbaH\x05\x82\x01\x02\x10\x01R\x05modelB\r\n" +
 	"\v_rate_shapeB\f\n" +
 	"\n" +
 	"_rate_meanB\x10\n" +
@@ -1171,60 +1273,65 @@ func file_odbayes_v1_privacy_proto_rawDescGZIP() []byte {
 }
 
 var file_odbayes_v1_privacy_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_odbayes_v1_privacy_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
+var file_odbayes_v1_privacy_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
 var file_odbayes_v1_privacy_proto_goTypes = []any{
 	(ReturnWeight)(0),               // 0: odbayes.v1.ReturnWeight
 	(Noise)(0),                      // 1: odbayes.v1.Noise
 	(*Taps)(nil),                    // 2: odbayes.v1.Taps
-	(*SampleTapsRequest)(nil),       // 3: odbayes.v1.SampleTapsRequest
-	(*DayTable)(nil),                // 4: odbayes.v1.DayTable
-	(*Mechanism)(nil),               // 5: odbayes.v1.Mechanism
-	(*SampleDenoisedRequest)(nil),   // 6: odbayes.v1.SampleDenoisedRequest
-	(*ReleaseRequest)(nil),          // 7: odbayes.v1.ReleaseRequest
-	(*ReleaseResponse)(nil),         // 8: odbayes.v1.ReleaseResponse
-	(*SimulateTapsRequest)(nil),     // 9: odbayes.v1.SimulateTapsRequest
-	(*SimulateTapsResponse)(nil),    // 10: odbayes.v1.SimulateTapsResponse
-	(*SimulateReleaseRequest)(nil),  // 11: odbayes.v1.SimulateReleaseRequest
-	(*SimulateReleaseResponse)(nil), // 12: odbayes.v1.SimulateReleaseResponse
-	(*Sampling)(nil),                // 13: odbayes.v1.Sampling
-	(*Location)(nil),                // 14: odbayes.v1.Location
-	(*Matrix)(nil),                  // 15: odbayes.v1.Matrix
-	(*SampleResponse)(nil),          // 16: odbayes.v1.SampleResponse
+	(*TimeOfDay)(nil),               // 3: odbayes.v1.TimeOfDay
+	(*SampleTapsRequest)(nil),       // 4: odbayes.v1.SampleTapsRequest
+	(*DayTable)(nil),                // 5: odbayes.v1.DayTable
+	(*Mechanism)(nil),               // 6: odbayes.v1.Mechanism
+	(*SampleDenoisedRequest)(nil),   // 7: odbayes.v1.SampleDenoisedRequest
+	(*ReleaseRequest)(nil),          // 8: odbayes.v1.ReleaseRequest
+	(*ReleaseResponse)(nil),         // 9: odbayes.v1.ReleaseResponse
+	(*SimulateTapsRequest)(nil),     // 10: odbayes.v1.SimulateTapsRequest
+	(*SimulateTapsResponse)(nil),    // 11: odbayes.v1.SimulateTapsResponse
+	(*SimulateReleaseRequest)(nil),  // 12: odbayes.v1.SimulateReleaseRequest
+	(*SimulateReleaseResponse)(nil), // 13: odbayes.v1.SimulateReleaseResponse
+	(*Sampling)(nil),                // 14: odbayes.v1.Sampling
+	(*Location)(nil),                // 15: odbayes.v1.Location
+	(*Matrix)(nil),                  // 16: odbayes.v1.Matrix
+	(Model)(0),                      // 17: odbayes.v1.Model
+	(*SampleResponse)(nil),          // 18: odbayes.v1.SampleResponse
 }
 var file_odbayes_v1_privacy_proto_depIdxs = []int32{
 	2,  // 0: odbayes.v1.SampleTapsRequest.taps:type_name -> odbayes.v1.Taps
-	13, // 1: odbayes.v1.SampleTapsRequest.sampling:type_name -> odbayes.v1.Sampling
-	14, // 2: odbayes.v1.SampleTapsRequest.locations:type_name -> odbayes.v1.Location
+	14, // 1: odbayes.v1.SampleTapsRequest.sampling:type_name -> odbayes.v1.Sampling
+	15, // 2: odbayes.v1.SampleTapsRequest.locations:type_name -> odbayes.v1.Location
 	0,  // 3: odbayes.v1.SampleTapsRequest.return_weight:type_name -> odbayes.v1.ReturnWeight
-	15, // 4: odbayes.v1.SampleTapsRequest.travel_minutes:type_name -> odbayes.v1.Matrix
-	1,  // 5: odbayes.v1.Mechanism.noise:type_name -> odbayes.v1.Noise
-	4,  // 6: odbayes.v1.SampleDenoisedRequest.release:type_name -> odbayes.v1.DayTable
-	13, // 7: odbayes.v1.SampleDenoisedRequest.sampling:type_name -> odbayes.v1.Sampling
-	5,  // 8: odbayes.v1.SampleDenoisedRequest.mechanism:type_name -> odbayes.v1.Mechanism
-	4,  // 9: odbayes.v1.ReleaseRequest.journeys:type_name -> odbayes.v1.DayTable
-	4,  // 10: odbayes.v1.ReleaseResponse.release:type_name -> odbayes.v1.DayTable
-	5,  // 11: odbayes.v1.ReleaseResponse.mechanism:type_name -> odbayes.v1.Mechanism
-	0,  // 12: odbayes.v1.SimulateTapsRequest.return_weight:type_name -> odbayes.v1.ReturnWeight
-	2,  // 13: odbayes.v1.SimulateTapsResponse.taps:type_name -> odbayes.v1.Taps
-	15, // 14: odbayes.v1.SimulateTapsResponse.rho:type_name -> odbayes.v1.Matrix
-	4,  // 15: odbayes.v1.SimulateReleaseResponse.release:type_name -> odbayes.v1.DayTable
-	5,  // 16: odbayes.v1.SimulateReleaseResponse.mechanism:type_name -> odbayes.v1.Mechanism
-	4,  // 17: odbayes.v1.SimulateReleaseResponse.truth:type_name -> odbayes.v1.DayTable
-	3,  // 18: odbayes.v1.PrivacyService.SampleTaps:input_type -> odbayes.v1.SampleTapsRequest
-	6,  // 19: odbayes.v1.PrivacyService.SampleDenoised:input_type -> odbayes.v1.SampleDenoisedRequest
-	7,  // 20: odbayes.v1.PrivacyService.Release:input_type -> odbayes.v1.ReleaseRequest
-	9,  // 21: odbayes.v1.PrivacyService.SimulateTaps:input_type -> odbayes.v1.SimulateTapsRequest
-	11, // 22: odbayes.v1.PrivacyService.SimulateRelease:input_type -> odbayes.v1.SimulateReleaseRequest
-	16, // 23: odbayes.v1.PrivacyService.SampleTaps:output_type -> odbayes.v1.SampleResponse
-	16, // 24: odbayes.v1.PrivacyService.SampleDenoised:output_type -> odbayes.v1.SampleResponse
-	8,  // 25: odbayes.v1.PrivacyService.Release:output_type -> odbayes.v1.ReleaseResponse
-	10, // 26: odbayes.v1.PrivacyService.SimulateTaps:output_type -> odbayes.v1.SimulateTapsResponse
-	12, // 27: odbayes.v1.PrivacyService.SimulateRelease:output_type -> odbayes.v1.SimulateReleaseResponse
-	23, // [23:28] is the sub-list for method output_type
-	18, // [18:23] is the sub-list for method input_type
-	18, // [18:18] is the sub-list for extension type_name
-	18, // [18:18] is the sub-list for extension extendee
-	0,  // [0:18] is the sub-list for field type_name
+	16, // 4: odbayes.v1.SampleTapsRequest.travel_minutes:type_name -> odbayes.v1.Matrix
+	17, // 5: odbayes.v1.SampleTapsRequest.model:type_name -> odbayes.v1.Model
+	3,  // 6: odbayes.v1.SampleTapsRequest.periods:type_name -> odbayes.v1.TimeOfDay
+	1,  // 7: odbayes.v1.Mechanism.noise:type_name -> odbayes.v1.Noise
+	5,  // 8: odbayes.v1.SampleDenoisedRequest.release:type_name -> odbayes.v1.DayTable
+	14, // 9: odbayes.v1.SampleDenoisedRequest.sampling:type_name -> odbayes.v1.Sampling
+	6,  // 10: odbayes.v1.SampleDenoisedRequest.mechanism:type_name -> odbayes.v1.Mechanism
+	17, // 11: odbayes.v1.SampleDenoisedRequest.model:type_name -> odbayes.v1.Model
+	5,  // 12: odbayes.v1.ReleaseRequest.journeys:type_name -> odbayes.v1.DayTable
+	5,  // 13: odbayes.v1.ReleaseResponse.release:type_name -> odbayes.v1.DayTable
+	6,  // 14: odbayes.v1.ReleaseResponse.mechanism:type_name -> odbayes.v1.Mechanism
+	0,  // 15: odbayes.v1.SimulateTapsRequest.return_weight:type_name -> odbayes.v1.ReturnWeight
+	2,  // 16: odbayes.v1.SimulateTapsResponse.taps:type_name -> odbayes.v1.Taps
+	16, // 17: odbayes.v1.SimulateTapsResponse.rho:type_name -> odbayes.v1.Matrix
+	5,  // 18: odbayes.v1.SimulateReleaseResponse.release:type_name -> odbayes.v1.DayTable
+	6,  // 19: odbayes.v1.SimulateReleaseResponse.mechanism:type_name -> odbayes.v1.Mechanism
+	5,  // 20: odbayes.v1.SimulateReleaseResponse.truth:type_name -> odbayes.v1.DayTable
+	4,  // 21: odbayes.v1.PrivacyService.SampleTaps:input_type -> odbayes.v1.SampleTapsRequest
+	7,  // 22: odbayes.v1.PrivacyService.SampleDenoised:input_type -> odbayes.v1.SampleDenoisedRequest
+	8,  // 23: odbayes.v1.PrivacyService.Release:input_type -> odbayes.v1.ReleaseRequest
+	10, // 24: odbayes.v1.PrivacyService.SimulateTaps:input_type -> odbayes.v1.SimulateTapsRequest
+	12, // 25: odbayes.v1.PrivacyService.SimulateRelease:input_type -> odbayes.v1.SimulateReleaseRequest
+	18, // 26: odbayes.v1.PrivacyService.SampleTaps:output_type -> odbayes.v1.SampleResponse
+	18, // 27: odbayes.v1.PrivacyService.SampleDenoised:output_type -> odbayes.v1.SampleResponse
+	9,  // 28: odbayes.v1.PrivacyService.Release:output_type -> odbayes.v1.ReleaseResponse
+	11, // 29: odbayes.v1.PrivacyService.SimulateTaps:output_type -> odbayes.v1.SimulateTapsResponse
+	13, // 30: odbayes.v1.PrivacyService.SimulateRelease:output_type -> odbayes.v1.SimulateReleaseResponse
+	26, // [26:31] is the sub-list for method output_type
+	21, // [21:26] is the sub-list for method input_type
+	21, // [21:21] is the sub-list for extension type_name
+	21, // [21:21] is the sub-list for extension extendee
+	0,  // [0:21] is the sub-list for field type_name
 }
 
 func init() { file_odbayes_v1_privacy_proto_init() }
@@ -1235,18 +1342,18 @@ func file_odbayes_v1_privacy_proto_init() {
 	file_odbayes_v1_sampling_proto_init()
 	file_odbayes_v1_stream_proto_init()
 	file_odbayes_v1_zones_proto_init()
-	file_odbayes_v1_privacy_proto_msgTypes[1].OneofWrappers = []any{}
-	file_odbayes_v1_privacy_proto_msgTypes[3].OneofWrappers = []any{}
+	file_odbayes_v1_privacy_proto_msgTypes[2].OneofWrappers = []any{}
 	file_odbayes_v1_privacy_proto_msgTypes[4].OneofWrappers = []any{}
-	file_odbayes_v1_privacy_proto_msgTypes[7].OneofWrappers = []any{}
-	file_odbayes_v1_privacy_proto_msgTypes[9].OneofWrappers = []any{}
+	file_odbayes_v1_privacy_proto_msgTypes[5].OneofWrappers = []any{}
+	file_odbayes_v1_privacy_proto_msgTypes[8].OneofWrappers = []any{}
+	file_odbayes_v1_privacy_proto_msgTypes[10].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_odbayes_v1_privacy_proto_rawDesc), len(file_odbayes_v1_privacy_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   11,
+			NumMessages:   12,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

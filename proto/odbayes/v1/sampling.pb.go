@@ -76,6 +76,55 @@ func (Sampler) EnumDescriptor() ([]byte, []int) {
 	return file_odbayes_v1_sampling_proto_rawDescGZIP(), []int{0}
 }
 
+// Model chooses between the default model for a request's inputs and the first release's.
+type Model int32
+
+const (
+	// The default.
+	Model_MODEL_UNSPECIFIED Model = 0
+	// What the first release chose for these inputs, which is often the paper's own model.
+	Model_MODEL_CLASSIC Model = 1
+)
+
+// Enum value maps for Model.
+var (
+	Model_name = map[int32]string{
+		0: "MODEL_UNSPECIFIED",
+		1: "MODEL_CLASSIC",
+	}
+	Model_value = map[string]int32{
+		"MODEL_UNSPECIFIED": 0,
+		"MODEL_CLASSIC":     1,
+	}
+)
+
+func (x Model) Enum() *Model {
+	p := new(Model)
+	*p = x
+	return p
+}
+
+func (x Model) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Model) Descriptor() protoreflect.EnumDescriptor {
+	return file_odbayes_v1_sampling_proto_enumTypes[1].Descriptor()
+}
+
+func (Model) Type() protoreflect.EnumType {
+	return &file_odbayes_v1_sampling_proto_enumTypes[1]
+}
+
+func (x Model) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Model.Descriptor instead.
+func (Model) EnumDescriptor() ([]byte, []int) {
+	return file_odbayes_v1_sampling_proto_rawDescGZIP(), []int{1}
+}
+
 // Sampling holds the settings that every family's Sample call shares.
 // An empty message is a sound choice.
 type Sampling struct {
@@ -317,7 +366,10 @@ const file_odbayes_v1_sampling_proto_rawDesc = "" +
 	"\aSampler\x12\x17\n" +
 	"\x13SAMPLER_UNSPECIFIED\x10\x00\x12\x15\n" +
 	"\x11SAMPLER_REFERENCE\x10\x01\x12\x11\n" +
-	"\rSAMPLER_EXACT\x10\x02B7Z5github.com/odbayes/odbayes/proto/odbayes/v1;odbayesv1b\x06proto3"
+	"\rSAMPLER_EXACT\x10\x02*1\n" +
+	"\x05Model\x12\x15\n" +
+	"\x11MODEL_UNSPECIFIED\x10\x00\x12\x11\n" +
+	"\rMODEL_CLASSIC\x10\x01B7Z5github.com/odbayes/odbayes/proto/odbayes/v1;odbayesv1b\x06proto3"
 
 var (
 	file_odbayes_v1_sampling_proto_rawDescOnce sync.Once
@@ -331,17 +383,18 @@ func file_odbayes_v1_sampling_proto_rawDescGZIP() []byte {
 	return file_odbayes_v1_sampling_proto_rawDescData
 }
 
-var file_odbayes_v1_sampling_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
+var file_odbayes_v1_sampling_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
 var file_odbayes_v1_sampling_proto_msgTypes = make([]protoimpl.MessageInfo, 2)
 var file_odbayes_v1_sampling_proto_goTypes = []any{
 	(Sampler)(0),      // 0: odbayes.v1.Sampler
-	(*Sampling)(nil),  // 1: odbayes.v1.Sampling
-	(*Selection)(nil), // 2: odbayes.v1.Selection
+	(Model)(0),        // 1: odbayes.v1.Model
+	(*Sampling)(nil),  // 2: odbayes.v1.Sampling
+	(*Selection)(nil), // 3: odbayes.v1.Selection
 }
 var file_odbayes_v1_sampling_proto_depIdxs = []int32{
 	0, // 0: odbayes.v1.Sampling.sampler:type_name -> odbayes.v1.Sampler
-	2, // 1: odbayes.v1.Sampling.send:type_name -> odbayes.v1.Selection
-	2, // 2: odbayes.v1.Sampling.watch:type_name -> odbayes.v1.Selection
+	3, // 1: odbayes.v1.Sampling.send:type_name -> odbayes.v1.Selection
+	3, // 2: odbayes.v1.Sampling.watch:type_name -> odbayes.v1.Selection
 	3, // [3:3] is the sub-list for method output_type
 	3, // [3:3] is the sub-list for method input_type
 	3, // [3:3] is the sub-list for extension type_name
@@ -360,7 +413,7 @@ func file_odbayes_v1_sampling_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_odbayes_v1_sampling_proto_rawDesc), len(file_odbayes_v1_sampling_proto_rawDesc)),
-			NumEnums:      1,
+			NumEnums:      2,
 			NumMessages:   2,
 			NumExtensions: 0,
 			NumServices:   0,

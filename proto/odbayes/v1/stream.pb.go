@@ -275,7 +275,9 @@ type Header struct {
 	// The variables. If a later part names one again, append its labels and spans.
 	Variables []*Variable `protobuf:"bytes,7,rep,name=variables,proto3" json:"variables,omitempty"`
 	// Another part follows.
-	More          bool `protobuf:"varint,8,opt,name=more,proto3" json:"more,omitempty"`
+	More bool `protobuf:"varint,8,opt,name=more,proto3" json:"more,omitempty"`
+	// The verdict on the data and the prior. The first release's servers leave it unset, and know no `model` but the classic.
+	Assessment    *Assessment `protobuf:"bytes,9,opt,name=assessment,proto3" json:"assessment,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -364,6 +366,13 @@ func (x *Header) GetMore() bool {
 		return x.More
 	}
 	return false
+}
+
+func (x *Header) GetAssessment() *Assessment {
+	if x != nil {
+		return x.Assessment
+	}
+	return nil
 }
 
 // Variable is a named array. Its axes form a grid, numbered row by row from 0. Its
@@ -823,7 +832,9 @@ type Summary struct {
 	Draws uint32 `protobuf:"varint,5,opt,name=draws,proto3" json:"draws,omitempty"`
 	// If Sampling.traces is set: those of the small parameters, of the largest `trips`, and of the element
 	// with the worst R-hat. A variable with streaming summaries has none. Any part may hold some.
-	Traces        []*Trace `protobuf:"bytes,6,rep,name=traces,proto3" json:"traces,omitempty"`
+	Traces []*Trace `protobuf:"bytes,6,rep,name=traces,proto3" json:"traces,omitempty"`
+	// The header's again, so that with `convergence` the last part has the whole verdict.
+	Assessment    *Assessment `protobuf:"bytes,7,opt,name=assessment,proto3" json:"assessment,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -896,6 +907,13 @@ func (x *Summary) GetDraws() uint32 {
 func (x *Summary) GetTraces() []*Trace {
 	if x != nil {
 		return x.Traces
+	}
+	return nil
+}
+
+func (x *Summary) GetAssessment() *Assessment {
+	if x != nil {
+		return x.Assessment
 	}
 	return nil
 }
@@ -1426,7 +1444,7 @@ const file_odbayes_v1_stream_proto_rawDesc = "" +
 	"\asummary\x18\x05 \x01(\v2\x13.odbayes.v1.SummaryH\x00R\asummary\x12)\n" +
 	"\x05tally\x18\x06 \x01(\v2\x11.odbayes.v1.TallyH\x00R\x05tally\x126\n" +
 	"\arunning\x18\a \x01(\v2\x1a.odbayes.v1.RunningSummaryH\x00R\arunningB\a\n" +
-	"\x05event\"\xd4\x01\n" +
+	"\x05event\"\x8c\x02\n" +
 	"\x06Header\x12\x12\n" +
 	"\x04seed\x18\x01 \x01(\x04R\x04seed\x12\x16\n" +
 	"\x06chains\x18\x02 \x01(\rR\x06chains\x12\x14\n" +
@@ -1435,7 +1453,10 @@ const file_odbayes_v1_stream_proto_rawDesc = "" +
 	"\x04thin\x18\x05 \x01(\rR\x04thin\x12\x14\n" +
 	"\x05model\x18\x06 \x01(\tR\x05model\x122\n" +
 	"\tvariables\x18\a \x03(\v2\x14.odbayes.v1.VariableR\tvariables\x12\x12\n" +
-	"\x04more\x18\b \x01(\bR\x04more\"\xd0\x01\n" +
+	"\x04more\x18\b \x01(\bR\x04more\x126\n" +
+	"\n" +
+	"assessment\x18\t \x01(\v2\x16.odbayes.v1.AssessmentR\n" +
+	"assessment\"\xd0\x01\n" +
 	"\bVariable\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\ainteger\x18\x02 \x01(\bR\ainteger\x12\x1c\n" +
@@ -1466,14 +1487,17 @@ const file_odbayes_v1_stream_proto_rawDesc = "" +
 	"\x06length\x18\x03 \x01(\x04R\x06length\x12\x1a\n" +
 	"\bintegers\x18\x04 \x03(\x12R\bintegers\x12\x14\n" +
 	"\x05reals\x18\x05 \x03(\x01R\x05reals\x12\x12\n" +
-	"\x04gaps\x18\x06 \x03(\rR\x04gaps\"\xf6\x01\n" +
+	"\x04gaps\x18\x06 \x03(\rR\x04gaps\"\xae\x02\n" +
 	"\aSummary\x120\n" +
 	"\x06blocks\x18\x01 \x03(\v2\x18.odbayes.v1.SummaryBlockR\x06blocks\x129\n" +
 	"\vconvergence\x18\x02 \x01(\v2\x17.odbayes.v1.ConvergenceR\vconvergence\x12)\n" +
 	"\x10sampling_seconds\x18\x03 \x01(\x01R\x0fsamplingSeconds\x12\x12\n" +
 	"\x04more\x18\x04 \x01(\bR\x04more\x12\x14\n" +
 	"\x05draws\x18\x05 \x01(\rR\x05draws\x12)\n" +
-	"\x06traces\x18\x06 \x03(\v2\x11.odbayes.v1.TraceR\x06traces\"i\n" +
+	"\x06traces\x18\x06 \x03(\v2\x11.odbayes.v1.TraceR\x06traces\x126\n" +
+	"\n" +
+	"assessment\x18\a \x01(\v2\x16.odbayes.v1.AssessmentR\n" +
+	"assessment\"i\n" +
 	"\x05Trace\x12\x1a\n" +
 	"\bvariable\x18\x01 \x01(\tR\bvariable\x12\x18\n" +
 	"\aelement\x18\x02 \x01(\x04R\aelement\x12\x12\n" +
@@ -1553,6 +1577,7 @@ var file_odbayes_v1_stream_proto_goTypes = []any{
 	(*Convergence)(nil),    // 14: odbayes.v1.Convergence
 	(*Tally)(nil),          // 15: odbayes.v1.Tally
 	(*Warning)(nil),        // 16: odbayes.v1.Warning
+	(*Assessment)(nil),     // 17: odbayes.v1.Assessment
 }
 var file_odbayes_v1_stream_proto_depIdxs = []int32{
 	2,  // 0: odbayes.v1.SampleResponse.header:type_name -> odbayes.v1.Header
@@ -1563,20 +1588,22 @@ var file_odbayes_v1_stream_proto_depIdxs = []int32{
 	15, // 5: odbayes.v1.SampleResponse.tally:type_name -> odbayes.v1.Tally
 	11, // 6: odbayes.v1.SampleResponse.running:type_name -> odbayes.v1.RunningSummary
 	3,  // 7: odbayes.v1.Header.variables:type_name -> odbayes.v1.Variable
-	4,  // 8: odbayes.v1.Variable.axes:type_name -> odbayes.v1.Axis
-	5,  // 9: odbayes.v1.Variable.present:type_name -> odbayes.v1.Span
-	5,  // 10: odbayes.v1.Variable.fixed:type_name -> odbayes.v1.Span
-	0,  // 11: odbayes.v1.Axis.role:type_name -> odbayes.v1.AxisRole
-	8,  // 12: odbayes.v1.DrawBatch.columns:type_name -> odbayes.v1.Column
-	13, // 13: odbayes.v1.Summary.blocks:type_name -> odbayes.v1.SummaryBlock
-	14, // 14: odbayes.v1.Summary.convergence:type_name -> odbayes.v1.Convergence
-	10, // 15: odbayes.v1.Summary.traces:type_name -> odbayes.v1.Trace
-	12, // 16: odbayes.v1.RunningSummary.blocks:type_name -> odbayes.v1.RunningBlock
-	17, // [17:17] is the sub-list for method output_type
-	17, // [17:17] is the sub-list for method input_type
-	17, // [17:17] is the sub-list for extension type_name
-	17, // [17:17] is the sub-list for extension extendee
-	0,  // [0:17] is the sub-list for field type_name
+	17, // 8: odbayes.v1.Header.assessment:type_name -> odbayes.v1.Assessment
+	4,  // 9: odbayes.v1.Variable.axes:type_name -> odbayes.v1.Axis
+	5,  // 10: odbayes.v1.Variable.present:type_name -> odbayes.v1.Span
+	5,  // 11: odbayes.v1.Variable.fixed:type_name -> odbayes.v1.Span
+	0,  // 12: odbayes.v1.Axis.role:type_name -> odbayes.v1.AxisRole
+	8,  // 13: odbayes.v1.DrawBatch.columns:type_name -> odbayes.v1.Column
+	13, // 14: odbayes.v1.Summary.blocks:type_name -> odbayes.v1.SummaryBlock
+	14, // 15: odbayes.v1.Summary.convergence:type_name -> odbayes.v1.Convergence
+	10, // 16: odbayes.v1.Summary.traces:type_name -> odbayes.v1.Trace
+	17, // 17: odbayes.v1.Summary.assessment:type_name -> odbayes.v1.Assessment
+	12, // 18: odbayes.v1.RunningSummary.blocks:type_name -> odbayes.v1.RunningBlock
+	19, // [19:19] is the sub-list for method output_type
+	19, // [19:19] is the sub-list for method input_type
+	19, // [19:19] is the sub-list for extension type_name
+	19, // [19:19] is the sub-list for extension extendee
+	0,  // [0:19] is the sub-list for field type_name
 }
 
 func init() { file_odbayes_v1_stream_proto_init() }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"gonum.org/v1/gonum/floats"
 	"google.golang.org/grpc"
 
 	"github.com/odbayes/odbayes/internal/testenv/benchmark"
@@ -15,6 +16,9 @@ import (
 func evaluateContingency(ctx context.Context, b *benchmark.Options) error {
 	return benchmark.WithGateway(contingency.Family, func(conn grpc.ClientConnInterface) error {
 		service := pb.NewContingencyServiceClient(conn)
+		if err := evaluateUnsurveyed(ctx, b, service); err != nil {
+			return err
+		}
 		if err := evaluateSurveys(ctx, b, service); err != nil {
 			return err
 		}
@@ -25,13 +29,55 @@ func evaluateContingency(ctx context.Context, b *benchmark.Options) error {
 	})
 }
 
+func evaluateUnsurveyed(ctx context.Context, b *benchmark.Options, service pb.ContingencyServiceClient) error {
+	out := benchmark.Table{Title: "Contingency tables, with no survey", Columns: []string{
+		"Data", "CPC", "Coverage", "Interval score", "Seconds",
+	}}
+	for _, hint := range []string{"costs alone", "mean cost"} {
+		for _, name := range []string{
+			"australia", "austria", "cambridge", "herault", "kansas", "leeds-msoa", "ny-counties",
+		} {
+			if !b.Pattern.MatchString(name + ", " + hint) {
+				continue
+			}
+			c, err := b.ReadCity(ctx, name)
+			if err != nil {
+				return err
+			}
+			problem := c.Problem()
+			if hint == "mean cost" {
+				problem.MeanCost = new(floats.Dot(c.Truth, c.Costs) / floats.Sum(c.Truth))
+			}
+			sampling := benchmark.Defaults()
+			if c.Grid.Cells() > 1000 { // the draws are independent, so fewer will do
+				sampling.Draws = 200
+			}
+			r, err := judge(ctx, c, service, problem, sampling)
+			if err != nil {
+				return err
+			}
+			out.Row(name+", "+hint, benchmark.Fixed(r.CPC(), 3), benchmark.Percent(r.Coverage()),
+				benchmark.Fixed(r.IntervalScore(), 2),
+				benchmark.Fixed(r.Summary.SamplingSeconds, 0))
+		}
+	}
+	return nil
+}
+
+// oneChain is enough to score a table by.
+func oneChain() *pb.Sampling {
+	sampling := benchmark.Defaults()
+	sampling.Chains, sampling.Warmup, sampling.Draws = 1, new(uint32(40)), 400
+	return sampling
+}
+
 func evaluateSurveys(ctx context.Context, b *benchmark.Options, service pb.ContingencyServiceClient) error {
 	out := benchmark.Table{Title: "Contingency tables, with a 5% survey", Columns: []string{
 		"Data", "CPC: gravity fit", "Furness on survey", "odbayes", "Coverage: no overdispersion", "odbayes", "Dispersion",
-		"Converged (R-hat, ESS)", "Seconds",
+		"Seconds",
 	}}
 	for _, name := range []string{"cambridge", "leeds-msoa", "kansas", "herault", "ny-counties"} {
-		if !b.Pattern.MatchString(name) {
+		if !b.Pattern.MatchString(name + ", surveyed") {
 			continue
 		}
 		c, err := b.ReadCity(ctx, name)
@@ -43,21 +89,20 @@ func evaluateSurveys(ctx context.Context, b *benchmark.Options, service pb.Conti
 			return err
 		}
 		narrow, err := judge(ctx, c, service,
-			&pb.ContingencyProblem{Margins: c.Margins, Proportions: c.Grid.Matrix(gravity)}, benchmark.Defaults())
+			&pb.ContingencyProblem{Margins: c.Margins, Proportions: c.Grid.Matrix(gravity)}, oneChain())
 		if err != nil {
 			return err
 		}
 		problem := c.Problem()
 		problem.Survey = c.SurveyMatrix
-		ours, err := judge(ctx, c, service, problem, benchmark.Defaults())
+		ours, err := judge(ctx, c, service, problem, oneChain())
 		if err != nil {
 			return err
 		}
 		out.Row(name, benchmark.Fixed(c.CPC(gravity), 3), benchmark.Fixed(c.CPC(c.GrowSurvey(ctx)), 3),
 			benchmark.Fixed(ours.CPC(), 3),
 			benchmark.Percent(narrow.Coverage()), benchmark.Percent(ours.Coverage()),
-			benchmark.Fixed(ours.Summary.Of("dispersion")[0].Mean, 2),
-			benchmark.Convergence(ours.Summary.Convergence), benchmark.Fixed(ours.Summary.SamplingSeconds, 0))
+			benchmark.Fixed(ours.Summary.Of("dispersion")[0].Mean, 2), benchmark.Fixed(ours.Summary.SamplingSeconds, 0))
 	}
 	return nil
 }
@@ -96,7 +141,7 @@ func evaluateCollapse(ctx context.Context, b *benchmark.Options, service pb.Cont
 		"Data", "Sampler", "beta", "dispersion", "mean_cost", "Mean sd of a cell", "CPC", "Coverage",
 		"Converged (R-hat, ESS)", "Seconds",
 	}}
-	for _, name := range []string{"kansas", "ny-counties"} {
+	for _, name := range []string{"kansas", "cambridge"} {
 		if !b.Pattern.MatchString("collapse, " + name) {
 			continue
 		}
@@ -105,6 +150,7 @@ func evaluateCollapse(ctx context.Context, b *benchmark.Options, service pb.Cont
 			return err
 		}
 		problem, sampling := c.Problem(), benchmark.Defaults()
+		sampling.Chains = 1
 		problem.Survey = c.SurveyMatrix
 		for _, sampling.Sampler = range []pb.Sampler{pb.Sampler_SAMPLER_UNSPECIFIED, pb.Sampler_SAMPLER_EXACT} {
 			r, err := judge(ctx, c, service, problem, sampling)

@@ -40,12 +40,10 @@ func newCommand(program *cli.Program) *cobra.Command {
 		Long: `Infer a trip table from the trips that leave and reach each zone.
 
 The inputs choose the prior:
-  --survey or --dispersion                         overdispersed gravity, the one for real flows
-  --beta, --alpha, --proportions or --covariates   known proportions
-  --seed-matrix                                    Dirichlet proportions
-  --trip-lengths                                   random beta
-  --known, with none of the above                  overdispersed gravity
-  --costs or --zones, with none of the above       random beta
+  --survey, or else --known                        gravity, learned from them
+  --beta, --alpha, --proportions or --covariates   known proportions; with --dispersion, scatter about them
+  --seed-matrix                                    uncertain growth; with --concentration, Dirichlet proportions
+  --costs or --zones, with none of the above       uncertain gravity, which --mean-cost or --trip-lengths narrows
   the totals alone                                 uniform proportions
 
 Each flag lists its columns. A matrix may also be square, OMX or TNTP.`,
@@ -61,7 +59,7 @@ Each flag lists its columns. A matrix may also be square, OMX or TNTP.`,
 	f.Var(cli.OptionalNumber(&p.SurveyRate), "survey-rate",
 		"the share of trips that the survey sampled (default: its total over the table's)")
 	f.Var(cli.OptionalNumber(&p.Dispersion), "dispersion",
-		"a cell of mean m has variance m + m*m/X; inf for no overdispersion (default: learned)")
+		"a cell of mean m has variance m + m*m/X; inf for no overdispersion (default: learned, or uncertain)")
 	f.Var(cli.OptionalNumber(&p.Beta), "beta", "deterrence exp(-X cost)")
 	f.Var(cli.OptionalNumber(&p.Alpha), "alpha", "deterrence cost^-X")
 	f.String("proportions", "", "`FILE` of prior proportions: origin, destination, proportion")
@@ -72,6 +70,10 @@ Each flag lists its columns. A matrix may also be square, OMX or TNTP.`,
 	f.Var(cli.OptionalNumber(&p.Concentration), "concentration",
 		"the Dirichlet prior's parameter for each cell (default 1)")
 	f.String("trip-lengths", "", "`FILE` of trips counted by cost band: lower, upper, trips")
+	f.Var(cli.OptionalNumber(&p.MeanCost), "mean-cost", "the mean cost of a trip, in the unit of the costs")
+	f.Var(cli.OptionalNumber(&p.MeanCostSd), "mean-cost-sd", "its standard error (default: 5% of it)")
+	j.AddModelFlag(f)
+	j.NewFlags = []string{"mean-cost"}
 	f.String("sums", "", "`FILE` of weighted sums to compute from each draw: label, origin, destination, weight")
 	f.Float64SliceVar(&j.costBands, "cost-bands", nil, "upper `EDGES` of the trip-length bands, such as 5,10,20")
 	f.Lookup("cost-bands").DefValue, f.Lookup("coefficients").DefValue = "", ""
@@ -98,6 +100,7 @@ func (j *job) run() error {
 	}
 	return j.Sample(func(ctx context.Context, conn grpc.ClientConnInterface, settings *pb.Sampling) (client.Stream, error) {
 		request.Sampling = settings
+		request.Model = j.Model()
 		return pb.NewContingencyServiceClient(conn).Sample(ctx, request)
 	})
 }

@@ -59,6 +59,6 @@ func TestACostAsACovariateGivesTheSameFurnessTable(t *testing.T) {
 func TestSumsAndTripLengthsReachTheSummary(t *testing.T) {
 	sums := clitest.File(t, "sums.csv", "label,origin,destination,weight\nfrom 1,1,1,1\nfrom 1,1,2,1\nfrom 1,1,3,1\nfrom 1,1,4,1\n")
 	out := t.TempDir()
-	odbayes.Succeed(t, exampleArgs, "--trip-lengths", example+"trip_lengths.csv", "--sums", sums, "--draws", "50", "--out", out)
+	odbayes.Succeed(t, exampleArgs, "--trip-lengths", example+"trip_lengths.csv", "--model", "classic", "--sums", sums, "--draws", "50", "--out", out)
 	clitest.Mentions(t, clitest.Content(t, out, "summary.csv"), "\nbeta,,,,,0.08", "\ntrip_length_share,,,,20 to 24,", "\nsums,,,,from 1,400,0,")
 }

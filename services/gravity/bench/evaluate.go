@@ -48,7 +48,8 @@ func evaluateGravity(ctx context.Context, b *benchmark.Options) error {
 	held := benchmark.Table{
 		Title: "Gravity, a tenth of the cells unobserved",
 		Columns: []string{
-			"Data", "Deterrence", "DIC", "Cells", "Covered", "Of those with m ≥ 5", "CPC", "Converged (R-hat, ESS)",
+			"Data", "Deterrence", "DIC", "Cells", "Covered", "Of those with m ≥ 5", "CPC", "Interval score",
+			"Predicted over true trips", "Converged (R-hat, ESS)",
 		},
 	}
 	return benchmark.WithGateway(gravity.Family, func(conn grpc.ClientConnInterface) error {
@@ -73,7 +74,7 @@ func evaluateGravity(ctx context.Context, b *benchmark.Options) error {
 				benchmark.Fixed(summary.SamplingSeconds, 0))
 		}
 		for _, name := range []string{"leeds-msoa", "kansas", "herault"} {
-			for k, form := range []string{"exponential", "power", "combined"} {
+			for k, form := range []string{"exponential", "power", "combined", "auto"} {
 				if form != "power" && b.Pattern.MatchString("gravity unobserved "+name+" "+form) {
 					cells, err := predictUnobserved(ctx, b, service, name, pb.Deterrence(k+1))
 					if err != nil {
@@ -114,11 +115,13 @@ func predictUnobserved(
 		return nil, err
 	}
 	var large benchmark.Score
+	var predicted, counts float64
 	truth, covered := counted(problem.GetFlows()), 0.0
 	trips, _ := run.Variable("trips")
 	for i, element := range trips.Elements() {
 		if stats, x := summary.Of("trips")[i], truth[element]; hidden[element] {
 			large.AddInterval(x, stats)
+			predicted, counts = predicted+stats.Mean, counts+x
 			if stats.Lower <= x && x <= stats.Upper {
 				covered++
 			}
@@ -127,6 +130,7 @@ func predictUnobserved(
 	return []string{
 		benchmark.Fixed(math.Round(summary.Of("dic")[0].Mean), 0), benchmark.Fixed(large.Cells, 0),
 		benchmark.Percent(covered / large.Cells), benchmark.Percent(large.Coverage()),
-		fmt.Sprintf("%.3f", large.CPC()), benchmark.Convergence(summary.Convergence),
+		fmt.Sprintf("%.3f", large.CPC()), benchmark.Fixed(large.IntervalScore(), 2), benchmark.Fixed(predicted/counts, 2),
+		benchmark.Convergence(summary.Convergence),
 	}, nil
 }

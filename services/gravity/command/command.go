@@ -31,10 +31,14 @@ func newCommand(program *cli.Program) *cobra.Command {
 	j := &job{
 		Job:        program.NewJob(),
 		request:    &pb.SampleGravityRequest{Problem: &pb.GravityProblem{Prior: new(pb.GravityPrior)}},
-		deterrence: cli.ChoiceOf("exponential", "power", "combined"),
+		deterrence: cli.ChoiceOf("exponential", "power", "combined", "auto"),
 	}
 	j.deterrence.Value = "exponential"
-	j.Shown = []string{"expected_trips", "g", "dispersion", "departure", "check", "dic", "forecast_change"}
+	j.Shown = []string{
+		"expected_trips", "g", "dispersion", "departure", "check", "dic", "aic", "forecast_total_change",
+		"forecast_percent_change",
+	}
+	j.Append = showChanges
 	command := &cobra.Command{
 		Use:     "gravity --flows FILE (--costs FILE | --zones FILE)",
 		Short:   "Fit a gravity model to observed flows, and forecast from it",
@@ -47,7 +51,7 @@ func newCommand(program *cli.Program) *cobra.Command {
 	f.String("unobserved", "", "`FILE` of pairs whose counts are unknown, to be predicted: origin, destination")
 	f.Var(cli.OptionalNumber(&p.Dispersion), "dispersion",
 		"a count of mean m has variance m + m*m/X; inf for no random effects (default: learned)")
-	f.Var(&j.deterrence, "deterrence", "exp(g cost), cost^g, or both")
+	f.Var(&j.deterrence, "deterrence", "exp(g cost), cost^g, both, or whichever predicts best")
 	f.BoolVar(&p.Intrazonal, "intrazonal", false, "add a term for trips within a zone")
 	f.String("covariates", "", "`FILE` of further terms: origin, destination, and a column for each")
 	f.StringSliceVar(&j.terms, "terms", nil, "the `NAMES` of the columns of --covariates to use (default: all)")

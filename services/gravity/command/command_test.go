@@ -2,6 +2,7 @@ package command_test
 
 import (
 	"fmt"
+	"math"
 	"strings"
 	"testing"
 
@@ -64,4 +65,35 @@ func TestGravityErrorsNameTheCause(t *testing.T) {
 	} {
 		clitest.Mentions(t, fmt.Sprint(odbayes.Execute(t, townArgs, args...).Err), want)
 	}
+}
+
+// lineFlows has towns a unit apart, whose flows are a function of the cost.
+func lineFlows(t *testing.T, flow func(cost float64) float64) []string {
+	cost := func(i, j int) float64 { return 1 + 3*math.Abs(float64(i-j)) }
+	return []string{
+		"gravity", "--seed", "1", "--draws", "100", "--warmup", "50",
+		"--costs", byPair(t, "origin,destination,cost", func(i, j int) string { return fmt.Sprint(cost(i, j)) }),
+		"--flows", byPair(t, "origin,destination,trips", func(i, j int) string { return fmt.Sprintf("%.0f", flow(cost(i, j))) }),
+	}
+}
+
+func TestABetterFormIsNamedAndAutoTakesIt(t *testing.T) {
+	args := lineFlows(t, func(cost float64) float64 { return 20_000 / (cost * cost) })
+	o := odbayes.Succeed(t, args)
+	clitest.Mentions(t, o.Stderr, "warning: the power form fits clearly better than the exponential", "--deterrence to auto")
+	clitest.Mentions(t, o.Stdout, "The data disagree")
+	o = odbayes.Succeed(t, args, "--deterrence", "auto", "--out", t.TempDir())
+	clitest.Mentions(t, o.Stdout, "of the power form", "aic\n  power", "\n  combined", "\n  exponential", "The data agree")
+}
+
+func TestACurveThatRisesWithCostIsAMisfit(t *testing.T) {
+	o := odbayes.Succeed(t, lineFlows(t, func(cost float64) float64 { return 100 * math.Exp(cost/10) }))
+	clitest.Mentions(t, o.Stderr, "the fitted flow rises with cost")
+	clitest.Mentions(t, o.Stdout, "The data disagree")
+}
+
+func TestAForecastPrintsItsTotalAndItsLossesBesideItsGains(t *testing.T) {
+	changed := clitest.File(t, "costs.csv", "origin,destination,cost\nAshby,Brook,1\nAshby,Carr,20\n")
+	o := odbayes.Succeed(t, lineFlows(t, func(cost float64) float64 { return 1000 * math.Exp(-cost/5) }), "--forecast-costs", changed)
+	clitest.Mentions(t, o.Stdout, "forecast_total_change", "forecast_percent_change", "largest gains\n  → Brook", "largest losses\n  → Carr")
 }

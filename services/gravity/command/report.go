@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/plot/plotter"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/odbayes/odbayes/internal/files/runfolder"
 	"github.com/odbayes/odbayes/internal/report"
@@ -20,11 +22,14 @@ var layout = report.Layout{
 	Sections: deterrence,
 	Flows:    expectedFlows,
 	Meanings: map[string]string{
-		"g":          "effect per unit; negative deters",
-		"dispersion": "smaller means more scatter",
-		"scale":      "",
-		"check":      "near 0 or 1 is a misfit",
-		"dic":        "lower is better",
+		"g":                       "effect per unit; negative deters",
+		"dispersion":              "smaller means more scatter",
+		"scale":                   "",
+		"check":                   "near 0 or 1 is a misfit",
+		"dic":                     "lower is better",
+		"aic":                     "lower is better; the lowest form was used",
+		"forecast_total_change":   "in all trips",
+		"forecast_percent_change": "in all trips",
 	},
 }
 
@@ -43,6 +48,11 @@ func observedDeterrence(p *pb.GravityProblem, run *runfolder.Run) (points []runf
 			values = append(values, r.Mean)
 		}
 		return values
+	}
+	if compared := run.Rows("aic"); compared != nil {
+		p = proto.CloneOf(p)
+		best := slices.MinFunc(compared, func(a, b runfolder.Row) int { return cmp.Compare(a.Mean, b.Mean) })
+		p.Deterrence = pb.Deterrence(pb.Deterrence_value["DETERRENCE_"+strings.ToUpper(best.Label)])
 	}
 	bands, err := service.ObservedDeterrence(p, model.Point{
 		Slopes:       means("g"),

@@ -21,24 +21,31 @@ import (
 
 func evaluateTaps(ctx context.Context, b *benchmark.Options) error {
 	out := benchmark.Table{
-		Title:   "Exits from taps on mibici",
-		Columns: []string{"Settings", "CPC", "Coverage", "Converged (R-hat, ESS)", "Seconds"},
+		Title: "Exits from taps on mibici",
+		Columns: []string{
+			"Settings", "CPC", "Coverage", "07:00 to 10:00: CPC", "Coverage", "Converged (R-hat, ESS)", "Seconds",
+		},
 	}
 	return benchmark.WithGateway(privacy.Family, func(conn grpc.ClientConnInterface) error {
-		for _, settings := range []string{"default", "with locations"} {
+		for _, settings := range []string{"default", "with locations", "classic"} {
 			if !b.Pattern.MatchString("taps mibici " + settings) {
 				continue
 			}
-			request, truth, err := readMibici(filepath.Join(b.Data, "taps", "mibici"), settings != "default")
+			request, truth, err := readMibici(filepath.Join(b.Data, "taps", "mibici"), settings == "with locations")
 			if err != nil {
 				return err
+			}
+			if settings == "classic" {
+				request.Model = pb.Model_MODEL_CLASSIC
 			}
 			run, summary, err := benchmark.Finish(pb.NewPrivacyServiceClient(conn).SampleTaps(ctx, request))
 			if err != nil {
 				return err
 			}
 			r := benchmark.ScoreVariable(run, summary, "trips", truth)
+			morning := benchmark.ScoreVariable(run, summary, "period_trips", truth)
 			out.Row(settings, benchmark.Fixed(r.CPC(), 3), benchmark.Percent(r.Coverage()),
+				benchmark.Fixed(morning.CPC(), 3), benchmark.Percent(morning.Coverage()),
 				benchmark.Convergence(summary.Convergence), benchmark.Fixed(summary.SamplingSeconds, 0))
 		}
 		return nil
@@ -50,11 +57,12 @@ func readMibici(dir string, located bool) (*pb.SampleTapsRequest, map[client.Ele
 	var errs [3]error
 	reader := new(tabular.Reader)
 	request := &pb.SampleTapsRequest{Sampling: benchmark.Defaults()}
+	request.Periods = []*pb.TimeOfDay{{Name: "morning", StartSeconds: 7 * 3600, EndSeconds: 10 * 3600}}
 	if located {
 		stations, errs[0] = input.Stations(reader, filepath.Join(dir, "locations.csv"))
 	}
 	request.Locations = stations.Locations
-	request.Taps, errs[1] = input.Taps(reader, filepath.Join(dir, "taps.csv"), stations.IDs)
+	request.Taps, errs[1] = input.Taps(reader, filepath.Join(dir, "taps.csv"), stations.IDs, true)
 	file, err := os.Open(filepath.Join(dir, "truth.csv"))
 	if err != nil {
 		return nil, nil, err
@@ -65,6 +73,9 @@ func readMibici(dir string, located bool) (*pb.SampleTapsRequest, map[client.Ele
 	truth := map[client.Element]float64{}
 	for k := 1; k < len(rows); k++ {
 		truth[client.Element{Origin: rows[k][2], Destination: rows[k][3]}]++
+		if hour := rows[k][1][len("2006-01-02T"):]; hour >= "07" && hour < "10" {
+			truth[client.Element{Period: "morning", Origin: rows[k][2], Destination: rows[k][3]}]++
+		}
 	}
 	return request, truth, errors.Join(errs[:]...)
 }

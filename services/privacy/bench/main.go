@@ -9,7 +9,7 @@ import (
 
 func main() {
 	benchmark.Main(benchmark.Suite{
-		Evaluate:    []benchmark.Section{evaluateTaps, evaluateDenoising},
+		Evaluate:    []benchmark.Section{evaluateTaps, evaluateDenoising, evaluateSparseReleases},
 		Experiments: []benchmark.Section{repeatTapExperiments},
 		Speed:       []benchmark.Section{timePrivacy, weighLargeRuns},
 	})

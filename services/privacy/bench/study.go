@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
 	"google.golang.org/grpc"
 
 	"github.com/odbayes/odbayes/internal/run/inference"
@@ -29,40 +30,79 @@ var tapExperiments = []struct {
 	{1e-2, "0.19, 0.19"}, {5e-2, "0.43, 0.43"},
 }
 
+// tapSeeds is how many times each is run.
+const tapSeeds = 10
+
 func repeatTapExperiments(ctx context.Context, b *benchmark.Options) error {
 	out := benchmark.Table{
-		Title:   "The thesis's taps: 10 stations, 100,000 records",
-		Columns: []string{"α", "Returns", "Estimate [95%]", "MSE 1, MSE 2", "The thesis's", "R-hat, ESS of α"},
+		Title: "The thesis's taps: 10 stations, 100,000 records",
+		Columns: []string{
+			"α", "Returns", "Mean estimate", "Intervals that hold α", "MSE 1, MSE 2", "The thesis's", "Least ESS of α",
+		},
 	}
 	return benchmark.WithGateway(privacy.Family, func(conn grpc.ClientConnInterface) error {
-		server := pb.NewPrivacyServiceClient(conn)
 		for _, e := range tapExperiments {
 			if !b.Pattern.MatchString(fmt.Sprint("taps ", e.alpha)) {
 				continue
 			}
-			simulated, err := server.SimulateTaps(ctx, &pb.SimulateTapsRequest{Alpha: &e.alpha, Seed: 1})
-			if err != nil {
-				return err
+			sums := tapSums{leastESS: math.Inf(1)}
+			for seed := range uint64(tapSeeds) {
+				if err := sums.add(ctx, pb.NewPrivacyServiceClient(conn), e.alpha, seed+1); err != nil {
+					return err
+				}
 			}
-			sampling := benchmark.Defaults()
-			sampling.Chains, sampling.Thin, sampling.Sampler = 2, 2, pb.Sampler_SAMPLER_REFERENCE
-			_, summary, err := benchmark.Finish(server.SampleTaps(ctx,
-				&pb.SampleTapsRequest{Taps: simulated.GetTaps(), InLine: true, DoubleTapSeconds: new(0.0), Sampling: sampling}))
-			if err != nil {
-				return err
-			}
-			returns, best := knownExits(simulated)
-			var spread, bias float64
-			for k, rho := range summary.Of("rho") {
-				spread, bias = spread+rho.SD*rho.SD, bias+(rho.Mean-best[k])*(rho.Mean-best[k])
-			}
-			alpha := summary.Of("alpha")[0]
-			out.Row(fmt.Sprint(e.alpha), benchmark.Percent(returns),
-				fmt.Sprintf("%.3g [%.3g, %.3g]", alpha.Mean, alpha.Lower, alpha.Upper),
-				fmt.Sprintf("%.2g, %.2g", spread+bias, bias), e.thesis, fmt.Sprintf("%.2f, %.0f", alpha.Rhat, alpha.ESSBulk))
+			out.Row(fmt.Sprint(e.alpha), benchmark.Percent(sums.returns/tapSeeds), fmt.Sprintf("%.3g", sums.alpha/tapSeeds),
+				fmt.Sprint(sums.held, " of ", tapSeeds), fmt.Sprintf("%.2g, %.2g", sums.ofDraws/tapSeeds, sums.ofMean/tapSeeds),
+				e.thesis, benchmark.Fixed(sums.leastESS, 0))
 		}
 		return nil
 	})
+}
+
+// tapSums adds up the runs of one experiment.
+type tapSums struct {
+	returns, alpha, ofDraws, ofMean, leastESS float64
+	held                                      int
+}
+
+func (s *tapSums) add(ctx context.Context, server pb.PrivacyServiceClient, truth float64, seed uint64) error {
+	simulated, err := server.SimulateTaps(ctx, &pb.SimulateTapsRequest{Alpha: &truth, Seed: seed})
+	if err != nil {
+		return err
+	}
+	model, _, err := service.PrepareTaps(ctx, &pb.SampleTapsRequest{
+		Taps:             simulated.GetTaps(),
+		InLine:           true,
+		DoubleTapSeconds: new(0.0),
+		ReturnWeight:     pb.ReturnWeight_RETURN_WEIGHT_SATURATING,
+	})
+	if err != nil {
+		return err
+	}
+	// One short chain, with a draw at every step, keeps sixty runs to some minutes.
+	const warmup, draws = 150, 300
+	chain, draw := model.NewChain(random.New(seed, 1)), inference.NewDraw(model.Variables())
+	returns, best := knownExits(simulated)
+	var alphas []float64
+	mean := make([]float64, len(best))
+	for step := range warmup + draws {
+		chain.Step()
+		if step >= warmup {
+			chain.Read(draw)
+			floats.AddScaled(mean, 1.0/draws, draw[1].Reals)
+			s.ofDraws += math.Pow(floats.Distance(draw[1].Reals, best, 2), 2) / draws
+			alphas = append(alphas, draw[2].Reals[0])
+		}
+	}
+	alpha := diagnostics.NewSummariser(1, draws).Summarise(alphas)
+	s.ofMean += math.Pow(floats.Distance(mean, best, 2), 2)
+	s.returns += returns
+	s.alpha += alpha.Mean
+	s.leastESS = min(s.leastESS, alpha.ESSBulk)
+	if alpha.Lower <= truth && truth <= alpha.Upper {
+		s.held++
+	}
+	return nil
 }
 
 // knownExits returns the share of next entries at the exit, and ρ's posterior mean off the diagonal had

@@ -32,6 +32,7 @@ func denoiseCommand(program *cli.Program) *cobra.Command {
 					"the release is missing; give --release FILE, with the columns day, origin, destination and trips")
 			}
 			request.Release = cli.Read(j, "release", input.Release)
+			request.Model = j.Model()
 			m.Noise = pb.Noise(noise.Number())
 			beside := filepath.Join(filepath.Dir(j.Path("release")), mechanismFile)
 			if _, err := os.Stat(beside); err == nil && proto.Size(m) == 0 && !j.Given("mechanism") {
@@ -74,6 +75,7 @@ func denoiseCommand(program *cli.Program) *cobra.Command {
 		"each destination's Dirichlet parameter (default 1)")
 	f.Uint32Var(&request.Proposal, "proposal", 0,
 		"with --sampler reference, the thesis's type `N`, from 1 to 4 (default 1)")
+	j.AddModelFlag(f)
 	j.AddSamplingFlags(command)
 	return command
 }

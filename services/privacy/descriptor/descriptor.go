@@ -19,7 +19,12 @@ func size(request proto.Message) family.Size {
 	switch r := request.(type) {
 	case *pb.SampleTapsRequest:
 		cells := family.Pairs(len(r.GetTaps().GetStations()))
-		return family.Size{Field: "taps", Cells: cells, ChainBytes: (family.CountBytes + family.RealBytes) * cells}
+		tables := float64(1 + len(r.GetPeriods()))
+		return family.Size{
+			Field:      "taps",
+			Cells:      tables * cells,
+			ChainBytes: (tables*family.CountBytes + family.RealBytes) * cells,
+		}
 	case *pb.SampleDenoisedRequest:
 		cells := float64(len(r.GetRelease().GetTrips()))
 		return family.Size{Field: "release", Cells: cells, ChainBytes: family.RealBytes * cells}

@@ -42,6 +42,10 @@ func (t *Table) RandomBeta(ctx context.Context, bands []Band) (Prior, fault.Warn
 	if err := p.findMode(ctx, balancer); err != nil {
 		return nil, nil, err
 	}
+	if p.mode < 0 {
+		warnings.AddMisfit(
+			"the random beta comes out negative, so that trips rise with cost; leave out `model`, or state `beta`")
+	}
 	p.slope = t.space.Detrend(t.Costs, balancer.Expected)
 	p.logRate = make([]float64, len(t.Costs))
 	for cell, cost := range t.Costs {
@@ -208,7 +212,7 @@ type betaKernel struct {
 	proposed  curve
 }
 
-func (p *randomBeta) newKernel(stream *random.Stream) tunableKernel {
+func (p *randomBeta) newKernel(stream *random.Stream) kernel {
 	state, start := p.start(stream)
 	k := &betaKernel{betaState: state, mover: mcmc.NewOverrelaxed(1, mcmc.FarSide), gradient: make([]float64, 1)}
 	k.Sampler = table.NewSampler(p.table.space, &state.law, start, stream)

@@ -1,11 +1,13 @@
 package model
 
-// collapsedKernel moves theta with the table summed out, and then lets the table catch up. It is an approximation,
-// since the table catches up only in part. So theta moves only in the first half of each draw's steps.
+// collapsedKernel moves theta with the table summed out, and then lets the table catch up. Theta moves
+// only in the first half of each draw's steps, and the last step makes whatever sweeps the pilot says are still needed.
 type collapsedKernel struct {
 	*scatterKernel
 	// thetaSteps is how many of the coming steps move theta.
 	thetaSteps int
+	// stepsLeft is how many come before the next draw, and behind how many sweeps the table still needs.
+	stepsLeft, behind int
 }
 
 const (
@@ -15,7 +17,7 @@ const (
 	stepSweeps = 3
 )
 
-func (k *collapsedKernel) BeginDraw(steps int) { k.thetaSteps = (steps + 1) / 2 }
+func (k *collapsedKernel) BeginDraw(steps int) { k.thetaSteps, k.stepsLeft = (steps+1)/2, steps }
 
 func (k *collapsedKernel) Step() {
 	if k.thetaSteps > 0 {
@@ -24,10 +26,17 @@ func (k *collapsedKernel) Step() {
 		for range thetaTries {
 			k.updateTheta()
 		}
+		k.behind = k.prior.pilot.catchUp
 	}
-	for range stepSweeps {
+	sweeps := stepSweeps
+	k.stepsLeft--
+	if k.stepsLeft == 0 {
+		sweeps = max(sweeps, k.behind)
+	}
+	for range sweeps {
 		k.sweep()
 	}
+	k.behind -= sweeps
 }
 
 func (k *collapsedKernel) Cost() float64 { return k.cost(stepSweeps) }

@@ -183,12 +183,16 @@ func (f *fitter) scoringStep(coefficients []float64) (step []float64, ok bool) {
 }
 
 func (f *fitter) fitDispersion() {
-	if !f.learnDispersion {
-		return
+	if f.learnDispersion {
+		f.dispersion = f.evidence.likeliestDispersion(f.balancer.Expected, f.logDispersion)
 	}
-	f.dispersion = math.Exp(climb(f.logDispersion.mean, func(logK float64) float64 {
-		logPrior, _ := f.logDispersion.at(logK)
-		return logPrior + f.evidence.logLikelihood(f.balancer.Expected, math.Exp(logK))
+}
+
+// likeliestDispersion takes the prior of its log.
+func (e evidence) likeliestDispersion(expected []float64, prior normal) float64 {
+	return math.Exp(climb(prior.mean, func(logK float64) float64 {
+		logPrior, _ := prior.at(logK)
+		return logPrior + e.logLikelihood(expected, math.Exp(logK))
 	}))
 }
 

@@ -21,7 +21,7 @@ func (p fixedLaw) name() string                   { return p.title }
 func (fixedLaw) parameters() []inference.Variable { return nil }
 func (p fixedLaw) centre() []float64              { return p.law.Means() }
 
-func (p fixedLaw) newKernel(stream *random.Stream) tunableKernel {
+func (p fixedLaw) newKernel(stream *random.Stream) kernel {
 	return fixedKernel{table.NewSampler(p.space, p.law, table.Start(p.space, p.law, stream), stream)}
 }
 

@@ -22,6 +22,15 @@ type stratum struct {
 	trips    float64
 }
 
+// bandOf is len(bands) for a cost that lies in none.
+func bandOf(bands []Band, cost float64) int {
+	k := sort.Search(len(bands), func(k int) bool { return bands[k].Upper >= cost })
+	if k < len(bands) && cost <= bands[k].Lower && bands[k].Lower > 0 {
+		return len(bands)
+	}
+	return k
+}
+
 // stratify sorts the allowed cells into bands, which are ascending and do not overlap.
 func (t *Table) stratify(bands []Band) (strata []stratum, warnings fault.Warnings) {
 	strata = make([]stratum, len(bands)+1)
@@ -29,10 +38,7 @@ func (t *Table) stratify(bands []Band) (strata []stratum, warnings fault.Warning
 		if !t.Allowed[cell] {
 			continue
 		}
-		k := sort.Search(len(bands), func(k int) bool { return bands[k].Upper >= cost })
-		if k < len(bands) && cost <= bands[k].Lower && bands[k].Lower > 0 {
-			k = len(bands)
-		}
+		k := bandOf(bands, cost)
 		strata[k].costs = append(strata[k].costs, cost)
 	}
 	for k, band := range bands {

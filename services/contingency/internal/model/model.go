@@ -13,7 +13,7 @@ type Prior interface {
 	parameters() []inference.Variable
 	// centre is a rough expected table of the free cells.
 	centre() []float64
-	newKernel(stream *random.Stream) tunableKernel
+	newKernel(stream *random.Stream) kernel
 	newReference(stream *random.Stream) kernel
 }
 
@@ -34,6 +34,7 @@ type tunableKernel interface {
 // Posterior is a table under a prior. Its variables are trips, the prior's parameters, and
 // the derived quantities.
 type Posterior struct {
+	table     *Table
 	prior     Prior
 	reference bool
 	variables []inference.Variable
@@ -49,7 +50,7 @@ type fixedElement struct {
 
 // New returns the posterior, sampled as in the paper if reference is set.
 func New(t *Table, prior Prior, outputs Outputs, reference bool) *Posterior {
-	p := &Posterior{prior: prior, reference: reference}
+	p := &Posterior{table: t, prior: prior, reference: reference}
 	trips := inference.Variable{Name: "trips", Integer: true, Axes: []inference.Axis{
 		{Role: inference.Origin, Labels: t.Origins},
 		{Role: inference.Destination, Labels: t.Destinations},
@@ -86,12 +87,16 @@ func (p *Posterior) NewChain(stream *random.Stream) inference.Chain {
 	if p.reference {
 		return chain[kernel]{p, p.prior.newReference(stream)}
 	}
-	k := p.prior.newKernel(stream)
-	tunable := tunableChain{chain[tunableKernel]{p, k}}
-	if collapsed, ok := k.(*collapsedKernel); ok {
-		return collapsedChain{tunable, collapsed}
+	switch k := p.prior.newKernel(stream).(type) {
+	case *independentKernel:
+		return independentChain{chain[*independentKernel]{p, k}}
+	case *collapsedKernel:
+		return collapsedChain{tunableChain{chain[tunableKernel]{p, k}}, k}
+	case tunableKernel:
+		return tunableChain{chain[tunableKernel]{p, k}}
+	default:
+		return chain[kernel]{p, k}
 	}
-	return tunable
 }
 
 type chain[K kernel] struct {
@@ -130,3 +135,7 @@ type collapsedChain struct {
 }
 
 func (c collapsedChain) BeginDraw(steps int) { c.collapsed.BeginDraw(steps) }
+
+type independentChain struct{ chain[*independentKernel] }
+
+func (c independentChain) BeginDraw(steps int) { c.kernel.BeginDraw(steps) }

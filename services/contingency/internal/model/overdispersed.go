@@ -24,6 +24,8 @@ type Gravity struct {
 	SurveyRate float64
 	// Exact rules out the collapsed sampler, which is approximate.
 	Exact bool
+	// NoPilot leaves the collapsed sampler's errors unmended.
+	NoPilot bool
 }
 
 // overdispersed is a gravity model whose cells scatter about it:
@@ -40,8 +42,8 @@ type Gravity struct {
 // holds them far more tightly than the data do.
 //
 // The collapsed sampler updates ψ and k with the table summed out. That leaves the likelihood of
-// the survey and the known cells, times the chance of the totals, and it drops the second factor.
-// Little is lost, since the zone effects can fit any totals, and are still updated from them.
+// the survey and the known cells, times the chance of the totals. The second factor is nearly flat,
+// since the zone effects can fit any totals, so a pilot's estimate of its slope stands for it.
 type overdispersed struct {
 	table *Table
 	// live marks the cells that the totals alone leave free. The others say nothing of the
@@ -54,6 +56,7 @@ type overdispersed struct {
 	surveyRate float64
 	// collapsed is set for the collapsed sampler, and holds what it learns ψ and k from.
 	collapsed *sample
+	pilot     pilot
 
 	// The zone effects u and v are normal about 0.
 	effectSD float64
@@ -129,7 +132,11 @@ func (t *Table) Overdispersed(ctx context.Context, g Gravity) (Prior, fault.Warn
 	if !g.Exact && len(p.parameters()) > 0 && count(p.live) > exactCells {
 		p.collapsed = p.sampleOf(evidence)
 	}
-	return p, warnings, p.fit(ctx, whole, g.LogPattern, evidence)
+	err := p.fit(ctx, whole, g.LogPattern, evidence)
+	if err == nil && p.collapsed != nil && !g.NoPilot {
+		err = p.runPilot(ctx)
+	}
+	return p, warnings, err
 }
 
 func count(marks []bool) (n int) {

@@ -71,6 +71,9 @@ func (d design) posterior(t *testing.T, truth []int64, survey []float64, collaps
 	}
 	if collapsed {
 		p.collapsed = p.sampleOf(p.evidence())
+		if err := p.runPilot(t.Context()); err != nil {
+			t.Fatal(err)
+		}
 	}
 	return New(table, p, Outputs{}, reference)
 }
@@ -176,12 +179,13 @@ func (d design) simulate(stream *random.Stream) (truth []int64, survey []float64
 }
 
 func TestOverdispersedPriorIsCalibrated(t *testing.T) {
+	testenv.OnlyLong(t)
 	var everyFifth []int
 	for cell := 4; cell < 11*11; cell += 5 {
 		everyFifth = append(everyFifth, cell)
 	}
-	// This warm-up is too short to set the pace, which stays at two steps. Thinning stands in for it,
-	// so that draws are nearly independent and the table catches up with each move of beta.
+	// This warm-up is too short to set the pace, which stays at two steps. The collapsed sampler must pass
+	// at that pace, where its table has least time to catch up. The exact one is thinned to independence.
 	const warmup = 40
 	cases := map[string]struct {
 		design
@@ -189,15 +193,12 @@ func TestOverdispersedPriorIsCalibrated(t *testing.T) {
 		thin      int
 	}{
 		"exact":                  {newDesign(4, true, 15, 0.3), false, 20},
-		"collapsed, survey":      {newDesign(11, true, 30, 0.05), true, 4},
-		"collapsed, sparse":      {newDesign(11, true, 1.5, 0.2), true, 4},
-		"collapsed, known cells": {newDesign(11, true, 20, 0, everyFifth...), true, 10},
+		"collapsed, survey":      {newDesign(11, true, 30, 0.05), true, 1},
+		"collapsed, sparse":      {newDesign(11, true, 1.5, 0.2), true, 1},
+		"collapsed, known cells": {newDesign(11, true, 20, 0, everyFifth...), true, 1},
 	}
 	for name, c := range cases {
 		t.Run(name, func(t *testing.T) {
-			if c.collapsed {
-				testenv.OnlyLong(t)
-			}
 			t.Parallel()
 			stream := random.New(1, 1)
 			ranks := stattest.NewCalibration(stream)

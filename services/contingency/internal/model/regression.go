@@ -185,6 +185,10 @@ func (r *regression) logDensity(pattern, theta, gradient []float64) float64 {
 		value += logPrior
 		gradient[m] += slope
 	}
+	for m, slope := range p.pilot.slopes {
+		value += slope * theta[m]
+		gradient[m] += slope
+	}
 	return value
 }
 
@@ -195,12 +199,15 @@ func (r *regression) priorOf(m int) normal {
 	return r.prior.logDispersion
 }
 
-// tune sets the proposal's precision. The coefficients get their Fisher information at the current
-// state, and are orthogonal to log k.
+// tune sets the proposal's precision.
 func (r *regression) tune() {
-	if r.mover == nil {
-		return
+	if r.mover != nil {
+		r.mover.SetPrecision(r.information())
 	}
+}
+
+// information gives the coefficients their Fisher information at the current state. They are orthogonal to log k.
+func (r *regression) information() *mat.SymDense {
 	p, k, n := r.prior, r.dispersion(r.theta), len(r.theta)
 	precision := mat.NewSymDense(n, nil)
 	for cell, weight := range r.pattern {
@@ -217,7 +224,7 @@ func (r *regression) tune() {
 	if p.learnDispersion {
 		precision.SetSym(n-1, n-1, max(r.dispersionCurvature(), precision.At(n-1, n-1)))
 	}
-	r.mover.SetPrecision(precision)
+	return precision
 }
 
 // dispersionCurvature is measured at the peak in log k. The density flattens as k grows, so a chain

@@ -23,9 +23,13 @@ type scatterKernel struct {
 	law *table.Law
 }
 
-func (p *overdispersed) newKernel(stream *random.Stream) tunableKernel {
+func (p *overdispersed) newScatterKernel(stream *random.Stream) *scatterKernel {
 	r, law, counts := p.start(stream)
-	k := &scatterKernel{r, table.NewSampler(p.table.space, law, counts, stream), law}
+	return &scatterKernel{r, table.NewSampler(p.table.space, law, counts, stream), law}
+}
+
+func (p *overdispersed) newKernel(stream *random.Stream) kernel {
+	k := p.newScatterKernel(stream)
 	if p.collapsed != nil {
 		return &collapsedKernel{scatterKernel: k}
 	}

@@ -80,7 +80,7 @@ func calibrate(t *testing.T, simulate simulation) *stattest.Calibration {
 		problem := example2()
 		table, beta := simulate(stream, problem)
 		problem.Margins = margins(stattest.Totals(table, 4))
-		model := prepare(t, &pb.SampleContingencyRequest{Problem: problem})
+		model := prepare(t, &pb.SampleContingencyRequest{Problem: problem, Model: pb.Model_MODEL_CLASSIC})
 		var draws stattest.Draws
 		var pick func([]float64) []float64
 		for n := 100; pick == nil || len(pick(draws["trips"][0])) < stattest.CalibrationDraws; n *= 4 {

@@ -3,10 +3,12 @@ package service
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/odbayes/odbayes/internal/testenv"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
@@ -160,9 +162,12 @@ var priors = []struct {
 }
 
 func TestEachPriorMatchesEnumeration(t *testing.T) {
-	for _, l := range layouts {
+	for k, l := range layouts {
 		for _, prior := range priors {
 			t.Run(l.name+"/"+prior.name, func(t *testing.T) {
+				if k > 0 && strings.HasPrefix(prior.name, "random beta") {
+					testenv.OnlyLong(t)
+				}
 				problem, tables := l.problem(), l.tables()
 				prior.state(problem)
 				logWeights := make([]float64, len(tables))

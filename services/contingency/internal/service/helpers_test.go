@@ -52,10 +52,10 @@ func prepare(t testing.TB, request *pb.SampleContingencyRequest) inference.Model
 	return model
 }
 
-// sample runs one chain. The reference sampler does not pace itself, so it is thinned.
+// sample runs one chain of the classic model. The reference sampler does not pace itself, so it is thinned.
 func sample(t testing.TB, problem *pb.ContingencyProblem, sampler pb.Sampler, draws, referenceThin int) (inference.Model, stattest.Draws) {
 	t.Helper()
-	model := prepare(t, &pb.SampleContingencyRequest{Problem: problem, Sampling: &pb.Sampling{Sampler: sampler}})
+	model := prepare(t, &pb.SampleContingencyRequest{Problem: problem, Model: pb.Model_MODEL_CLASSIC, Sampling: &pb.Sampling{Sampler: sampler}})
 	schedule := inference.Schedule{Warmup: 250, Draws: draws, Thin: 1}
 	if sampler == pb.Sampler_SAMPLER_REFERENCE {
 		schedule.Thin = referenceThin

@@ -27,6 +27,7 @@ func (p *problem) overdispersedPrior(ctx context.Context, exact bool) (model.Pri
 		LearnDeterrence: p.learnsDeterrence(),
 		Dispersion:      g.GetDispersion(),
 		Exact:           exact,
+		NoPilot:         p.classic,
 	}
 	switch {
 	case gravity.LearnDeterrence && g.Survey == nil && g.Known == nil:
@@ -79,6 +80,7 @@ func (p *problem) surveyRate(survey []float64) (float64, error) {
 				"if it has been weighted or expanded, give the raw counts, or the intervals will be too narrow",
 			wording.Count(sampled, "trip"), 100*sampled/trips)
 	}
+	p.checkSurvey(survey, sampled/trips)
 	if p.given.SurveyRate != nil {
 		return p.given.GetSurveyRate(), nil
 	}

@@ -22,6 +22,7 @@ const (
 	dirichlet
 	randomBeta
 	overdispersed
+	uncertain
 )
 
 // An input is a field that only some priors use. The first is the one that it asks for.
@@ -36,18 +37,30 @@ type input struct {
 func (p *problem) choosePrior() error {
 	g := p.given
 	pattern := []priorKind{knownProportions, overdispersed}
+	hasCosts := g.Costs != nil || len(g.GetZones()) > 0
+	// These are the priors for a seed matrix, for costs alone, and for a dispersion.
+	seeded, costed, scattered := dirichlet, randomBeta, overdispersed
+	if !p.classic && g.Concentration == nil {
+		seeded, costed = uncertain, uncertain
+		if p.onlyHints(hasCosts) {
+			scattered = uncertain
+		}
+	}
 	inputs := slices.DeleteFunc([]input{
-		{"seed_matrix", g.SeedMatrix != nil, []priorKind{dirichlet}},
+		{"seed_matrix", g.SeedMatrix != nil, []priorKind{seeded}},
 		{"concentration", g.Concentration != nil, []priorKind{dirichlet}},
 		{"survey", g.Survey != nil, []priorKind{overdispersed}},
-		{"dispersion", g.Dispersion != nil, []priorKind{overdispersed}},
+		{"dispersion", g.Dispersion != nil, []priorKind{scattered}},
 		{"proportions", g.Proportions != nil, pattern},
 		{"beta", g.Beta != nil, pattern},
 		{"alpha", g.Alpha != nil, pattern},
 		{"covariates", len(g.GetCovariates()) > 0, pattern},
-		{"trip_lengths", len(g.GetTripLengths()) > 0, []priorKind{randomBeta}},
+		{"trip_lengths", len(g.GetTripLengths()) > 0, []priorKind{costed}},
+		{"mean_cost", g.MeanCost != nil, []priorKind{uncertain}},
 	}, func(in input) bool { return !in.given })
-	hasCosts := g.Costs != nil || len(g.GetZones()) > 0
+	if err := p.checkHints(); err != nil {
+		return err
+	}
 	switch {
 	case g.SurveyRate != nil && g.Survey == nil:
 		return fault.New(fault.Missing, "problem.survey", "`survey_rate` describes a survey; give `survey`")
@@ -56,14 +69,14 @@ func (p *problem) choosePrior() error {
 	case g.Known != nil:
 		p.kind = overdispersed
 	case hasCosts:
-		p.kind = randomBeta
+		p.kind = costed
 	}
 	for _, in := range inputs {
 		if !slices.Contains(in.priors, p.kind) {
 			return fault.New(fault.Conflict, "problem."+in.name, "`%s` and `%s` belong to different priors; keep one",
 				inputs[0].name, in.name)
 		}
-		if !hasCosts && slices.Contains([]string{"beta", "alpha", "trip_lengths"}, in.name) {
+		if !hasCosts && slices.Contains([]string{"beta", "alpha", "trip_lengths", "mean_cost"}, in.name) {
 			return fault.New(fault.Missing, "problem.costs", "`%s` needs costs; give `costs` or `zones`", in.name)
 		}
 	}
@@ -115,6 +128,8 @@ func (p *problem) prior(ctx context.Context, exact bool) (model.Prior, error) {
 		return p.dirichletPrior(ctx)
 	case randomBeta:
 		return p.randomBetaPrior(ctx)
+	case uncertain:
+		return p.uncertainPrior(ctx, exact)
 	case overdispersed:
 		return p.overdispersedPrior(ctx, exact)
 	default:

@@ -25,11 +25,14 @@ var priorChoices = []struct {
 	model, parameters string
 	narrow            bool
 }{
-	{func(*pb.ContingencyProblem) {}, "random beta", "beta", true},
+	{func(*pb.ContingencyProblem) {}, "uncertain gravity, by short chains", "beta alpha intrazonal dispersion", false},
+	{func(p *pb.ContingencyProblem) { p.MeanCost, p.NoDiagonal = new(13.5), true }, "uncertain gravity, by short chains", "beta alpha dispersion", false},
+	{func(p *pb.ContingencyProblem) { p.TripLengths, p.Dispersion = tinyBands, new(2.0) }, "uncertain gravity, by short chains", "beta alpha intrazonal", false},
+	{func(p *pb.ContingencyProblem) { p.SeedMatrix = smallSurvey() }, "uncertain growth of a seed matrix, by short chains", "dispersion", false},
 	{func(p *pb.ContingencyProblem) { p.Costs = nil }, "known proportions", "", true},
 	{func(p *pb.ContingencyProblem) { p.Beta, p.Known = new(0.1), one("z1", "z2", 90) }, "known proportions", "", true},
 	{func(p *pb.ContingencyProblem) { p.Beta, p.Dispersion = new(0.1), new(math.Inf(1)) }, "known proportions", "", false},
-	{func(p *pb.ContingencyProblem) { p.SeedMatrix = smallSurvey() }, "Dirichlet proportions", "", false},
+	{func(p *pb.ContingencyProblem) { p.SeedMatrix, p.Concentration = smallSurvey(), new(1.0) }, "Dirichlet proportions", "", false},
 	{func(p *pb.ContingencyProblem) { p.Beta, p.Dispersion = new(0.1), new(2.0) }, "overdispersed gravity", "", false},
 	{func(p *pb.ContingencyProblem) { p.Survey = smallSurvey() }, "overdispersed gravity", "beta alpha intrazonal dispersion", false},
 	{func(p *pb.ContingencyProblem) { p.Survey, p.NoDiagonal = smallSurvey(), true }, "overdispersed gravity", "beta alpha dispersion", false},
@@ -84,6 +87,7 @@ func simulatedCity(stream *random.Stream, zones int, beta, dispersion float64) (
 // This is the whole default path, with its wide priors, its first fit and its estimate of the
 // survey's rate. The truths are not drawn from those priors, so only the cells are ranked.
 func TestDefaultsAreCalibratedForTheCellsOfSimulatedCities(t *testing.T) {
+	testenv.OnlyLong(t)
 	t.Parallel()
 	stream := random.New(1, 1)
 	ranks := stattest.NewCalibration(stream)
@@ -103,17 +107,18 @@ func TestTheCollapsedSamplerStaysCloseToTheExactOne(t *testing.T) {
 	testenv.OnlyLong(t)
 	t.Parallel()
 	problem, _ := simulatedCity(random.New(2, 0), 12, 0.25, 2)
-	model, collapsed := sample(t, problem, pb.Sampler_SAMPLER_UNSPECIFIED, stattest.Scale(3000), 0)
+	model := prepare(t, &pb.SampleContingencyRequest{Problem: problem})
+	collapsed := stattest.Collect(t, model, 1, inference.Schedule{Warmup: 250, Draws: stattest.Scale(3000), Thin: 1})
 	exactModel, exact := sample(t, problem, pb.Sampler_SAMPLER_EXACT, stattest.Scale(3000), 0)
 	if !strings.HasSuffix(model.Name(), "collapsed") || strings.HasSuffix(exactModel.Name(), "collapsed") {
 		t.Fatalf("compared %q with %q", model.Name(), exactModel.Name())
 	}
-	// The approximation is allowed a quarter of a posterior sd, beside the Monte Carlo error.
+	// The approximation is allowed a tenth of a posterior sd, beside the Monte Carlo error.
 	for _, name := range []string{"beta", "alpha", "intrazonal", "dispersion", "mean_cost", "trips"} {
 		for e := range exact[name] {
 			want, wantError := stattest.MeanAndError(exact[name][e])
 			got, gotError := stattest.MeanAndError(collapsed[name][e])
-			stattest.Near(t, fmt.Sprint(name, e), got, want, stattest.Sigmas*math.Hypot(gotError, wantError)+stat.StdDev(exact[name][e], nil)/4)
+			stattest.Near(t, fmt.Sprint(name, e), got, want, stattest.Sigmas*math.Hypot(gotError, wantError)+stat.StdDev(exact[name][e], nil)/10)
 		}
 	}
 }

@@ -17,17 +17,19 @@ import (
 // problem is a request's data, joined by zone and checked.
 type problem struct {
 	given *pb.ContingencyProblem
-	kind  priorKind
-	grid  *zones.Grid
-	data  model.Data
-	table *model.Table
+	// classic asks for the priors of the first release.
+	classic bool
+	kind    priorKind
+	grid    *zones.Grid
+	data    model.Data
+	table   *model.Table
 	// logProportions is 0 unless the request states proportions.
 	logProportions []float64
 	warnings       fault.Warnings
 }
 
-func newProblem(ctx context.Context, given *pb.ContingencyProblem) (*problem, error) {
-	p := &problem{given: given}
+func newProblem(ctx context.Context, given *pb.ContingencyProblem, classic bool) (*problem, error) {
+	p := &problem{given: given, classic: classic}
 	for _, step := range []func() error{
 		p.choosePrior, p.readMargins, p.readProportions, p.readCosts, p.readKnown, p.applyTerms,
 	} {

@@ -2,6 +2,7 @@ package service
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -90,7 +91,7 @@ var mistakes = []struct {
 
 func TestMistakesNameTheFieldAndTheZones(t *testing.T) {
 	for _, m := range mistakes {
-		_, _, err := Prepare(t.Context(), &pb.SampleContingencyRequest{Problem: changed(m.edit)})
+		_, _, err := Prepare(t.Context(), &pb.SampleContingencyRequest{Problem: changed(m.edit), Model: pb.Model_MODEL_CLASSIC})
 		got, ok := errors.AsType[*fault.Error](err)
 		if !ok || got.Reason != m.reason || got.Field != "problem."+m.field || !strings.Contains(got.Message, m.says) {
 			t.Errorf("%s: got %v", m.name, err)
@@ -207,6 +208,21 @@ func TestDerivedVariablesAreThoseOfEachDraw(t *testing.T) {
 		stattest.Near(t, "the mean cost", draws["mean_cost"][0][d], floats.Dot(table, costs)/1962, 1e-9)
 		for band, share := range shares {
 			stattest.Near(t, "a band's share", draws["trip_length_share"][band][d], share, 1e-9)
+		}
+	}
+}
+
+func TestMistakesAboutAMeanCostNameTheCure(t *testing.T) {
+	for says, edit := range map[string]change{
+		"in the unit of the costs": func(p *pb.ContingencyProblem) { p.MeanCost = new(500.0) },
+		"give `mean_cost`":         func(p *pb.ContingencyProblem) { p.MeanCostSd = new(1.0) },
+		"different priors":         func(p *pb.ContingencyProblem) { p.MeanCost, p.SeedMatrix = new(9.0), smallSurvey() },
+		"mean_cost":                func(p *pb.ContingencyProblem) { p.MeanCost, p.Beta = new(9.0), new(0.1) },
+	} {
+		problem := example2()
+		edit(problem)
+		if _, _, err := Prepare(t.Context(), &pb.SampleContingencyRequest{Problem: problem}); !strings.Contains(fmt.Sprint(err), says) {
+			t.Errorf("got %v, want %q", err, says)
 		}
 	}
 }

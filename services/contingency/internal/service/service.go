@@ -9,7 +9,6 @@ import (
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/wire"
-	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/internal/run/runner"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/contingency/internal/model"
@@ -25,12 +24,14 @@ type server struct {
 }
 
 func (server) Sample(request *pb.SampleContingencyRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
-	return runner.Sample(out.Context(), request, Prepare, out.Send)
+	return runner.Sample(out.Context(), request, Prepare, assess, out.Send)
 }
 
 // Prepare turns a valid request into its model.
-func Prepare(ctx context.Context, request *pb.SampleContingencyRequest) (inference.Model, fault.Warnings, error) {
-	p, err := newProblem(ctx, request.GetProblem())
+func Prepare(ctx context.Context, request *pb.SampleContingencyRequest) (*model.Posterior, fault.Warnings, error) {
+	sampler := request.GetSampling().GetSampler()
+	classic := request.GetModel() == pb.Model_MODEL_CLASSIC || sampler == pb.Sampler_SAMPLER_REFERENCE
+	p, err := newProblem(ctx, request.GetProblem(), classic)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -38,7 +39,6 @@ func Prepare(ctx context.Context, request *pb.SampleContingencyRequest) (inferen
 	if err != nil {
 		return nil, nil, err
 	}
-	sampler := request.GetSampling().GetSampler()
 	prior, err := p.prior(ctx, sampler != pb.Sampler_SAMPLER_UNSPECIFIED)
 	if err != nil {
 		return nil, nil, err
@@ -48,7 +48,7 @@ func Prepare(ctx context.Context, request *pb.SampleContingencyRequest) (inferen
 
 func (server) Furness(ctx context.Context, request *pb.FurnessRequest) (*pb.FurnessResponse, error) {
 	given := request.GetProblem()
-	p, err := newProblem(ctx, given)
+	p, err := newProblem(ctx, given, true)
 	if err != nil {
 		return nil, err
 	}
@@ -77,7 +77,7 @@ func (server) Furness(ctx context.Context, request *pb.FurnessRequest) (*pb.Furn
 }
 
 func (server) JointMode(ctx context.Context, request *pb.JointModeRequest) (*pb.JointModeResponse, error) {
-	p, err := newProblem(ctx, request.GetProblem())
+	p, err := newProblem(ctx, request.GetProblem(), true)
 	if err != nil {
 		return nil, err
 	}

@@ -97,6 +97,7 @@ func TestBothSamplersAreCalibrated(t *testing.T) {
 }
 
 func TestCalibrationFindsAFilterWhoseDriftIsTooSmall(t *testing.T) {
+	testenv.OnlyLong(t)
 	calibrate(t, Default, 3, func(p *Problem) { *p.EvolutionVariance /= 10 }).CheckFails(t)
 }
 

@@ -27,7 +27,7 @@ type server struct {
 }
 
 func (server) Sample(request *pb.SampleDayToDayRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
-	return runner.Sample(out.Context(), request, Prepare, out.Send)
+	return runner.Sample(out.Context(), request, Prepare, assess, out.Send)
 }
 
 // Prepare turns a valid request into its model.

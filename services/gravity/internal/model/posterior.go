@@ -18,7 +18,19 @@ type Options struct {
 	// SamplingRates is nil, or has the share of each origin's trips that the counts hold.
 	SamplingRates []float64
 	Forecast      *Forecast
+	// Compared is nil, or has the forms of deterrence that this one was chosen from, best first.
+	// The dispersion of an unobserved pair then varies with its size.
+	Compared []Compared
 }
+
+// Compared is a form of deterrence, with its fit's Criterion.
+type Compared struct {
+	Form      string
+	Criterion float64
+}
+
+// Compare puts the better first.
+func (c Compared) Compare(other Compared) int { return cmp.Compare(c.Criterion, other.Criterion) }
 
 // Forecast is a change to the covariates.
 type Forecast struct {
@@ -57,6 +69,9 @@ const (
 	forecastVariable
 	forecastExpectedVariable
 	changeVariable
+	totalChangeVariable
+	percentChangeVariable
+	comparisonVariable
 	variableCount
 )
 
@@ -77,14 +92,23 @@ type Posterior struct {
 	roles   []role
 	checks  *checks
 	layout  inference.Layout
+	// dispersionFactors is nil, or has one for each unobserved cell.
+	dispersionFactors []float64
 }
 
 // Name implements inference.Model.
 func (p *Posterior) Name() string {
+	name := "gravity with random effects"
 	if p.prior.Dispersion == noScatter {
-		return "Poisson gravity"
+		name = "Poisson gravity"
 	}
-	return "gravity with random effects"
+	if p.options.Compared != nil {
+		name += ", of the " + p.options.Compared[0].Form + " form"
+	}
+	if p.dispersionFactors != nil {
+		name += ", with estimated dispersions by size"
+	}
+	return name
 }
 
 // Variables implements inference.Model.
@@ -123,8 +147,14 @@ func (f *Fit) Posterior(options Options) *Posterior {
 	all[scaleVariable], all[criterionVariable] = inference.Parameter("scale"), inference.Real("dic")
 	all[originVariable], all[destinationVariable] = effects("origin_effect", origins), effects("destination_effect",
 		destinations)
+	if options.Compared != nil {
+		all[comparisonVariable] = comparison(options.Compared)
+	}
 	if !options.ParametersOnly {
 		p.assignRoles()
+		if options.Compared != nil && f.learned() {
+			p.sizeUnobserved()
+		}
 		cells := func(name string, integer bool, wanted role) inference.Variable {
 			v := inference.Variable{Name: name, Integer: integer, Axes: []inference.Axis{origins, destinations}}
 			for cell, r := range p.roles {
@@ -143,10 +173,24 @@ func (f *Fit) Posterior(options Options) *Posterior {
 			all[forecastVariable], all[forecastExpectedVariable] = cells("forecast_trips", true, predicted), cells(
 				"forecast_expected_trips", false, detailed)
 			all[changeVariable] = inference.Real("forecast_change", destinations)
+			all[totalChangeVariable] = inference.Real("forecast_total_change")
+			all[percentChangeVariable] = inference.Real("forecast_percent_change")
 		}
 	}
 	p.layout = inference.NewLayout(all[:])
 	return p
+}
+
+func comparison(compared []Compared) inference.Variable {
+	forms := inference.Axis{Role: inference.Label}
+	for _, c := range compared {
+		forms.Labels = append(forms.Labels, c.Form)
+	}
+	v := inference.Real("aic", forms)
+	for k := range compared {
+		v.Fixed.Add(k)
+	}
+	return v
 }
 
 func effects(name string, zones inference.Axis) inference.Variable {

@@ -53,18 +53,31 @@ func (r *reader) Read(draw inference.Draw) {
 	inference.Put(&r.out[dispersionVariable].Reals, point.Dispersion)
 	// Its mean is the deviance information criterion, with the mode as the point estimate.
 	inference.Put(&r.out[criterionVariable].Reals, 2*r.logLikelihood-4*r.currentLogLikelihood)
+	for _, c := range r.options.Compared {
+		inference.Put(&r.out[comparisonVariable].Reals, math.Round(10*c.Criterion)/10)
+	}
 	if r.options.ParametersOnly {
 		return
 	}
 	clear(r.out[changeVariable].Reals)
 	dispersion := r.dispersion(r.theta)
+	today := 0.0
 	for i := range r.rows {
 		r.density.means(r.means, i)
 		r.replicates.addRow(i, r.means, dispersion)
 		r.drawRow(i, dispersion)
 		if r.options.Forecast != nil {
 			r.forecastRow(i)
+			today += floats.Sum(r.rates)
 		}
+	}
+	if r.options.Forecast != nil {
+		change := floats.Sum(r.out[changeVariable].Reals)
+		if math.Abs(change) < 1e-9*today { // only rounding, as under fixed origins
+			change = 0
+		}
+		inference.Put(&r.out[totalChangeVariable].Reals, change)
+		inference.Put(&r.out[percentChangeVariable].Reals, 100*change/max(today, 1e-300))
 	}
 	r.replicates.finish(r.out[checkVariable].Reals)
 }
@@ -98,13 +111,17 @@ func (r *reader) gather(i int, dispersion, expansion float64) (listed, places in
 		case role == predicted && y >= 0 && shortcut:
 			trips[places] = r.stream.NegativeBinomial(dispersion+y, mean*expansion/(dispersion+mean+mean*expansion))
 		default:
+			shape := dispersion
+			if y < 0 && r.dispersionFactors != nil {
+				shape *= r.dispersionFactors[i*r.cols+j]
+			}
 			if y < 0 { // h then comes from its prior
 				y, mean = 0, 0
 			}
 			p.columns[listed] = j
 			p.places[listed] = places
-			p.shapes[listed] = dispersion + y
-			p.divisors[listed] = dispersion + mean
+			p.shapes[listed] = shape + y
+			p.divisors[listed] = shape + mean
 			listed++
 		}
 		places++

@@ -16,7 +16,7 @@ import (
 func (p *problem) costTerms() []model.CostTerm {
 	exponential, power := model.Exponential, model.Power
 	power.Of = func(cost float64) float64 { return model.Power.Of(cmp.Or(cost, p.leastCost)) }
-	switch p.given.GetDeterrence() {
+	switch p.form {
 	case pb.Deterrence_DETERRENCE_POWER:
 		return []model.CostTerm{power}
 	case pb.Deterrence_DETERRENCE_COMBINED:

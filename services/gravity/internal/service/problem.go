@@ -26,13 +26,18 @@ type problem struct {
 	grid  *zones.Grid
 	table model.Table
 	prior model.Prior
+	// form is the deterrence that the table's covariates have.
+	form pb.Deterrence
 	// leastCost stands for a cost of 0 in the power term.
 	leastCost float64
 	warnings  fault.Warnings
 }
 
 func newProblem(given *pb.GravityProblem) (*problem, error) {
-	p := &problem{given: given}
+	p := &problem{given: given, form: given.GetDeterrence()}
+	if !slices.Contains(forms, p.form) {
+		p.form = pb.Deterrence_DETERRENCE_EXPONENTIAL
+	}
 	for _, step := range []func() error{
 		p.layOut, p.readCosts, p.readFlows, p.readUnobserved, p.checkCounts, p.readCovariates, p.readPrior,
 	} {

@@ -25,7 +25,7 @@ type server struct {
 }
 
 func (server) Sample(request *pb.SampleGravityRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
-	return runner.Sample(out.Context(), request, Prepare, out.Send)
+	return runner.Sample(out.Context(), request, Prepare, assess, out.Send)
 }
 
 // Prepare turns a valid request into its model.
@@ -34,17 +34,20 @@ func Prepare(ctx context.Context, request *pb.SampleGravityRequest) (*model.Post
 	if err != nil {
 		return nil, nil, err
 	}
+	fit, compared, err := p.fit(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
 	options, err := p.readOptions(request)
 	if err != nil {
 		return nil, nil, err
 	}
-	fit, err := model.NewFit(ctx, &p.table, p.prior)
-	if err != nil {
-		return nil, nil, err
-	}
+	options.Compared = compared
+	p.checkRise(fit, options.Forecast != nil)
+	p.checkExcess(fit)
 	posterior := fit.Posterior(options)
 	if misfits := posterior.Misfits(); len(misfits) > 0 {
-		p.warnings.Add(fault.Assumption,
+		p.warnings.AddMisfit(
 			"the model does not reproduce the %s, so its forecasts and its predictions for unobserved pairs are doubtful; "+
 				"try another `deterrence`, `intrazonal` or a learned `dispersion`, and keep the run with the lowest dic",
 			wording.List(misfits))
@@ -63,10 +66,11 @@ func (server) Mode(ctx context.Context, request *pb.GravityModeRequest) (*pb.Gra
 	if err != nil {
 		return nil, err
 	}
-	fit, err := model.NewFit(ctx, &p.table, p.prior)
+	fit, _, err := p.fit(ctx)
 	if err != nil {
 		return nil, err
 	}
+	p.checkRise(fit, false)
 	n := fit.Normal()
 	response := &pb.GravityModeResponse{
 		Covariance:         n.Covariance,

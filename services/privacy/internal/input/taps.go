@@ -69,7 +69,8 @@ func anonymous(s *tabular.Sheet, column int, rows []int) []uint32 {
 
 // Taps reads the columns card, time, station and perhaps date and action, or TIDES fare_transactions.
 // If stations is nil, they are those of the file. No card's id gets past this function, even in an error.
-func Taps(r *tabular.Reader, path string, stations []string) (*pb.Taps, error) {
+// With byClock, a time with a zone is read as the clock there showed it.
+func Taps(r *tabular.Reader, path string, stations []string, byClock bool) (*pb.Taps, error) {
 	const card, when, station, action, date = 0, 1, 2, 3, 4
 	s, err := r.Load(path,
 		tabular.Personal(tabular.Lenient(tabular.IDs("card", "card_id", "card_no", "card_number", "token_id",
@@ -116,7 +117,12 @@ func Taps(r *tabular.Reader, path string, stations []string) (*pb.Taps, error) {
 			s.Text[when][row] = s.Text[date][row] + " " + clock
 		}
 	}
-	if taps.Entries, err = lookUp(s, station, rows, taps.GetStations(), "--stations"); err == nil {
+	if taps.Entries, err = lookUp(s, station, rows, taps.GetStations(), "--stations"); err != nil {
+		return nil, err
+	}
+	if byClock {
+		taps.Times, err = s.ClockTimes(when, rows)
+	} else {
 		taps.Times, err = s.Times(when, rows)
 	}
 	return taps, err

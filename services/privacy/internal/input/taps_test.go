@@ -20,7 +20,7 @@ func TestStoredTimesAreReadAsTimes(t *testing.T) {
 		"two columns": "card,date,time,station\n1,2 Mar 2026,7:30 AM,a\n",
 		"epoch":       "card,time,station\n1,1772436600000,a\n",
 	} {
-		if taps, err := Taps(new(tabular.Reader), samples.Write(t, content), nil); err != nil || !slices.Equal(taps.GetTimes(), []float64{float64(when.Unix())}) {
+		if taps, err := Taps(new(tabular.Reader), samples.Write(t, content), nil, false); err != nil || !slices.Equal(taps.GetTimes(), []float64{float64(when.Unix())}) {
 			t.Errorf("%s gives %v: %v", name, taps, err)
 		}
 	}
@@ -38,7 +38,7 @@ func FuzzTapsAndReleases(f *testing.F) {
 		samples.NamesFile(t, path, err)
 		_, err = Journeys(r, path, []string{"1"}, []string{"a", "b"})
 		samples.NamesFile(t, path, err)
-		taps, err := Taps(r, path, nil)
+		taps, err := Taps(r, path, nil, false)
 		samples.NamesFile(t, path, err)
 		if err == nil && (len(taps.GetTimes()) != len(taps.GetCards()) || len(taps.GetEntries()) != len(taps.GetCards())) {
 			t.Errorf("the taps are ragged: %v", taps)

@@ -26,6 +26,8 @@ type curve struct {
 	// masses sums the segments. The first is all below the first knot, where the slope is the prior's shape.
 	masses [knots]float64
 	shape  float64
+	// trips has the mean of the released days' true counts at each knot.
+	trips [knots]float64
 }
 
 // pairData is one pair's released values, and the factor on μ and the scatter of each day.
@@ -71,7 +73,9 @@ func (s *summer) addDay(c *curve, d pairData, day int) {
 		terms := s.terms[from : top+max(to, 1)]
 		floats.AddConst(-peak, terms)
 		kernels.Exp(terms, terms)
-		c.logDensities[knot] += peak + math.Log(floats.Sum(terms)) + p.logZero()
+		total := floats.Sum(terms)
+		c.logDensities[knot] += peak + math.Log(total) + p.logZero()
+		c.trips[knot] += kernels.Dot(terms, s.counts[from:][:len(terms)]) / total
 	}
 }
 
@@ -81,6 +85,7 @@ func (s *summer) tabulate(d pairData, shape, rate, guess, sd float64) *curve {
 	low, high := math.Sqrt(max(guess-7*sd, 0)), math.Sqrt(guess+9*sd)
 	for range 40 {
 		step := (high - low) / knots
+		clear(c.trips[:])
 		for knot := range knots {
 			root := low + step*(float64(knot)+0.3)
 			c.logMeans[knot] = 2 * math.Log(root)
@@ -120,6 +125,53 @@ func (c *curve) integrate(fromZero bool) *curve {
 		c.masses[k] = c.masses[k-1] + math.Exp(max(c.logDensities[k], c.logDensities[k-1]))*-math.Expm1(-fall)/fall*(c.logMeans[k]-c.logMeans[k-1])
 	}
 	return c
+}
+
+// tripMoments returns the mean of the pair's trips, their covariance with μ, and the sd of μ.
+func (c *curve) tripMoments() (trips, covariance, sd float64) {
+	var mean, square, product, below float64
+	for k, mass := range c.masses {
+		chance := (mass - below) / c.masses[knots-1]
+		x, n := math.Exp(c.logMeans[0])*c.shape/(c.shape+1), c.trips[0]
+		if k > 0 {
+			// Within a segment, the trips are taken as straight in μ.
+			rise, span := c.logDensities[k]-c.logDensities[k-1], c.logMeans[k]-c.logMeans[k-1]
+			grown := meanExponential(rise+span) / meanExponential(rise)
+			x = math.Exp(c.logMeans[k-1]) * grown
+			n = c.trips[k-1] + (c.trips[k]-c.trips[k-1])*(grown-1)/math.Expm1(span)
+		}
+		if chance > 1e-12 {
+			mean, square = mean+chance*x, square+chance*x*x
+			trips, product = trips+chance*n, product+chance*x*n
+		}
+		below = mass
+	}
+	return trips, product - mean*trips, math.Sqrt(max(square-mean*mean, 0))
+}
+
+// tripsAt takes the trips as straight in μ between knots, and beyond the last.
+func (c *curve) tripsAt(mean float64) (trips, slope float64) {
+	k, _ := slices.BinarySearch(c.logMeans[1:knots-1], math.Log(mean))
+	low, high := math.Exp(c.logMeans[k]), math.Exp(c.logMeans[k+1])
+	slope = (c.trips[k+1] - c.trips[k]) / (high - low)
+	return c.trips[k] + slope*(mean-low), slope
+}
+
+// meanExponential is that of exp(rise × u), for a uniform u.
+func meanExponential(rise float64) float64 {
+	if math.Abs(rise) < 1e-9 {
+		return 1
+	}
+	return math.Expm1(rise) / rise
+}
+
+// tilt multiplies the density by exp(slope × μ).
+func (c *curve) tilt(slope float64) {
+	for k, logMean := range c.logMeans {
+		c.logDensities[k] += slope * math.Exp(logMean)
+	}
+	floats.AddConst(-floats.Max(c.logDensities[:]), c.logDensities[:])
+	c.integrate(c.masses[0] > 0)
 }
 
 func (c *curve) draw(stream *random.Stream) float64 {

@@ -62,8 +62,8 @@ const (
 	denoisedVariables
 )
 
-// NewDenoiser takes nil for the default model.
-func NewDenoiser(ctx context.Context, r *Release, prior *PoissonPrior) (*Denoiser, error) {
+// NewDenoiser takes a nil prior for the default model, or for the classic one.
+func NewDenoiser(ctx context.Context, r *Release, prior *PoissonPrior, classic bool) (*Denoiser, error) {
 	m := &Denoiser{levels: newLevels(r), prior: prior}
 	for pair, ends := range r.Pairs {
 		if pair == 0 || ends[0] != r.Pairs[pair-1][0] {
@@ -71,10 +71,13 @@ func NewDenoiser(ctx context.Context, r *Release, prior *PoissonPrior) (*Denoise
 		}
 		m.rows[len(m.rows)-1].last = pair + 1
 	}
-	if prior == nil {
-		m.learn(ctx)
-	} else {
+	switch {
+	case prior != nil:
 		m.tie()
+	case classic:
+		m.learnClassic(ctx)
+	default:
+		m.learnSizes(ctx)
 	}
 	for _, dispersion := range m.dispersions {
 		m.scatters = append(m.scatters, newScatter(dispersion))
@@ -85,6 +88,9 @@ func NewDenoiser(ctx context.Context, r *Release, prior *PoissonPrior) (*Denoise
 		m.curves = append(m.curves,
 			s.tabulate(data, m.shape, m.shape/m.priors[pair], m.means[pair],
 				max(math.Sqrt(m.variances[pair]), 1e-7*m.means[pair])))
+	}
+	if m.sizes != nil && ctx.Err() == nil {
+		m.meetTotal()
 	}
 	m.layOut()
 	return m, ctx.Err()
@@ -149,6 +155,9 @@ func (m *Denoiser) Name() string {
 	if m.prior != nil {
 		return "denoising, by the thesis's model"
 	}
+	if m.sizes != nil {
+		return "denoising, with estimated levels that follow the release's sum"
+	}
 	return "denoising, with estimated day levels"
 }
 
@@ -160,7 +169,9 @@ type collapsedChain struct {
 	*Denoiser
 	stream *random.Stream
 	drawn  []float64
-	out    [denoisedVariables]inference.Values
+	// ofDay is a further factor for each day.
+	ofDay []float64
+	out   [denoisedVariables]inference.Values
 }
 
 // tiedChain is the collapsed sampler of the thesis's model.
@@ -171,12 +182,20 @@ func (m *Denoiser) NewChain(stream *random.Stream) inference.Chain {
 	if m.prior != nil && m.prior.Proposal > 0 {
 		return newThesisChain(m, stream)
 	}
-	c := &collapsedChain{Denoiser: m, stream: stream, drawn: slices.Clone(m.means)}
+	c := m.newCollapsedChain(stream)
 	c.Step()
+	if m.sizes != nil {
+		return newDoubtingChain(c)
+	}
 	if m.prior == nil {
 		return c
 	}
 	return tiedChain{c}
+}
+
+func (m *Denoiser) newCollapsedChain(stream *random.Stream) *collapsedChain {
+	alike := slices.Repeat([]float64{1}, len(m.Days))
+	return &collapsedChain{Denoiser: m, stream: stream, drawn: slices.Clone(m.means), ofDay: alike}
 }
 
 func (c *collapsedChain) Step() {
@@ -211,7 +230,7 @@ func (c *collapsedChain) Read(draw inference.Draw) {
 	for pair, mean := range c.drawn {
 		shares[pair] = 0
 		for day, value := range c.values(pair) {
-			expected := mean * c.factors[pair*days+day]
+			expected := mean * c.factors[pair*days+day] * c.ofDay[day]
 			posterior := c.scatters[day].given(c.Noise, value, expected)
 			c.out[tripsVariable].Counts[day*len(c.Pairs)+pair] = posterior.draw(c.stream)
 			shares[pair] += expected / float64(days)

@@ -7,9 +7,11 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/odbayes/odbayes/internal/run/inference"
+	"github.com/odbayes/odbayes/internal/testenv"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
@@ -103,7 +105,7 @@ func TestAllFiveSamplersMatchBruteForce(t *testing.T) {
 		}
 		for proposal := 0; proposal <= 4 && (proposal == 0 || k%4 == 0); proposal++ {
 			r := &Release{Days: labels(days), Stations: labels(3), Pairs: [][2]int{{0, 1}, {0, 2}}, Values: values, Noise: noise}
-			m, err := NewDenoiser(t.Context(), r, &PoissonPrior{shape, shape / rate, concentration, proposal})
+			m, err := NewDenoiser(t.Context(), r, &PoissonPrior{shape, shape / rate, concentration, proposal}, false)
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -116,9 +118,9 @@ func TestAllFiveSamplersMatchBruteForce(t *testing.T) {
 }
 
 // Its levels are estimated and not drawn, so this is also a test of how little that costs.
-func calibrateDenoiser(t *testing.T, assumedScale float64) *stattest.Calibration {
+func calibrateDenoiser(t *testing.T, assumedScale float64, days int) *stattest.Calibration {
 	t.Helper()
-	const n, days = 10, 5
+	const n = 10
 	stream := random.New(1, 1)
 	ranks := stattest.NewCalibration(stream)
 	for run := range uint64(stattest.Scale(120)) {
@@ -137,7 +139,7 @@ func calibrateDenoiser(t *testing.T, assumedScale float64) *stattest.Calibration
 			}
 			r.Pairs = append(r.Pairs, [2]int{i, j})
 		}
-		m, err := NewDenoiser(t.Context(), r, nil)
+		m, err := NewDenoiser(t.Context(), r, nil, false)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -151,11 +153,53 @@ func calibrateDenoiser(t *testing.T, assumedScale float64) *stattest.Calibration
 }
 
 func TestTheDefaultDenoiserIsCalibrated(t *testing.T) {
-	calibrateDenoiser(t, 4).Check(t)
+	calibrateDenoiser(t, 4, 5).Check(t)
+}
+
+func TestTheDefaultDenoiserIsCalibratedOnOneDay(t *testing.T) {
+	testenv.OnlyLong(t)
+	calibrateDenoiser(t, 4, 1).Check(t)
+}
+
+// Faint counts cannot teach the prior, so here they are drawn from the very one that the model starts with.
+func TestTheDefaultDenoiserIsCalibratedOnFaintCountsFromItsOwnPrior(t *testing.T) {
+	testenv.OnlyLong(t)
+	const n, days, scale = 10, 2, 8
+	stream := random.New(1, 1)
+	ranks := stattest.NewCalibration(stream)
+	for run := range uint64(400) {
+		r, sizes := &Release{Days: labels(days), Stations: labels(n), Noise: Noise{Kind: Laplace, Scale: scale}}, make([]float64, 2*n)
+		for k := range sizes {
+			sizes[k] = stream.Exponential()
+		}
+		ofDay, means := [days]float64{math.Exp(stream.Normal() / 2), math.Exp(stream.Normal() / 2)}, make([]float64, n*n)
+		for cell := range means {
+			means[cell] = sizes[cell/n] * sizes[n+cell%n] * stream.Exponential()
+		}
+		// The total's prior is flat, and ten sd of the summed noise stand in for that.
+		floats.Scale(10*scale*math.Sqrt(2*n*n*days)*stream.Float64()/floats.Sum(means)/floats.Sum(ofDay[:]), means)
+		var counts []float64
+		for cell, mean := range means {
+			for day := range days {
+				count := float64(stream.Poisson(mean * ofDay[day] * stream.Gamma(usualDispersion) / usualDispersion))
+				counts, r.Values = append(counts, count), append(r.Values, count+scale*(stream.Exponential()-stream.Exponential()))
+			}
+			r.Pairs = append(r.Pairs, [2]int{cell / n, cell % n})
+		}
+		m, err := NewDenoiser(t.Context(), r, nil, false)
+		if err != nil {
+			t.Fatal(err)
+		}
+		draws := stattest.Collect(t, m, run, inference.Schedule{Draws: stattest.CalibrationDraws, Thin: 1})["trips"]
+		ranks.Add("a count", counts[0], draws[0])
+		ranks.Add("an origin's trips", floats.Sum(counts[:n*days]), sumOf(draws, func(e int) bool { return e%(n*n) < n }))
+		ranks.Add("the total", floats.Sum(counts), sumOf(draws, func(int) bool { return true }))
+	}
+	ranks.Check(t)
 }
 
 func TestCalibrationFindsADenoiserThatHalvesTheNoise(t *testing.T) {
-	calibrateDenoiser(t, 2).CheckFails(t)
+	calibrateDenoiser(t, 2, 2).CheckFails(t)
 }
 
 func sumOf(draws [][]float64, wanted func(element int) bool) []float64 {
@@ -220,5 +264,71 @@ func TestRemovingAnyRiderMovesTheCountsByAtMostTheBound(t *testing.T) {
 	}
 	if !reached {
 		t.Error("no rider reached the bound")
+	}
+}
+
+// faintRelease has counts of mean 0.2, and Laplace noise. It also returns their total.
+func faintRelease(days int, noise Noise) (r *Release, total float64) {
+	const n = 24
+	stream := random.New(1, 0)
+	r = &Release{Days: labels(days), Stations: labels(n), Noise: noise}
+	for cell := range n * n {
+		r.Pairs = append(r.Pairs, [2]int{cell / n, cell % n})
+		mean := 0.2 * stream.Exponential()
+		for range days {
+			count := float64(stream.Poisson(mean))
+			value := count + noise.Scale*(stream.Exponential()-stream.Exponential())
+			if noise.Below > 0 && value < noise.Below {
+				value = suppressed
+			}
+			r.Values, total = append(r.Values, value), total+count
+		}
+	}
+	return r, total
+}
+
+func TestNoTripsAreInventedWhereNoiseSwampsTheCounts(t *testing.T) {
+	for _, c := range []struct {
+		days    int
+		noise   Noise
+		classic bool
+	}{{1, Noise{Laplace, 20, 0}, false}, {4, Noise{Laplace, 2, 0}, false}, {4, Noise{Laplace, 20, 0}, false},
+		{4, Noise{Laplace, 5, 10}, false}, {4, Noise{Laplace, 5, 10}, true}} {
+		r, truth := faintRelease(c.days, c.noise)
+		m, err := NewDenoiser(t.Context(), r, nil, c.classic)
+		if err != nil {
+			t.Fatal(err)
+		}
+		totals := sumOf(stattest.Collect(t, m, 1, inference.Schedule{Draws: 100, Thin: 1})["trips"], func(int) bool { return true })
+		mean, sd := stat.MeanStdDev(totals, nil)
+		noiseSD := c.noise.Scale * math.Sqrt(float64(2*len(r.Values)))
+		if invents := mean-truth > 3*noiseSD; invents != c.classic {
+			t.Errorf("%+v: the total is %.0f for a true %.0f, and the summed noise has an sd of %.0f", c, mean, truth, noiseSD)
+		}
+		if !c.classic && math.Abs(mean-truth) > 4*sd {
+			t.Errorf("%+v: the total is %.0f ± %.0f, for a true %.0f", c, mean, sd, truth)
+		}
+	}
+}
+
+// Given its levels, a pair's posterior is a sum over counts and an integral over μ, which is done here on a fine grid.
+func TestACurvesTripsMatchQuadratureBeforeAndAfterATilt(t *testing.T) {
+	const shape, rate, dispersion, value = 0.8, 0.3, 20.0, 4.2
+	noise := Noise{Kind: Laplace, Scale: 3}
+	var s summer
+	c := s.tabulate(pairData{noise, []float64{value}, []float64{1}, []*scatter{newScatter(dispersion)}}, shape, rate, 3, 2)
+	for _, tilt := range []float64{0, 0.1} {
+		var total, trips float64
+		for root := 0.005; root < 9; root += 0.01 {
+			mean := root * root
+			for n := 0.0; n < 150; n++ {
+				weight := releaseChance(noise, value, n) * math.Exp((2*shape-1)*math.Log(root)+(tilt-rate)*mean+
+					stattest.LogGamma(dispersion+n)-stattest.LogGamma(n+1)+n*math.Log(mean)-(n+dispersion)*math.Log(dispersion+mean))
+				total, trips = total+weight, trips+weight*n
+			}
+		}
+		c.tilt(tilt)
+		got, _, _ := c.tripMoments()
+		stattest.Near(t, fmt.Sprint("the mean count at a tilt of ", tilt), got, trips/total, 0.01*got)
 	}
 }

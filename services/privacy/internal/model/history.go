@@ -29,6 +29,14 @@ type ride struct {
 	linked, nearLinked, usual float32
 }
 
+// roundChance is that of a round trip, for a ride whose next entry is not explained by its exit.
+func (r *ride) roundChance(round *[bands]float64, rate float64) float64 {
+	if r.next == r.entry {
+		return round[r.band]
+	}
+	return rate
+}
+
 // history is the rides, and the covariates that each card's own taps give them.
 type history struct {
 	n        int

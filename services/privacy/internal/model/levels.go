@@ -6,14 +6,10 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/odbayes/odbayes/libs/numerics/kernels"
 )
 
 const (
 	levelRounds = 30
-	// guessPoints sum over the mean of a pair.
-	guessPoints = 32
 	// A dispersion lies between these. The least keeps a count's law log-concave.
 	leastDispersion, mostDispersion = 1, 1e5
 )
@@ -35,6 +31,8 @@ type levels struct {
 	// effects and doubts, their posterior variances, are by side, day and station. spreads is by day.
 	effects, doubts [2][]float64
 	spreads         []float64
+	// sizes is nil, except in the default model.
+	sizes *sizes
 }
 
 // newLevels has days that are all alike, Poisson counts, and a weak prior.
@@ -61,26 +59,36 @@ func newLevels(r *Release) *levels {
 	return l
 }
 
-func (l *levels) learn(ctx context.Context) {
+// learnClassic builds the priors on the pairs' own means, which invents trips where the noise swamps the counts.
+func (l *levels) learnClassic(ctx context.Context) {
 	if len(l.Days) > 1 { // one day's scatter cannot be told from that of the means
-		l.dispersions = slices.Repeat([]float64{20}, len(l.Days))
-		for side := range l.effects {
-			l.effects[side] = make([]float64, len(l.Days)*len(l.Stations))
-			l.doubts[side] = make([]float64, len(l.Days)*len(l.Stations))
-		}
+		l.dispersions = slices.Repeat([]float64{usualDispersion}, len(l.Days))
 	}
+	l.allowEffects()
 	for round := 0; round < levelRounds && ctx.Err() == nil; round++ {
-		l.fitPrior(l.guessMeans())
+		l.fitShape(l.guessMeans())
+		l.fitPriors()
 		for day := 0; day < len(l.Days) && len(l.Days) > 1; day++ {
 			l.fitDay(day)
 		}
-		// Only the products of means and factors matter, so the factors are kept at 1 on average.
-		usual := floats.Sum(l.factors) / float64(len(l.factors))
-		floats.Scale(1/usual, l.factors)
-		floats.Scale(usual, l.priors)
-		floats.Scale(usual, l.means)
+		l.centreFactors()
 	}
 	l.guessMeans()
+}
+
+func (l *levels) allowEffects() {
+	for side := range l.effects {
+		l.effects[side] = make([]float64, len(l.Days)*len(l.Stations))
+		l.doubts[side] = make([]float64, len(l.Days)*len(l.Stations))
+	}
+}
+
+// centreFactors keeps them at 1 on average, since only the products of means and factors matter.
+func (l *levels) centreFactors() {
+	usual := floats.Sum(l.factors) / float64(len(l.factors))
+	floats.Scale(1/usual, l.factors)
+	floats.Scale(usual, l.priors)
+	floats.Scale(usual, l.means)
 }
 
 // reading returns a value, its factor and mean, the noise's variance, and its whole variance given μ.
@@ -88,49 +96,40 @@ func (l *levels) reading(pair, day int) (y, factor, mean, noise, variance float6
 	y, noise = l.Noise.moments(l.values(pair)[day])
 	factor = l.factors[pair*len(l.Days)+day]
 	mean = factor * l.means[pair]
+	if l.sizes != nil && math.IsInf(l.values(pair)[day], -1) {
+		y = l.Noise.hidden(mean)
+	}
 	return y, factor, mean, noise, noise + mean + mean*mean/l.dispersions[day]
 }
 
 // guessMeans sets the moments of each μ, and returns the mean of E[μ/prior − log(μ/prior)] − 1.
 func (l *levels) guessMeans() (misfit float64) {
-	var points, logs, weights [guessPoints]float64
 	for pair, prior := range l.priors {
 		information, estimate := 0.01/(prior*prior+l.means[pair]*l.means[pair]), 0.0
+		if l.sizes != nil { // that much would be a strong pull to 0 on a faint pair
+			information *= 1e-6
+		}
 		for day := range l.Days {
 			y, factor, _, _, variance := l.reading(pair, day)
 			information, estimate = information+factor*factor/variance, estimate+factor*y/variance
 		}
-		estimate /= information
-		// The prior's exponential moves the normal's centre, and bounds its reach if that falls below 0.
-		centre, sd := estimate-l.shape/prior/information, 1/math.Sqrt(information)
-		low := math.Sqrt(max(centre-4*sd, 0))
-		high := math.Sqrt(max(centre, 0) + (4+l.shape)*sd/max(1, -centre/sd/2))
-		for k := range points {
-			root := low + (high-low)*(float64(k)+0.5)/guessPoints
-			points[k] = root * root
-		}
-		kernels.Log(logs[:], points[:])
-		for k, x := range points {
-			weights[k] = (l.shape-0.5)*logs[k] - information*(x-centre)*(x-centre)/2
-		}
-		floats.AddConst(-floats.Max(weights[:]), weights[:])
-		kernels.Exp(weights[:], weights[:])
-		floats.Scale(1/floats.Sum(weights[:]), weights[:])
-		l.means[pair], l.variances[pair] = max(kernels.Dot(weights[:], points[:]), 1e-9), 0
-		for k, x := range points {
-			l.variances[pair] += weights[k] * (x - l.means[pair]) * (x - l.means[pair])
-		}
-		misfit += l.means[pair]/prior - kernels.Dot(weights[:], logs[:]) + math.Log(prior) - 1
+		guess := gammaPosterior(l.shape, l.shape/prior, estimate/information, information)
+		l.means[pair], l.variances[pair] = guess.mean, guess.variance
+		misfit += guess.mean/prior - guess.meanLog + math.Log(prior) - 1
 	}
 	return misfit / float64(len(l.priors))
 }
 
-// fitPrior adds a few imagined pairs, of shape 1 and of the usual size, to steady a small table.
-func (l *levels) fitPrior(misfit float64) {
+// fitShape adds a few imagined pairs, of shape 1 and of the usual size, to steady a small table.
+func (l *levels) fitShape(misfit float64) {
 	const imagined = 20
 	pairs := float64(len(l.Pairs))
 	misfit = max((misfit*pairs+0.577*imagined)/(pairs+imagined), 0.02)
 	l.shape = max((3-misfit+math.Sqrt((misfit-3)*(misfit-3)+24*misfit))/(12*misfit), 0.3) // Minka's inverse of log k − ψ(k)
+}
+
+func (l *levels) fitPriors() {
+	pairs := float64(len(l.Pairs))
 	for side := range 2 {
 		sums, counts := make([]float64, len(l.Stations)), make([]float64, len(l.Stations))
 		for pair, ends := range l.Pairs {
@@ -154,11 +153,14 @@ func (l *levels) fitDay(day int) {
 		effects, doubts := l.effects[side][day*n:][:n], l.doubts[side][day*n:][:n]
 		scores, informations := make([]float64, n), make([]float64, n)
 		for pair, ends := range l.Pairs {
-			y, _, mean, _, variance := l.reading(pair, day)
+			y, factor, mean, _, variance := l.reading(pair, day)
 			scores[ends[side]] += mean * (y - mean) / variance
 			informations[ends[side]] += mean * mean / variance
+			if l.sizes != nil { // the mean has followed this value's own noise by so much
+				scores[ends[side]] -= factor * factor * l.variances[pair] / variance
+			}
 		}
-		level := min(max(floats.Sum(scores)/(floats.Sum(informations)+4), -0.5), 0.5)
+		level := l.stepDayLevel(day, floats.Sum(scores), floats.Sum(informations)+dayPrecision)
 		for station, information := range informations {
 			doubts[station] = 1 / (information + 1/l.spreads[day])
 			step := min(max((scores[station]-level*information-effects[station]/l.spreads[day])*doubts[station], -0.5), 0.5)
@@ -180,4 +182,14 @@ func (l *levels) fitDay(day int) {
 		}
 	}
 	l.dispersions[day] = max(1/max(excess/weight, 1.0/mostDispersion), leastDispersion)
+}
+
+func (l *levels) stepDayLevel(day int, score, information float64) float64 {
+	if l.sizes == nil {
+		return min(max(score/information, -0.5), 0.5)
+	}
+	step := min(max((score-dayPrecision*l.sizes.dayLevels[day])/information, -0.5), 0.5)
+	l.sizes.dayLevels[day] += step
+	l.sizes.dayDoubts[day] = 1 / information
+	return step
 }

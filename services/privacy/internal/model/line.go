@@ -2,6 +2,7 @@ package model
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -48,14 +49,31 @@ func (w ReturnWeight) chance(x float64, entry, exit, n int) float64 {
 	return x / (1 + float64(n-1)*x)
 }
 
+// chances turns each exit's exponential into the chance of an entry.
+func (w ReturnWeight) chances(x []float64, entry int) {
+	if w != Saturating {
+		for exit := range x {
+			x[exit] = w.chance(x[exit], entry, exit, len(x))
+		}
+		return
+	}
+	// The usual form is spelled out, since a call for each exit would take most of the sampler's time.
+	others, atEntry := float64(len(x)-1), w.chance(x[entry], entry, entry, len(x))
+	for exit, stays := range x {
+		x[exit] = (1 - stays) / (1 + others*(1-stays))
+	}
+	x[entry] = atEntry
+}
+
 // alphaSD is that of the normal prior of log α.
 const alphaSD = 3
 
 // Line is the thesis's model of taps. A rider from a leaves at d with chance ρ[a,d], which is uniform
-// Dirichlet off the diagonal, and enters next by the return weight.
+// Dirichlet off the diagonal, waits an exponential time, and enters next by the return weight.
 type Line struct {
 	stations []string
 	weight   ReturnWeight
+	options  LineOptions
 	// minutes is the travel time between each two stations.
 	minutes []float64
 	records []lineRecord
@@ -64,9 +82,18 @@ type Line struct {
 	// typical is α's prior median: a value at which most riders return.
 	typical   float64
 	variables []inference.Variable
-	reference bool
+	// gaps sums those of the records.
+	gaps, chained float64
 	// TooSoon counts the taps whose next entry came before any train could have arrived.
 	TooSoon int
+}
+
+// LineOptions shape that model.
+type LineOptions struct {
+	// Reference makes one sweep of the thesis's sampler for each draw.
+	Reference bool
+	// NoWaits leaves the density of the waits out of the likelihood, as the thesis does. That makes α too high.
+	NoWaits bool
 }
 
 type lineRecord struct {
@@ -74,10 +101,11 @@ type lineRecord struct {
 	gap         float64
 }
 
-// NewLine takes sorted taps. A reference makes one sweep for each draw, as the thesis does.
-func NewLine(stations []string, taps []Tap, minutes []float64, weight ReturnWeight, reference bool) *Line {
+// NewLine takes sorted taps.
+func NewLine(stations []string, taps []Tap, minutes []float64, weight ReturnWeight, options LineOptions) *Line {
 	n := len(stations)
-	l := &Line{stations: stations, weight: weight, minutes: minutes, unlinked: make([]int64, n), reference: reference}
+	l := &Line{stations: stations, weight: weight, minutes: minutes, unlinked: make([]int64, n), options: options}
+	l.chained = chainedShare(taps)
 	quickest, meanGap := make([]float64, n), 1.0
 	for a := range n {
 		quickest[a] = math.Inf(1)
@@ -91,6 +119,7 @@ func NewLine(stations []string, taps []Tap, minutes []float64, weight ReturnWeig
 		next, gap := following(taps, k)
 		if next != none && gap > quickest[tap.Station] {
 			l.records = append(l.records, lineRecord{tap.Station, next, gap})
+			l.gaps += gap
 			meanGap += (gap - meanGap) / float64(len(l.records))
 			continue
 		}
@@ -118,7 +147,15 @@ func NewLine(stations []string, taps []Tap, minutes []float64, weight ReturnWeig
 }
 
 // Name implements inference.Model.
-func (*Line) Name() string { return "taps, by the thesis's model" }
+func (l *Line) Name() string {
+	if l.options.NoWaits {
+		return "taps, by the thesis's model"
+	}
+	return "taps, by the thesis's model with waits"
+}
+
+// Chained implements TapModel.
+func (l *Line) Chained() float64 { return l.chained }
 
 // Variables implements inference.Model.
 func (l *Line) Variables() []inference.Variable { return l.variables }
@@ -131,6 +168,8 @@ type lineChain struct {
 	rho, counts []float64
 	exits       []int32
 	weights     []float64
+	// pulls has each pair's factor from the density of the waits.
+	pulls []float64
 }
 
 type pacedLineChain struct{ *lineChain }
@@ -151,15 +190,19 @@ func (l *Line) NewChain(stream *random.Stream) inference.Chain {
 		counts:  make([]float64, n*n),
 		exits:   make([]int32, len(l.records)),
 		weights: make([]float64, max(n, 256)),
+		pulls:   slices.Repeat([]float64{1}, n*n),
 	}
 	for _, r := range l.records {
 		c.counts[int(r.entry)*n+int(r.next)]++
 	}
 	c.drawRho()
-	if l.reference {
+	switch {
+	case l.options.Reference:
 		return c
+	case l.options.NoWaits:
+		return pacedLineChain{c}
 	}
-	return pacedLineChain{c}
+	return newSummedChain(c)
 }
 
 func (c *lineChain) drawRho() {
@@ -176,6 +219,9 @@ func (c *lineChain) drawRho() {
 func (c *lineChain) Step() {
 	c.drawExits()
 	c.drawRho()
+	if !c.options.NoWaits {
+		c.drawWaitRate()
+	}
 	// The step suits a number of informative records that is not known.
 	size := math.Pow(float64(len(c.records)+1), -0.5) * 4 * math.Exp(1.5*c.stream.Float64())
 	c.logAlpha, _ = mcmc.RandomWalk(c.stream, c.logDensity, c.logAlpha, c.logDensity(c.logAlpha), size)
@@ -195,7 +241,7 @@ func (c *lineChain) drawExits() {
 		for d, x := range weights {
 			weights[d] = 0
 			if r.gap > minutes[d] {
-				weights[d] = rho[d] * max(c.weight.chance(x, int(r.next), d, n), tiny)
+				weights[d] = rho[d] * c.pulls[int(r.entry)*n+d] * max(c.weight.chance(x, int(r.next), d, n), tiny)
 			}
 			total += weights[d]
 		}
@@ -205,10 +251,14 @@ func (c *lineChain) drawExits() {
 	}
 }
 
+func (l *Line) logPrior(logAlpha float64) float64 {
+	return -math.Pow((logAlpha-math.Log(l.typical))/alphaSD, 2) / 2
+}
+
 // logDensity is that of log α, given the exits.
 func (c *lineChain) logDensity(logAlpha float64) float64 {
 	n, alpha := len(c.stations), math.Exp(logAlpha)
-	sum := -math.Pow((logAlpha-math.Log(c.typical))/alphaSD, 2) / 2
+	sum := c.logPrior(logAlpha)
 	for first := 0; first < len(c.records); first += len(c.weights) {
 		records := c.records[first:min(first+len(c.weights), len(c.records))]
 		x, exits := c.weights[:len(records)], c.exits[first:]
@@ -225,59 +275,34 @@ func (c *lineChain) logDensity(logAlpha float64) float64 {
 	return sum
 }
 
+// deal adds so many journeys from a station to a row of counts, by ρ.
+func (c *lineChain) deal(left int64, a int, counts []float64) {
+	n, rest := len(c.stations), 1.0
+	for d, chance := range c.rho[a*n:][:n] {
+		if d == a {
+			continue
+		}
+		extra := left
+		if d < n-1 && (d < n-2 || a != n-1) {
+			extra = c.stream.Binomial(left, chance/max(rest, chance))
+		}
+		counts[d] += float64(extra)
+		left, rest = left-extra, rest-chance
+	}
+}
+
 func (c *lineChain) Read(draw inference.Draw) {
 	n, trips, rho := len(c.stations), draw[0].Counts, draw[1].Reals
 	for a, left := range c.unlinked {
-		rest := 1.0
-		for d, chance := range c.rho[a*n:][:n] {
-			if d == a {
-				continue
+		counts := c.weights[:n]
+		copy(counts, c.counts[a*n:])
+		c.deal(left, a, counts)
+		for d, count := range counts {
+			if d != a {
+				inference.Put(&trips, int64(count))
+				inference.Put(&rho, c.rho[a*n+d])
 			}
-			extra := left
-			if d < n-1 && (d < n-2 || a != n-1) {
-				extra = c.stream.Binomial(left, chance/max(rest, chance))
-			}
-			inference.Put(&trips, int64(c.counts[a*n+d])+extra)
-			inference.Put(&rho, chance)
-			left, rest = left-extra, rest-chance
 		}
 	}
 	draw[2].Reals[0] = math.Exp(c.logAlpha)
-}
-
-// The thesis's riders wait an exponential time between journeys, and are followed for 72 hours.
-const (
-	meanWait, followedFor = 240, 72 * 60
-	// HopMinutes is the default time from one station to the next.
-	HopMinutes = 2
-)
-
-// SimulateLine makes so many records with a next entry. It returns the taps, their exits, and ρ.
-func SimulateLine(
-	n, records int, alpha float64, weight ReturnWeight, stream *random.Stream,
-) (taps []Tap, exits []uint32, rho []float64) {
-	rho, weights := make([]float64, n*n), make([]float64, n)
-	floats.AddConst(1, rho)
-	for a := range n {
-		rho[a*n+a] = 0
-		drawShares(rho[a*n:][:n], rho[a*n:][:n], stream)
-	}
-	for card := uint32(0); records > 0; card++ {
-		for at, time := stream.Below(n), meanWait*stream.Exponential(); ; records-- {
-			exit := stream.Pick(rho[at*n:][:n], 1)
-			taps = append(taps, Tap{card, int32(at), math.Round(60 * time)})
-			exits = append(exits, uint32(exit))
-			// Stopping by the time of this entry, and not of the next, leaves the waits exponential.
-			if records == 0 || time > followedFor {
-				break
-			}
-			wait := meanWait * stream.Exponential()
-			for next, x := 0, math.Exp(weight.exponent(alpha, wait)); next < n; next++ {
-				weights[next] = weight.chance(x, next, exit, n)
-			}
-			time += HopMinutes*math.Abs(float64(exit-at)) + wait
-			at = stream.Pick(weights, 1)
-		}
-	}
-	return taps, exits, rho
 }

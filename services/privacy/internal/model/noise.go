@@ -28,6 +28,9 @@ type Noise struct {
 	Below float64
 }
 
+// Whole reports whether the noise is Laplace's in whole numbers.
+func (n Noise) Whole() bool { return n.Kind == DiscreteLaplace || n.Kind == RoundedLaplace }
+
 // mostCount bounds a true count.
 const mostCount = 1 << 50
 
@@ -96,4 +99,26 @@ func (n Noise) moments(y float64) (mean, variance float64) {
 		return max(n.Below, 0) / 2, variance + n.Below*n.Below/12
 	}
 	return y, variance
+}
+
+// hidden is the mean of a value that was suppressed, if its count is expected to have some mean.
+func (n Noise) hidden(mean float64) float64 {
+	room := n.Below - mean
+	if n.Whole() {
+		room = math.Ceil(n.Below) - 0.5 - mean
+	}
+	switch z := room / n.Scale; {
+	case n.Kind == Rounding:
+		// This is the mean itself where that is small, and nears the greatest count that is suppressed.
+		most := max(math.Ceil(n.Below)-1, tiny)
+		return most * math.Tanh(mean/most)
+	case n.Kind == Gaussian && z < -30:
+		return n.Below
+	case n.Kind == Gaussian:
+		return mean - n.Scale*distuv.UnitNormal.Prob(z)/distuv.UnitNormal.CDF(z)
+	case z < 0:
+		return mean + room - n.Scale
+	default:
+		return mean - (room+n.Scale)/(2*math.Exp(z)-1)
+	}
 }

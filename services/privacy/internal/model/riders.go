@@ -2,6 +2,7 @@ package model
 
 import (
 	"math"
+	"slices"
 
 	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/libs/numerics/mcmc"
@@ -43,11 +44,27 @@ type Riders struct {
 	variables []inference.Variable
 	// same and different count the rides of each band by their next entry.
 	same, different [bands]float64
+	// visits lists the rides of each card at each station. It is nil if rides are independent.
+	visits       [][]int
+	longestVisit int
+	// periods is nil, or has a bit for each period that holds a ride.
+	periods []uint64
+	// EmptyPeriods names those that hold none.
+	EmptyPeriods []string
 }
 
-// NewRiders takes sorted taps, and nil or at least two neighbours for each station.
-func NewRiders(stations []string, taps []Tap, neighbours [][]int32) *Riders {
-	m := &Riders{history: newHistory(len(stations), taps, neighbours), stations: stations}
+// RiderOptions shape that model.
+type RiderOptions struct {
+	// Neighbours is nil, or has at least two for each station.
+	Neighbours [][]int32
+	Periods    []Period
+	// Independent draws each ride's exit on its own, as if no rider repeated a journey.
+	Independent bool
+}
+
+// NewRiders takes sorted taps.
+func NewRiders(stations []string, taps []Tap, options RiderOptions) *Riders {
+	m := &Riders{history: newHistory(len(stations), taps, options.Neighbours), stations: stations}
 	m.tally()
 	entries := countEntries(taps, m.n)
 	byBand := inference.Axis{Role: inference.Label, Labels: gapLabels}
@@ -57,7 +74,7 @@ func NewRiders(stations []string, taps []Tap, neighbours [][]int32) *Riders {
 		inference.Parameter("return_chance", byBand), inference.Parameter("restart_chance", byBand),
 		inference.Parameter("round_trip_chance"), inference.Parameter("novelty"),
 	}
-	if neighbours != nil {
+	if m.neighbours != nil {
 		m.variables = append(m.variables, inference.Parameter("neighbour_chance", byBand))
 	}
 	m.variables[3].Fixed.Add(0)
@@ -66,8 +83,20 @@ func NewRiders(stations []string, taps []Tap, neighbours [][]int32) *Riders {
 			m.variables[0].Fixed.Add(cell)
 		}
 	}
+	if len(options.Periods) > 0 {
+		m.splitByPeriod(options.Periods)
+	}
+	if !options.Independent {
+		m.eachVisit(func(rides []int, _ []float64, _ float64) {
+			m.visits = append(m.visits, slices.Clone(rides))
+			m.longestVisit = max(m.longestVisit, len(rides))
+		})
+	}
 	return m
 }
+
+// Chained implements TapModel.
+func (m *Riders) Chained() float64 { return chainedShare(m.taps) }
 
 func (m *Riders) tally() {
 	m.same, m.different = [bands]float64{}, [bands]float64{}
@@ -90,7 +119,12 @@ func (m *Riders) priorShape(entry, exit int) float64 {
 }
 
 // Name implements inference.Model.
-func (*Riders) Name() string { return "taps, with each card's habits" }
+func (m *Riders) Name() string {
+	if m.visits == nil {
+		return "taps, with each card's habits"
+	}
+	return "taps, with each card's habits and repeats"
+}
 
 // Variables implements inference.Model.
 func (m *Riders) Variables() []inference.Variable { return m.variables }
@@ -108,6 +142,9 @@ type riderChain struct {
 	exits  []int32
 	counts []float64
 	alias  *random.Alias
+	// unseen and lucks are scratch for a row and a visit.
+	unseen []float64
+	lucks  []luck
 }
 
 // NewChain implements inference.Model.
@@ -116,6 +153,7 @@ func (m *Riders) NewChain(stream *random.Stream) inference.Chain {
 	c := &riderChain{
 		Riders: m, stream: stream, shared: square(), near: square(), counts: square(),
 		novelty: math.Exp(stream.Normal()), exits: make([]int32, len(m.rides)), alias: random.NewAlias(m.n, m.n),
+		unseen: make([]float64, m.n), lucks: make([]luck, m.longestVisit),
 	}
 	c.drawShared()
 	c.drawWays(&[bands][ways]float64{})
@@ -146,17 +184,7 @@ func (c *riderChain) Step() {
 			continue
 		}
 		links := min(r.others, mostLinks)
-		cell := int(r.entry)*c.n + int(r.next)
-		w := &c.wayChances[r.band]
-		habit := habits[links]
-		// The cause is twice the way, plus 1 for a journey that follows no habit.
-		a := w[returned] * habit * float64(r.linked)
-		b := a + w[returned]*(1-habit)*c.shared[cell]
-		d := b + w[nearby]*habit*float64(r.nearLinked)
-		e := d + w[nearby]*(1-habit)*c.near[cell]
-		u := c.stream.Float64() * (e + w[elsewhere]*float64(r.usual))
-		cause := int(math.Float64bits(a-u)>>63 + math.Float64bits(b-u)>>63 + math.Float64bits(d-u)>>63 +
-			math.Float64bits(e-u)>>63)
+		cause := c.cause(r, habits[links], c.stream.Float64())
 		byWay[r.band][cause/2]++
 		if cause/2 == elsewhere {
 			continue
@@ -171,6 +199,20 @@ func (c *riderChain) Step() {
 	c.drawShared()
 	c.drawWays(&byWay)
 	c.drawNovelty(&byLinks)
+}
+
+// cause explains a next entry at another station, by a uniform number. It returns twice the way, plus 1 for
+// a journey that follows no habit.
+func (c *riderChain) cause(r *ride, habit, uniform float64) int {
+	cell := int(r.entry)*c.n + int(r.next)
+	w := &c.wayChances[r.band]
+	a := w[returned] * habit * float64(r.linked)
+	b := a + w[returned]*(1-habit)*c.shared[cell]
+	d := b + w[nearby]*habit*float64(r.nearLinked)
+	e := d + w[nearby]*(1-habit)*c.near[cell]
+	u := uniform * (e + w[elsewhere]*float64(r.usual))
+	return int(math.Float64bits(a-u)>>63 + math.Float64bits(b-u)>>63 + math.Float64bits(d-u)>>63 +
+		math.Float64bits(e-u)>>63)
 }
 
 // drawNear draws the exit that a ride's next entry is a neighbour of.
@@ -195,13 +237,20 @@ func (c *riderChain) drawNear(r *ride, byHabit bool) (exit int32) {
 }
 
 func (c *riderChain) drawShared() {
-	clear(c.near)
 	for entry := range c.n {
 		row := c.shared[entry*c.n:][:c.n]
 		for exit := range row {
 			row[exit] = c.priorShape(entry, exit) + c.counts[entry*c.n+exit]
 		}
 		drawShares(row, row, c.stream)
+	}
+	c.spreadToNeighbours()
+}
+
+func (c *riderChain) spreadToNeighbours() {
+	clear(c.near)
+	for entry := range c.n {
+		row := c.shared[entry*c.n:][:c.n]
 		for exit, neighbours := range c.neighbours {
 			chance := row[exit] * c.nearChance(int32(entry), int32(exit))
 			for _, next := range neighbours {
@@ -266,21 +315,15 @@ func (c *riderChain) roundTrips() (same, round [bands]float64, rate float64) {
 
 func (c *riderChain) Read(draw inference.Draw) {
 	same, round, rate := c.roundTrips()
-	for entry := range c.n {
-		c.alias.Set(entry, c.shared[entry*c.n:][:c.n])
-	}
 	trips := draw[0].Counts
 	clear(trips)
-	for k, exit := range c.exits {
-		r := &c.rides[k]
-		if exit == none {
-			chance := rate
-			if r.next == r.entry {
-				chance = round[r.band]
-			}
-			exit = c.drawExit(r, chance)
-		}
-		trips[int(r.entry)*c.n+int(exit)]++
+	if c.periods != nil {
+		clear(draw[len(draw)-1].Counts)
+	}
+	if c.visits == nil {
+		c.drawIndependentExits(draw, &round, rate)
+	} else {
+		c.drawRepeatedExits(draw, &round, rate)
 	}
 	// ρ is the chance of each exit for a new journey like these, whatever its card.
 	for entry := range c.n {
@@ -298,6 +341,18 @@ func (c *riderChain) Read(draw inference.Draw) {
 		}
 	}
 	draw[4].Reals[0], draw[5].Reals[0] = rate, c.novelty
+}
+
+func (c *riderChain) drawIndependentExits(draw inference.Draw, round *[bands]float64, rate float64) {
+	for entry := range c.n {
+		c.alias.Set(entry, c.shared[entry*c.n:][:c.n])
+	}
+	for k, exit := range c.exits {
+		if r := &c.rides[k]; exit == none {
+			exit = c.drawExit(r, r.roundChance(round, rate))
+		}
+		c.record(draw, k, exit)
+	}
 }
 
 // drawExit is for a ride whose next entry says no more of its exit than the chance of a round trip.

@@ -4,6 +4,7 @@ package model
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/odbayes/odbayes/internal/run/inference"
@@ -15,6 +16,26 @@ type Tap struct {
 	Card    uint32
 	Station int32
 	Seconds float64
+}
+
+// Clock is the seconds since midnight.
+func (t Tap) Clock() float64 { return t.Seconds - daySeconds*math.Floor(t.Seconds/daySeconds) }
+
+// A TapModel infers exits.
+type TapModel interface {
+	inference.Model
+	// Chained is the share of the taps whose card enters next at another station.
+	Chained() float64
+}
+
+func chainedShare(taps []Tap) float64 {
+	chained := 0.0
+	for k, tap := range taps {
+		if next, _ := following(taps, k); next != none && next != tap.Station {
+			chained++
+		}
+	}
+	return chained / float64(len(taps))
 }
 
 // SortTaps orders taps by card and time, and drops each that repeats the last one kept, at its

@@ -53,7 +53,13 @@ func PrepareDenoised(ctx context.Context, request *pb.SampleDenoisedRequest) (*m
 		warnings.Add(fault.Assumption, "this model has no exact sampler: its day levels and dispersions are estimated "+
 			"first, and then held fixed; only `poisson` is sampled exactly")
 	}
-	m, err := model.NewDenoiser(ctx, r, prior)
+	checkNoise(r, &warnings)
+	classic := request.GetModel() == pb.Model_MODEL_CLASSIC
+	m, err := model.NewDenoiser(ctx, r, prior, classic)
+	if err == nil && (classic || prior != nil) && m.NoiseShare() > 0.5 {
+		warnings.Add(fault.Assumption,
+			"the noise swamps these counts, and this model can then invent trips; use the default one")
+	}
 	return m, warnings, err
 }
 

@@ -47,15 +47,9 @@ func readMechanism(r *model.Release, m *pb.Mechanism, warnings *fault.Warnings) 
 	if r.Noise.Kind == model.Rounding {
 		return settleRounding(r, m, shown, suppressed, warnings)
 	}
-	whole := r.Noise.Kind == model.DiscreteLaplace || r.Noise.Kind == model.RoundedLaplace
-	if k := slices.IndexFunc(shown, func(x float64) bool { return x != math.Trunc(x) }); whole && k >= 0 {
+	if k := slices.IndexFunc(shown, func(x float64) bool { return x != math.Trunc(x) }); r.Noise.Whole() && k >= 0 {
 		return fault.New(fault.Conflict, "mechanism.noise",
 			"`release` holds %v, and this noise gives whole numbers; choose laplace", shown[k])
-	}
-	if least == 0 && r.Noise.Scale > 2 && len(shown) > 100 && !suppressed {
-		warnings.Add(fault.Assumption,
-			"`release` has zeros and nothing below; "+
-				"if negative values were raised to 0, say so with `suppressed_mark` 0 and `suppressed_below` 0.5")
 	}
 	return nil
 }

@@ -20,13 +20,13 @@ type server struct {
 }
 
 func (server) SampleTaps(request *pb.SampleTapsRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
-	return runner.Sample(out.Context(), request, PrepareTaps, out.Send)
+	return runner.Sample(out.Context(), request, PrepareTaps, assessTaps, out.Send)
 }
 
 func (server) SampleDenoised(
 	request *pb.SampleDenoisedRequest, out grpc.ServerStreamingServer[pb.SampleResponse],
 ) error {
-	return runner.Sample(out.Context(), request, PrepareDenoised, out.Send)
+	return runner.Sample(out.Context(), request, PrepareDenoised, assessDenoised, out.Send)
 }
 
 func distinct(field, noun string, ids []string) error {

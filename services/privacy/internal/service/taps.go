@@ -10,24 +10,30 @@ import (
 	"github.com/odbayes/odbayes/internal/contract/wire"
 	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/internal/contract/zones"
-	"github.com/odbayes/odbayes/internal/run/inference"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/privacy/internal/model"
 )
 
 const (
 	// maxStations keeps the summaries of ρ within about three gigabytes.
-	maxStations      = 700
-	maxTaps          = 50_000_000
-	doubleTapSeconds = 30
+	maxStations = 700
+	maxTaps     = 50_000_000
+	// maxPeriodCells does the same for the tables by period.
+	maxPeriodCells = 2_000_000
+	// A reader's repeat follows within doubleTapSeconds. A later tap may follow a journey that was given up,
+	// which the default model counts as a round trip. The others drop those up to quickTapSeconds.
+	doubleTapSeconds, quickTapSeconds = 10, 30
 	// A station has so many neighbours on a map, and on a line.
 	mapNeighbours, lineNeighbours = 4, 2
 )
 
 // PrepareTaps turns a valid request into its model.
-func PrepareTaps(_ context.Context, request *pb.SampleTapsRequest) (inference.Model, fault.Warnings, error) {
+func PrepareTaps(_ context.Context, request *pb.SampleTapsRequest) (model.TapModel, fault.Warnings, error) {
 	var warnings fault.Warnings
-	taps, err := readTaps(request, &warnings)
+	weight := model.ReturnWeight(request.GetReturnWeight())
+	reference := request.GetSampling().GetSampler() == pb.Sampler_SAMPLER_REFERENCE
+	classic, thesis := request.GetModel() == pb.Model_MODEL_CLASSIC, weight != 0 || reference
+	taps, err := readTaps(request, classic || thesis, &warnings)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -35,21 +41,20 @@ func PrepareTaps(_ context.Context, request *pb.SampleTapsRequest) (inference.Mo
 	for _, station := range stations {
 		grid.Add(station, true, true)
 	}
-	weight := model.ReturnWeight(request.GetReturnWeight())
-	reference := request.GetSampling().GetSampler() == pb.Sampler_SAMPLER_REFERENCE
-	if weight == 0 && !reference {
-		if request.HopMinutes != nil || request.GetTravelMinutes() != nil {
-			return nil, nil, fault.New(fault.Conflict, "return_weight",
-				"travel times belong to the thesis's model; choose it with `return_weight`, or leave them out")
-		}
-		neighbours, err := findNeighbours(request, grid)
-		return model.NewRiders(stations, taps, neighbours), warnings, err
+	if !thesis {
+		riders, err := prepareRiders(request, taps, grid, &warnings)
+		return riders, warnings, err
+	}
+	if len(request.GetPeriods()) > 0 {
+		return nil, nil, fault.New(fault.Conflict, "periods",
+			"the thesis's model has one table for all times; leave out one or the other")
 	}
 	minutes, err := travelMinutes(request, grid, &warnings)
 	if err != nil {
 		return nil, nil, err
 	}
-	line := model.NewLine(stations, taps, minutes, cmp.Or(weight, model.Saturating), reference)
+	line := model.NewLine(stations, taps, minutes, cmp.Or(weight, model.Saturating),
+		model.LineOptions{Reference: reference, NoWaits: classic})
 	if line.TooSoon > 0 {
 		warnings.Add(fault.DataRepaired,
 			"%s followed by another before any journey could have ended, so their exits rest on rho alone",
@@ -58,7 +63,51 @@ func PrepareTaps(_ context.Context, request *pb.SampleTapsRequest) (inference.Mo
 	return line, warnings, nil
 }
 
-func readTaps(request *pb.SampleTapsRequest, warnings *fault.Warnings) ([]model.Tap, error) {
+func prepareRiders(
+	request *pb.SampleTapsRequest, taps []model.Tap, grid *zones.Grid, warnings *fault.Warnings,
+) (_ *model.Riders, err error) {
+	if request.HopMinutes != nil || request.GetTravelMinutes() != nil {
+		return nil, fault.New(fault.Conflict, "return_weight",
+			"travel times belong to the thesis's model; choose it with `return_weight`, or leave them out")
+	}
+	options := model.RiderOptions{Independent: request.GetModel() == pb.Model_MODEL_CLASSIC}
+	if options.Neighbours, err = findNeighbours(request, grid); err != nil {
+		return nil, err
+	}
+	if options.Periods, err = readPeriods(request.GetPeriods(), grid.Cells()); err != nil {
+		return nil, err
+	}
+	riders := model.NewRiders(grid.Origins, taps, options)
+	if riders.EmptyPeriods != nil {
+		warnings.Add(fault.Assumption, "no tap falls in %s of `periods`; check that the times are local",
+			wording.List(riders.EmptyPeriods))
+	}
+	if options.Independent {
+		warnings.Add(fault.Assumption,
+			"these intervals assume that no rider repeats a journey, and on real taps they are too narrow; leave out `model`")
+	}
+	return riders, nil
+}
+
+func readPeriods(given []*pb.TimeOfDay, cells int) (periods []model.Period, err error) {
+	if len(given)*cells > maxPeriodCells {
+		return nil, fault.New(fault.TooLarge, "periods", "%s of %s is past the limit of %s cells; ask for fewer at a time",
+			wording.Count(len(given), "table"), wording.Count(cells, "pair"), wording.Number(maxPeriodCells))
+	}
+	var names []string
+	for _, p := range given {
+		if p.GetStartSeconds() == p.GetEndSeconds() {
+			return nil, fault.New(fault.InvalidValue, "periods", "%.80q ends when it starts; a whole day is 00:00 to 24:00",
+				p.GetName())
+		}
+		names = append(names, p.GetName())
+		periods = append(periods,
+			model.Period{Name: p.GetName(), Start: float64(p.GetStartSeconds()), End: float64(p.GetEndSeconds())})
+	}
+	return periods, distinct("periods", "period", names)
+}
+
+func readTaps(request *pb.SampleTapsRequest, dropQuick bool, warnings *fault.Warnings) ([]model.Tap, error) {
 	given := request.GetTaps()
 	n, stations := len(given.GetTimes()), len(given.GetStations())
 	switch {
@@ -83,23 +132,22 @@ func readTaps(request *pb.SampleTapsRequest, warnings *fault.Warnings) ([]model.
 		taps[k] = model.Tap{Card: given.GetCards()[k], Station: int32(given.GetEntries()[k]), Seconds: seconds}
 	}
 	window := wire.ValueOr(request.DoubleTapSeconds, doubleTapSeconds)
+	if dropQuick {
+		window = wire.ValueOr(request.DoubleTapSeconds, quickTapSeconds)
+	}
 	taps = model.SortTaps(taps, window)
 	if len(taps) < n {
 		warnings.Add(fault.DataRepaired,
 			"%s dropped, as a card's second at one station within %s; `double_tap_seconds` sets that",
 			wording.Count(n-len(taps), "tap"), wording.Count(window, "second"))
 	}
-	linked := 0
-	for k := 1; k < len(taps); k++ {
-		if taps[k].Card == taps[k-1].Card {
-			linked++
+	if request.DoubleTapSeconds == nil {
+		if quick := len(taps) - len(model.SortTaps(slices.Clone(taps), quickTapSeconds)); quick > 0 {
+			warnings.Add(fault.Assumption, "%s followed by another at the same station within %d seconds, and counted as "+
+				"round trips; if they are repeats, set `double_tap_seconds`", wording.Count(quick, "tap"), quickTapSeconds)
 		}
 	}
-	if linked < len(taps)/10+1 {
-		warnings.Add(fault.Assumption,
-			"only %s of %s have a later tap of the same card, so the exits are mostly the prior's",
-			wording.Number(linked), wording.Count(len(taps), "tap"))
-	}
+	checkChains(taps, warnings)
 	return taps, nil
 }
 

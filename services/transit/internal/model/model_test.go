@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/odbayes/odbayes/internal/run/inference"
+	"github.com/odbayes/odbayes/internal/testenv"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	"github.com/odbayes/odbayes/libs/numerics/table"
@@ -248,6 +249,7 @@ func TestTrueCountsMatchEnumeration(t *testing.T) {
 
 // The errors here are made rider by rider, and not from the model's own likelihood or prior.
 func TestPassengerDistanceCoversTheTruthUnderCountingErrors(t *testing.T) {
+	testenv.OnlyLong(t)
 	const chance, stops = 0.1, 20
 	stream, covered, runs := random.New(1, 0), 0.0, stattest.Scale(300)
 	for run := range uint64(runs) {

@@ -113,7 +113,7 @@ func readRoutes(problem *pb.TransitProblem, order int) (routes []*model.Route, w
 func reportUnlike(routes []*model.Route, warnings *fault.Warnings) {
 	for _, r := range routes {
 		if ratio, chance := r.Unlikeness(); ratio > 1.5 && chance < 1e-3 {
-			warnings.Add(fault.Assumption,
+			warnings.AddMisfit(
 				"the trips%s are not alike: "+
 					"their alightings vary %.1f times as much as one set of chances allows, "+
 					"so what rests on the pooled chances is overconfident; pool one time of day at a time",

@@ -24,7 +24,7 @@ type server struct {
 }
 
 func (server) Sample(request *pb.SampleTransitRequest, out grpc.ServerStreamingServer[pb.SampleResponse]) error {
-	return runner.Sample(out.Context(), request, Prepare, out.Send)
+	return runner.Sample(out.Context(), request, Prepare, assess, out.Send)
 }
 
 // Prepare turns a valid request into its model.
