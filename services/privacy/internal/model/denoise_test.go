@@ -153,6 +153,7 @@ func calibrateDenoiser(t *testing.T, assumedScale float64, days int) *stattest.C
 }
 
 func TestTheDefaultDenoiserIsCalibrated(t *testing.T) {
+	testenv.OnlyLong(t)
 	calibrateDenoiser(t, 4, 5).Check(t)
 }
 
@@ -199,6 +200,7 @@ func TestTheDefaultDenoiserIsCalibratedOnFaintCountsFromItsOwnPrior(t *testing.T
 }
 
 func TestCalibrationFindsADenoiserThatHalvesTheNoise(t *testing.T) {
+	testenv.OnlyLong(t)
 	calibrateDenoiser(t, 2, 2).CheckFails(t)
 }
 
