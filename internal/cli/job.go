@@ -54,7 +54,7 @@ func (j *Job) AddCallFlags(command *cobra.Command) {
 func (j *Job) Given(flag string) bool { return j.Command.Flags().Changed(flag) }
 
 func (j *Job) warn(w *pb.Warning) {
-	kind := word(w.GetKind(), "WARNING_KIND_")
+	kind := wire.Word(w.GetKind())
 	message := j.translate(w.GetMessage(), wire.Mentions(w))
 	j.warnings = append(j.warnings, runfolder.Warning{Kind: kind, Message: message, Misfit: w.GetMisfit()})
 	j.Command.PrintErrln("warning:", message)

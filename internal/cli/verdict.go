@@ -2,25 +2,20 @@ package cli
 
 import (
 	"fmt"
-	"strings"
 
 	"github.com/spf13/pflag"
 
+	"github.com/odbayes/odbayes/internal/contract/wire"
 	"github.com/odbayes/odbayes/internal/files/runfolder"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
-
-// word gives the value of one of the contract's enums as run.json has it.
-func word(value fmt.Stringer, prefix string) string {
-	return strings.ToLower(strings.TrimPrefix(value.String(), prefix))
-}
 
 // verdict takes a nil assessment from a server of the first release.
 func (j *Job) verdict(a *pb.Assessment, converged bool) *runfolder.Verdict {
 	v := runfolder.Verdict{Converged: converged, Checked: a.GetChecked(), Reason: a.GetReason(), Remedy: a.GetRemedy()}
 	if a != nil {
-		v.Data = word(a.GetAgreement(), "AGREEMENT_")
-		v.Prior = word(a.GetReliance(), "RELIANCE_")
+		v.Data = wire.Word(a.GetAgreement())
+		v.Prior = wire.Word(a.GetReliance())
 	}
 	if flag, exists := j.flagFor(a.GetRemedyField()); exists {
 		v.Remedy += " (--" + flag + ")"

@@ -39,7 +39,7 @@ func (f *Fit) Rise(costTerms int) Rise {
 // A small dispersion lets the many small pairs set the fit, and the means of large ones can then be far off.
 func (f *Fit) Excess() float64 {
 	var expected float64
-	for cell, mean := range f.expected(f.mode) {
+	for cell, mean := range f.means {
 		if f.Observed(cell) {
 			expected += mean
 		}
@@ -50,7 +50,7 @@ func (f *Fit) Excess() float64 {
 // UnobservedShare is that of the trips that are in unobserved pairs.
 func (f *Fit) UnobservedShare() float64 {
 	var unobserved float64
-	for cell, mean := range f.expected(f.mode) {
+	for cell, mean := range f.means {
 		if !f.Observed(cell) {
 			unobserved += mean
 		}

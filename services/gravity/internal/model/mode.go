@@ -22,7 +22,9 @@ const (
 // Fit is the posterior's mode in θ, and its shape there.
 type Fit struct {
 	*design
-	mode          []float64
+	mode []float64
+	// means are those at the mode, without their random effects.
+	means         []float64
 	logLikelihood float64
 	root          *root
 	// skews and stretches are by coordinate; see whitened.
@@ -49,6 +51,7 @@ func NewFit(ctx context.Context, t *Table, prior Prior) (*Fit, error) {
 	}
 	p.LogDensity(f.mode, make([]float64, f.size()))
 	f.logLikelihood = p.logLikelihood
+	f.means = f.expected(f.mode)
 	f.measureShape(p, h)
 	return f, nil
 }
@@ -146,7 +149,7 @@ type Normal struct {
 func (f *Fit) Normal() Normal {
 	p := newDensity(f.design)
 	p.moveTo(f.mode)
-	n := Normal{LogLikelihood: f.logLikelihood, Expected: f.expected(f.mode)}
+	n := Normal{LogLikelihood: f.logLikelihood, Expected: f.means}
 	n.Point = Point{
 		Slopes:       slices.Clone(p.slopes),
 		Origins:      make([]float64, f.rows),

@@ -202,7 +202,7 @@ func effects(name string, zones inference.Axis) inference.Variable {
 }
 
 func (p *Posterior) assignRoles() {
-	means, dispersion := p.expected(p.mode), p.dispersion(p.mode)
+	means, dispersion := p.means, p.dispersion(p.mode)
 	p.roles = make([]role, len(means))
 	sizes, misfits := make([]float64, len(means)), make([]float64, len(means))
 	var allowed, observed []int

@@ -15,7 +15,7 @@ type sizing struct{ shift, growth float64 }
 func (s sizing) factor(mean float64) float64 { return math.Exp(s.shift + s.growth*math.Log1p(mean)) }
 
 // fitSizing finds the most probable, given the means at the mode.
-func (f *Fit) fitSizing(means []float64) sizing {
+func (f *Fit) fitSizing() sizing {
 	const shiftSD, growthSD = 1, 0.5
 	dispersion := f.dispersion(f.mode)
 	loss := func(x []float64) float64 {
@@ -25,7 +25,7 @@ func (f *Fit) fitSizing(means []float64) sizing {
 			if !f.Observed(cell) {
 				continue
 			}
-			mean := means[cell]
+			mean := f.means[cell]
 			c := min(dispersion*s.factor(mean), 1e9)
 			sum += (c + y) * math.Log1p(mean/c)
 			if y > 0 {
@@ -49,15 +49,14 @@ func (f *Fit) fitSizing(means []float64) sizing {
 // sizeUnobserved sets the factor on the dispersion of each unobserved pair, if there are any.
 func (p *Posterior) sizeUnobserved() {
 	var s *sizing
-	means := p.expected(p.mode)
 	for cell, allowed := range p.Allowed {
 		if !allowed || p.Observed(cell) {
 			continue
 		}
 		if s == nil {
-			s = new(p.fitSizing(means))
-			p.dispersionFactors = make([]float64, len(means))
+			s = new(p.fitSizing())
+			p.dispersionFactors = make([]float64, len(p.means))
 		}
-		p.dispersionFactors[cell] = s.factor(means[cell])
+		p.dispersionFactors[cell] = s.factor(p.means[cell])
 	}
 }

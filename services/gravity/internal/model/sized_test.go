@@ -75,7 +75,8 @@ func TestTheSizingMatchesAGridSearch(t *testing.T) {
 			best, most = s, sum
 		}
 	}
-	got := f.fitSizing(means)
+	f.means = means
+	got := f.fitSizing()
 	stattest.Near(t, "the growth", got.growth, best.growth, 0.04)
 	stattest.Near(t, "the shift", got.shift, best.shift, 0.15)
 }

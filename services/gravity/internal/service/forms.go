@@ -2,10 +2,11 @@ package service
 
 import (
 	"context"
+	"iter"
 	"slices"
-	"strings"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/wire"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/gravity/internal/model"
 )
@@ -16,10 +17,6 @@ const clearlyBetter = 15
 // forms starts with the one that holds the others.
 var forms = []pb.Deterrence{
 	pb.Deterrence_DETERRENCE_COMBINED, pb.Deterrence_DETERRENCE_EXPONENTIAL, pb.Deterrence_DETERRENCE_POWER,
-}
-
-func formName(form pb.Deterrence) string {
-	return strings.ToLower(strings.TrimPrefix(form.String(), "DETERRENCE_"))
 }
 
 // fitForm leaves the problem as it is.
@@ -34,42 +31,65 @@ func (p *problem) fitForm(ctx context.Context, form pb.Deterrence) (*model.Fit, 
 
 // fit finds the mode. If the form is to be chosen, the problem takes the best, and the comparison is returned.
 func (p *problem) fit(ctx context.Context) (*model.Fit, []model.Compared, error) {
-	best, err := model.NewFit(ctx, &p.table, p.prior)
+	own, err := model.NewFit(ctx, &p.table, p.prior)
 	if err != nil {
 		return nil, nil, err
 	}
-	stated, own, bestForm := p.form, best, p.form
-	compared := []model.Compared{{Form: formName(stated), Criterion: own.Criterion()}}
-	auto := p.given.GetDeterrence() == pb.Deterrence_DETERRENCE_AUTO
-	for _, form := range forms {
-		if form == stated && !auto && form == forms[0] {
-			break
+	if p.given.GetDeterrence() == pb.Deterrence_DETERRENCE_AUTO {
+		best, compared := p.chooseForm(ctx, own)
+		return best, compared, ctx.Err()
+	}
+	p.checkForm(ctx, own)
+	return own, nil, ctx.Err()
+}
+
+// rivals yields the fits of the other forms. One that cannot be fitted to these data is no rival.
+func (p *problem) rivals(ctx context.Context) iter.Seq2[pb.Deterrence, *model.Fit] {
+	return func(yield func(pb.Deterrence, *model.Fit) bool) {
+		for _, form := range forms {
+			if form == p.form {
+				continue
+			}
+			fit, err := p.fitForm(ctx, form)
+			if err == nil && !yield(form, fit) {
+				return
+			}
 		}
-		if form == stated {
-			continue
-		}
-		fit, err := p.fitForm(ctx, form)
-		if err != nil { // this form cannot be fitted to these data, so it is no rival
-			continue
-		}
-		compared = append(compared, model.Compared{Form: formName(form), Criterion: fit.Criterion()})
+	}
+}
+
+func (p *problem) chooseForm(ctx context.Context, own *model.Fit) (*model.Fit, []model.Compared) {
+	best, bestForm := own, p.form
+	compared := []model.Compared{{Form: wire.Word(p.form), Criterion: own.Criterion()}}
+	for form, fit := range p.rivals(ctx) {
+		compared = append(compared, model.Compared{Form: wire.Word(form), Criterion: fit.Criterion()})
 		if fit.Criterion() < best.Criterion() {
 			best, bestForm = fit, form
 		}
-		if !auto && own.Criterion()-best.Criterion() < clearlyBetter {
-			break
+	}
+	p.form, p.table.Covariates = bestForm, best.Covariates
+	slices.SortFunc(compared, model.Compared.Compare)
+	return best, compared
+}
+
+// checkForm warns if another form fits clearly better. None can if the one that holds the others does not.
+func (p *problem) checkForm(ctx context.Context, own *model.Fit) {
+	if p.form == forms[0] {
+		return
+	}
+	gain, bestForm := 0.0, p.form
+	for form, fit := range p.rivals(ctx) {
+		if fall := own.Criterion() - fit.Criterion(); fall > gain {
+			gain, bestForm = fall, form
+		}
+		if gain < clearlyBetter {
+			return
 		}
 	}
-	if auto {
-		p.form, p.table.Covariates = bestForm, best.Covariates
-		slices.SortFunc(compared, model.Compared.Compare)
-		return best, compared, ctx.Err()
-	}
-	if gain := own.Criterion() - best.Criterion(); gain >= clearlyBetter {
+	if gain >= clearlyBetter {
 		p.warnings.AddMisfit("the %s form fits clearly better than the %s, with a criterion lower by %.0f; "+
-			"set `deterrence` to auto, or to %s", formName(bestForm), formName(stated), gain, formName(bestForm))
+			"set `deterrence` to auto, or to %s", wire.Word(bestForm), wire.Word(p.form), gain, wire.Word(bestForm))
 	}
-	return own, nil, ctx.Err()
 }
 
 // checkRise warns of a curve that makes dearer trips more common.

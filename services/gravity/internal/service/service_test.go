@@ -1,7 +1,10 @@
 package service
 
 import (
+	"fmt"
 	"math"
+	"strconv"
+	"strings"
 	"testing"
 
 	"buf.build/go/protovalidate"
@@ -66,5 +69,32 @@ func TestFlowsThatFollowTheModelLieOnItsCurve(t *testing.T) {
 	}
 	for _, band := range bands {
 		stattest.Near(t, "the deterrence", band.Deterrence, math.Exp(slope*band.Cost), 1e-12)
+	}
+}
+
+func TestUnobservedPairsBringAWarningIfTheMeansMissTheTotal(t *testing.T) {
+	const zones = 12
+	for _, crowded := range []bool{false, true} {
+		costs := new(pb.Matrix)
+		flows := new(pb.Matrix)
+		for zone := range zones {
+			costs.Origins = append(costs.Origins, strconv.Itoa(zone))
+		}
+		costs.Destinations, flows.Origins, flows.Destinations = costs.GetOrigins(), costs.GetOrigins(), costs.GetOrigins()
+		for cell := range zones * zones {
+			distance := math.Abs(float64(cell/zones - cell%zones))
+			flow := 200 * math.Exp(-0.2*distance)
+			if crowded && distance == 3 { // no curve of this form has such a bump
+				flow *= 500
+			}
+			costs.Values = append(costs.Values, distance)
+			flows.Values = append(flows.Values, math.Round(flow))
+		}
+		_, warnings, err := Prepare(t.Context(), &pb.SampleGravityRequest{Problem: &pb.GravityProblem{
+			Flows: flows, Costs: costs, Unobserved: []*pb.ZonePair{{Origin: "0", Destination: "1"}},
+		}})
+		if warned := strings.Contains(fmt.Sprint(warnings), "times their counted trips"); err != nil || warned != crowded {
+			t.Errorf("with a bump %v, the warnings are %v: %v", crowded, warnings, err)
+		}
 	}
 }
