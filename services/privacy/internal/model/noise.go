@@ -63,8 +63,16 @@ func (n Noise) logLikelihood(y float64, count int64) float64 {
 	return -gap / n.Scale
 }
 
+// threshold lies midway between whole values, where the noise is whole.
+func (n Noise) threshold() float64 {
+	if n.Whole() {
+		return math.Ceil(n.Below) - 0.5
+	}
+	return n.Below
+}
+
 func (n Noise) logSuppressed(count float64) float64 {
-	room, half := n.Below-count, math.Log(0.5) // half is the log chance of noise below 0
+	room, half := n.threshold()-count, math.Log(0.5) // half is the log chance of noise below 0
 	switch n.Kind {
 	case Rounding:
 		return 0
@@ -73,10 +81,8 @@ func (n Noise) logSuppressed(count float64) float64 {
 			return -z*z/2 - math.Log(-z*math.Sqrt(2*math.Pi))
 		}
 		return math.Log(distuv.UnitNormal.CDF(room / n.Scale))
-	case RoundedLaplace:
-		room = math.Ceil(n.Below) - 0.5 - count
 	case DiscreteLaplace:
-		room, half = math.Ceil(n.Below)-0.5-count, -0.5/n.Scale-math.Log1p(math.Exp(-1/n.Scale))
+		half = -0.5/n.Scale - math.Log1p(math.Exp(-1/n.Scale))
 	default:
 	}
 	if room < 0 {
@@ -103,10 +109,7 @@ func (n Noise) moments(y float64) (mean, variance float64) {
 
 // hidden is the mean of a value that was suppressed, if its count is expected to have some mean.
 func (n Noise) hidden(mean float64) float64 {
-	room := n.Below - mean
-	if n.Whole() {
-		room = math.Ceil(n.Below) - 0.5 - mean
-	}
+	room := n.threshold() - mean
 	switch z := room / n.Scale; {
 	case n.Kind == Rounding:
 		// This is the mean itself where that is small, and nears the greatest count that is suppressed.

@@ -1,9 +1,6 @@
 package model
 
 import (
-	"math/bits"
-	"slices"
-
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/odbayes/odbayes/internal/run/inference"
@@ -16,65 +13,7 @@ const (
 	// unseenConcentration, times the stations, says how closely the journeys that no next entry
 	// reveals follow the shared chances of the others.
 	unseenConcentration = 0.25
-	daySeconds          = 86400
 )
-
-// A Period is a time of day, in seconds after midnight. If it ends before it starts, it spans midnight.
-type Period struct {
-	Name       string
-	Start, End float64
-}
-
-func (p Period) holds(tap Tap) bool {
-	clock := tap.Clock()
-	if p.End < p.Start {
-		return clock >= p.Start || clock < p.End
-	}
-	return clock >= p.Start && clock < p.End
-}
-
-// splitByPeriod adds the variable that has a table for each period. There may be up to 64.
-func (m *Riders) splitByPeriod(periods []Period) {
-	axis := inference.Axis{Role: inference.Period}
-	entries := make([]int, len(periods)*m.n)
-	m.periods = make([]uint64, len(m.taps))
-	for p, period := range periods {
-		axis.Labels = append(axis.Labels, period.Name)
-		for k, tap := range m.taps {
-			if period.holds(tap) {
-				m.periods[k] |= 1 << p
-				entries[p*m.n+int(tap.Station)]++
-			}
-		}
-		if !slices.ContainsFunc(entries[p*m.n:][:m.n], func(n int) bool { return n > 0 }) {
-			m.EmptyPeriods = append(m.EmptyPeriods, period.Name)
-		}
-	}
-	v := inference.Variable{
-		Name:    "period_trips",
-		Integer: true,
-		Axes:    append([]inference.Axis{axis}, m.variables[0].Axes...),
-	}
-	for cell := range len(entries) * m.n {
-		v.Present.Add(cell)
-		if entries[cell/m.n] == 0 {
-			v.Fixed.Add(cell)
-		}
-	}
-	m.variables = append(m.variables, v)
-}
-
-// record adds a ride to the table, and to those of its periods, which are the last variable.
-func (m *Riders) record(draw inference.Draw, k int, exit int32) {
-	cell := int(m.rides[k].entry)*m.n + int(exit)
-	draw[0].Counts[cell]++
-	if m.periods == nil {
-		return
-	}
-	for left := m.periods[k]; left != 0; left &= left - 1 {
-		draw[len(draw)-1].Counts[bits.TrailingZeros64(left)*m.n*m.n+cell]++
-	}
-}
 
 // luck is the random numbers that settle a ride's exit. A cluster of rides shares them.
 type luck struct {
