@@ -74,6 +74,9 @@ func TestFaultsLoseAndRepeatNoDraw(t *testing.T) {
 		t.Run(args[0], func(t *testing.T) {
 			c, stream, out := startCluster(t, args[0]), random.New(1, uint64(len(args))), t.TempDir()
 			args = append(args, "--seed", "1", "--save-draws", "--overwrite", "--out", out, "--server", c.running[2].Address)
+			if !testenv.Long() {
+				args = append(args, "--chains", "2", "--draws", "600")
+			}
 			odbayes.Succeed(t, args)
 			want, faults := drawsOf(t, out), 0
 			for faults < stattest.Scale(3) {

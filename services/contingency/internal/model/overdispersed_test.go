@@ -202,7 +202,11 @@ func TestOverdispersedPriorIsCalibrated(t *testing.T) {
 			t.Parallel()
 			stream := random.New(1, 1)
 			ranks := stattest.NewCalibration(stream)
-			for run := range uint64(stattest.Scale(150)) {
+			runs := stattest.Scale(150)
+			if c.collapsed { // each has a pilot, which takes half a second
+				runs = 500
+			}
+			for run := range uint64(runs) {
 				truth, survey, beta, k := c.simulate(stream)
 				model := c.posterior(t, truth, survey, c.collapsed, false)
 				draws := stattest.Collect(t, model, run, inference.Schedule{Warmup: warmup / c.thin, Draws: stattest.CalibrationDraws, Thin: c.thin})
