@@ -70,6 +70,7 @@ linters:
           list-mode: lax
           allow:
             - github.com/odbayes/odbayes/internal/contract/fault
+            - github.com/odbayes/odbayes/internal/contract/periods
             - github.com/odbayes/odbayes/internal/contract/wording
             - github.com/odbayes/odbayes/internal/run/inference
           deny:

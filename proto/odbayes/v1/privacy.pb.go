@@ -217,71 +217,6 @@ func (x *Taps) GetEntries() []uint32 {
 	return nil
 }
 
-// TimeOfDay holds the taps from its start, up to but not including its end. If the end comes first, it spans midnight.
-// A tap's time of day is its time modulo 86,400, so times must count from a local midnight.
-type TimeOfDay struct {
-	state protoimpl.MessageState `protogen:"open.v1"`
-	// The label of its table.
-	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
-	// Seconds after midnight.
-	StartSeconds uint32 `protobuf:"varint,2,opt,name=start_seconds,json=startSeconds,proto3" json:"start_seconds,omitempty"`
-	// Seconds after midnight.
-	EndSeconds    uint32 `protobuf:"varint,3,opt,name=end_seconds,json=endSeconds,proto3" json:"end_seconds,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *TimeOfDay) Reset() {
-	*x = TimeOfDay{}
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[1]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *TimeOfDay) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*TimeOfDay) ProtoMessage() {}
-
-func (x *TimeOfDay) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[1]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use TimeOfDay.ProtoReflect.Descriptor instead.
-func (*TimeOfDay) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{1}
-}
-
-func (x *TimeOfDay) GetName() string {
-	if x != nil {
-		return x.Name
-	}
-	return ""
-}
-
-func (x *TimeOfDay) GetStartSeconds() uint32 {
-	if x != nil {
-		return x.StartSeconds
-	}
-	return 0
-}
-
-func (x *TimeOfDay) GetEndSeconds() uint32 {
-	if x != nil {
-		return x.EndSeconds
-	}
-	return 0
-}
-
 // SampleTapsRequest asks for draws.
 type SampleTapsRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -311,7 +246,7 @@ type SampleTapsRequest struct {
 
 func (x *SampleTapsRequest) Reset() {
 	*x = SampleTapsRequest{}
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[2]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[1]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -323,7 +258,7 @@ func (x *SampleTapsRequest) String() string {
 func (*SampleTapsRequest) ProtoMessage() {}
 
 func (x *SampleTapsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[2]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[1]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -336,7 +271,7 @@ func (x *SampleTapsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SampleTapsRequest.ProtoReflect.Descriptor instead.
 func (*SampleTapsRequest) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{2}
+	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{1}
 }
 
 func (x *SampleTapsRequest) GetTaps() *Taps {
@@ -430,7 +365,7 @@ type DayTable struct {
 
 func (x *DayTable) Reset() {
 	*x = DayTable{}
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[3]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -442,7 +377,7 @@ func (x *DayTable) String() string {
 func (*DayTable) ProtoMessage() {}
 
 func (x *DayTable) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[3]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -455,7 +390,7 @@ func (x *DayTable) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DayTable.ProtoReflect.Descriptor instead.
 func (*DayTable) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{3}
+	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *DayTable) GetDays() []string {
@@ -524,7 +459,7 @@ type Mechanism struct {
 
 func (x *Mechanism) Reset() {
 	*x = Mechanism{}
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[4]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -536,7 +471,7 @@ func (x *Mechanism) String() string {
 func (*Mechanism) ProtoMessage() {}
 
 func (x *Mechanism) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[4]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -549,7 +484,7 @@ func (x *Mechanism) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Mechanism.ProtoReflect.Descriptor instead.
 func (*Mechanism) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{4}
+	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Mechanism) GetNoise() Noise {
@@ -628,7 +563,7 @@ type SampleDenoisedRequest struct {
 
 func (x *SampleDenoisedRequest) Reset() {
 	*x = SampleDenoisedRequest{}
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[5]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -640,7 +575,7 @@ func (x *SampleDenoisedRequest) String() string {
 func (*SampleDenoisedRequest) ProtoMessage() {}
 
 func (x *SampleDenoisedRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[5]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -653,7 +588,7 @@ func (x *SampleDenoisedRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SampleDenoisedRequest.ProtoReflect.Descriptor instead.
 func (*SampleDenoisedRequest) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{5}
+	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *SampleDenoisedRequest) GetRelease() *DayTable {
@@ -736,7 +671,7 @@ type ReleaseRequest struct {
 
 func (x *ReleaseRequest) Reset() {
 	*x = ReleaseRequest{}
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[6]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -748,7 +683,7 @@ func (x *ReleaseRequest) String() string {
 func (*ReleaseRequest) ProtoMessage() {}
 
 func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[6]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -761,7 +696,7 @@ func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseRequest.ProtoReflect.Descriptor instead.
 func (*ReleaseRequest) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{6}
+	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *ReleaseRequest) GetJourneys() *DayTable {
@@ -807,7 +742,7 @@ type ReleaseResponse struct {
 
 func (x *ReleaseResponse) Reset() {
 	*x = ReleaseResponse{}
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[7]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -819,7 +754,7 @@ func (x *ReleaseResponse) String() string {
 func (*ReleaseResponse) ProtoMessage() {}
 
 func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[7]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -832,7 +767,7 @@ func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseResponse.ProtoReflect.Descriptor instead.
 func (*ReleaseResponse) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{7}
+	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *ReleaseResponse) GetRelease() *DayTable {
@@ -875,7 +810,7 @@ type SimulateTapsRequest struct {
 
 func (x *SimulateTapsRequest) Reset() {
 	*x = SimulateTapsRequest{}
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[8]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -887,7 +822,7 @@ func (x *SimulateTapsRequest) String() string {
 func (*SimulateTapsRequest) ProtoMessage() {}
 
 func (x *SimulateTapsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[8]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -900,7 +835,7 @@ func (x *SimulateTapsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimulateTapsRequest.ProtoReflect.Descriptor instead.
 func (*SimulateTapsRequest) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{8}
+	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *SimulateTapsRequest) GetStations() uint32 {
@@ -953,7 +888,7 @@ type SimulateTapsResponse struct {
 
 func (x *SimulateTapsResponse) Reset() {
 	*x = SimulateTapsResponse{}
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[9]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -965,7 +900,7 @@ func (x *SimulateTapsResponse) String() string {
 func (*SimulateTapsResponse) ProtoMessage() {}
 
 func (x *SimulateTapsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[9]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -978,7 +913,7 @@ func (x *SimulateTapsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimulateTapsResponse.ProtoReflect.Descriptor instead.
 func (*SimulateTapsResponse) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{9}
+	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *SimulateTapsResponse) GetTaps() *Taps {
@@ -1020,7 +955,7 @@ type SimulateReleaseRequest struct {
 
 func (x *SimulateReleaseRequest) Reset() {
 	*x = SimulateReleaseRequest{}
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[10]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1032,7 +967,7 @@ func (x *SimulateReleaseRequest) String() string {
 func (*SimulateReleaseRequest) ProtoMessage() {}
 
 func (x *SimulateReleaseRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[10]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1045,7 +980,7 @@ func (x *SimulateReleaseRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimulateReleaseRequest.ProtoReflect.Descriptor instead.
 func (*SimulateReleaseRequest) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{10}
+	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *SimulateReleaseRequest) GetStations() uint32 {
@@ -1091,7 +1026,7 @@ type SimulateReleaseResponse struct {
 
 func (x *SimulateReleaseResponse) Reset() {
 	*x = SimulateReleaseResponse{}
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[11]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1103,7 +1038,7 @@ func (x *SimulateReleaseResponse) String() string {
 func (*SimulateReleaseResponse) ProtoMessage() {}
 
 func (x *SimulateReleaseResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_odbayes_v1_privacy_proto_msgTypes[11]
+	mi := &file_odbayes_v1_privacy_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1116,7 +1051,7 @@ func (x *SimulateReleaseResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimulateReleaseResponse.ProtoReflect.Descriptor instead.
 func (*SimulateReleaseResponse) Descriptor() ([]byte, []int) {
-	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{11}
+	return file_odbayes_v1_privacy_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *SimulateReleaseResponse) GetRelease() *DayTable {
@@ -1145,18 +1080,12 @@ var File_odbayes_v1_privacy_proto protoreflect.FileDescriptor
 const file_odbayes_v1_privacy_proto_rawDesc = "" +
 	"\n" +
 	"\x18odbayes/v1/privacy.proto\x12\n" +
-	"odbayes.v1\x1a\x1bbuf/validate/validate.proto\x1a\x19odbayes/v1/sampling.proto\x1a\x17odbayes/v1/stream.proto\x1a\x16odbayes/v1/zones.proto\"h\n" +
+	"odbayes.v1\x1a\x1bbuf/validate/validate.proto\x1a\x18odbayes/v1/periods.proto\x1a\x19odbayes/v1/sampling.proto\x1a\x17odbayes/v1/stream.proto\x1a\x16odbayes/v1/zones.proto\"h\n" +
 	"\x04Taps\x12\x1a\n" +
 	"\bstations\x18\x01 \x03(\tR\bstations\x12\x14\n" +
 	"\x05cards\x18\x02 \x03(\rR\x05cards\x12\x14\n" +
 	"\x05times\x18\x03 \x03(\x01R\x05times\x12\x18\n" +
-	"\aentries\x18\x04 \x03(\rR\aentries\"\x87\x01\n" +
-	"\tTimeOfDay\x12\x1e\n" +
-	"\x04name\x18\x01 \x01(\tB\n" +
-	"\xbaH\ar\x05\x10\x01(\x80\x02R\x04name\x12.\n" +
-	"\rstart_seconds\x18\x02 \x01(\rB\t\xbaH\x06*\x04\x18\x80\xa3\x05R\fstartSeconds\x12*\n" +
-	"\vend_seconds\x18\x03 \x01(\rB\t\xbaH\x06*\x04\x18\x80\xa3\x05R\n" +
-	"endSeconds\"\xe4\x04\n" +
+	"\aentries\x18\x04 \x03(\rR\aentries\"\xe4\x04\n" +
 	"\x11SampleTapsRequest\x12,\n" +
 	"\x04taps\x18\x01 \x01(\v2\x10.odbayes.v1.TapsB\x06\xbaH\x03\xc8\x01\x01R\x04taps\x120\n" +
 	"\bsampling\x18\x02 \x01(\v2\x14.odbayes.v1.SamplingR\bsampling\x122\n" +
@@ -1273,60 +1202,60 @@ func file_odbayes_v1_privacy_proto_rawDescGZIP() []byte {
 }
 
 var file_odbayes_v1_privacy_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_odbayes_v1_privacy_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
+var file_odbayes_v1_privacy_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
 var file_odbayes_v1_privacy_proto_goTypes = []any{
 	(ReturnWeight)(0),               // 0: odbayes.v1.ReturnWeight
 	(Noise)(0),                      // 1: odbayes.v1.Noise
 	(*Taps)(nil),                    // 2: odbayes.v1.Taps
-	(*TimeOfDay)(nil),               // 3: odbayes.v1.TimeOfDay
-	(*SampleTapsRequest)(nil),       // 4: odbayes.v1.SampleTapsRequest
-	(*DayTable)(nil),                // 5: odbayes.v1.DayTable
-	(*Mechanism)(nil),               // 6: odbayes.v1.Mechanism
-	(*SampleDenoisedRequest)(nil),   // 7: odbayes.v1.SampleDenoisedRequest
-	(*ReleaseRequest)(nil),          // 8: odbayes.v1.ReleaseRequest
-	(*ReleaseResponse)(nil),         // 9: odbayes.v1.ReleaseResponse
-	(*SimulateTapsRequest)(nil),     // 10: odbayes.v1.SimulateTapsRequest
-	(*SimulateTapsResponse)(nil),    // 11: odbayes.v1.SimulateTapsResponse
-	(*SimulateReleaseRequest)(nil),  // 12: odbayes.v1.SimulateReleaseRequest
-	(*SimulateReleaseResponse)(nil), // 13: odbayes.v1.SimulateReleaseResponse
-	(*Sampling)(nil),                // 14: odbayes.v1.Sampling
-	(*Location)(nil),                // 15: odbayes.v1.Location
-	(*Matrix)(nil),                  // 16: odbayes.v1.Matrix
-	(Model)(0),                      // 17: odbayes.v1.Model
+	(*SampleTapsRequest)(nil),       // 3: odbayes.v1.SampleTapsRequest
+	(*DayTable)(nil),                // 4: odbayes.v1.DayTable
+	(*Mechanism)(nil),               // 5: odbayes.v1.Mechanism
+	(*SampleDenoisedRequest)(nil),   // 6: odbayes.v1.SampleDenoisedRequest
+	(*ReleaseRequest)(nil),          // 7: odbayes.v1.ReleaseRequest
+	(*ReleaseResponse)(nil),         // 8: odbayes.v1.ReleaseResponse
+	(*SimulateTapsRequest)(nil),     // 9: odbayes.v1.SimulateTapsRequest
+	(*SimulateTapsResponse)(nil),    // 10: odbayes.v1.SimulateTapsResponse
+	(*SimulateReleaseRequest)(nil),  // 11: odbayes.v1.SimulateReleaseRequest
+	(*SimulateReleaseResponse)(nil), // 12: odbayes.v1.SimulateReleaseResponse
+	(*Sampling)(nil),                // 13: odbayes.v1.Sampling
+	(*Location)(nil),                // 14: odbayes.v1.Location
+	(*Matrix)(nil),                  // 15: odbayes.v1.Matrix
+	(Model)(0),                      // 16: odbayes.v1.Model
+	(*TimeOfDay)(nil),               // 17: odbayes.v1.TimeOfDay
 	(*SampleResponse)(nil),          // 18: odbayes.v1.SampleResponse
 }
 var file_odbayes_v1_privacy_proto_depIdxs = []int32{
 	2,  // 0: odbayes.v1.SampleTapsRequest.taps:type_name -> odbayes.v1.Taps
-	14, // 1: odbayes.v1.SampleTapsRequest.sampling:type_name -> odbayes.v1.Sampling
-	15, // 2: odbayes.v1.SampleTapsRequest.locations:type_name -> odbayes.v1.Location
+	13, // 1: odbayes.v1.SampleTapsRequest.sampling:type_name -> odbayes.v1.Sampling
+	14, // 2: odbayes.v1.SampleTapsRequest.locations:type_name -> odbayes.v1.Location
 	0,  // 3: odbayes.v1.SampleTapsRequest.return_weight:type_name -> odbayes.v1.ReturnWeight
-	16, // 4: odbayes.v1.SampleTapsRequest.travel_minutes:type_name -> odbayes.v1.Matrix
-	17, // 5: odbayes.v1.SampleTapsRequest.model:type_name -> odbayes.v1.Model
-	3,  // 6: odbayes.v1.SampleTapsRequest.periods:type_name -> odbayes.v1.TimeOfDay
+	15, // 4: odbayes.v1.SampleTapsRequest.travel_minutes:type_name -> odbayes.v1.Matrix
+	16, // 5: odbayes.v1.SampleTapsRequest.model:type_name -> odbayes.v1.Model
+	17, // 6: odbayes.v1.SampleTapsRequest.periods:type_name -> odbayes.v1.TimeOfDay
 	1,  // 7: odbayes.v1.Mechanism.noise:type_name -> odbayes.v1.Noise
-	5,  // 8: odbayes.v1.SampleDenoisedRequest.release:type_name -> odbayes.v1.DayTable
-	14, // 9: odbayes.v1.SampleDenoisedRequest.sampling:type_name -> odbayes.v1.Sampling
-	6,  // 10: odbayes.v1.SampleDenoisedRequest.mechanism:type_name -> odbayes.v1.Mechanism
-	17, // 11: odbayes.v1.SampleDenoisedRequest.model:type_name -> odbayes.v1.Model
-	5,  // 12: odbayes.v1.ReleaseRequest.journeys:type_name -> odbayes.v1.DayTable
-	5,  // 13: odbayes.v1.ReleaseResponse.release:type_name -> odbayes.v1.DayTable
-	6,  // 14: odbayes.v1.ReleaseResponse.mechanism:type_name -> odbayes.v1.Mechanism
+	4,  // 8: odbayes.v1.SampleDenoisedRequest.release:type_name -> odbayes.v1.DayTable
+	13, // 9: odbayes.v1.SampleDenoisedRequest.sampling:type_name -> odbayes.v1.Sampling
+	5,  // 10: odbayes.v1.SampleDenoisedRequest.mechanism:type_name -> odbayes.v1.Mechanism
+	16, // 11: odbayes.v1.SampleDenoisedRequest.model:type_name -> odbayes.v1.Model
+	4,  // 12: odbayes.v1.ReleaseRequest.journeys:type_name -> odbayes.v1.DayTable
+	4,  // 13: odbayes.v1.ReleaseResponse.release:type_name -> odbayes.v1.DayTable
+	5,  // 14: odbayes.v1.ReleaseResponse.mechanism:type_name -> odbayes.v1.Mechanism
 	0,  // 15: odbayes.v1.SimulateTapsRequest.return_weight:type_name -> odbayes.v1.ReturnWeight
 	2,  // 16: odbayes.v1.SimulateTapsResponse.taps:type_name -> odbayes.v1.Taps
-	16, // 17: odbayes.v1.SimulateTapsResponse.rho:type_name -> odbayes.v1.Matrix
-	5,  // 18: odbayes.v1.SimulateReleaseResponse.release:type_name -> odbayes.v1.DayTable
-	6,  // 19: odbayes.v1.SimulateReleaseResponse.mechanism:type_name -> odbayes.v1.Mechanism
-	5,  // 20: odbayes.v1.SimulateReleaseResponse.truth:type_name -> odbayes.v1.DayTable
-	4,  // 21: odbayes.v1.PrivacyService.SampleTaps:input_type -> odbayes.v1.SampleTapsRequest
-	7,  // 22: odbayes.v1.PrivacyService.SampleDenoised:input_type -> odbayes.v1.SampleDenoisedRequest
-	8,  // 23: odbayes.v1.PrivacyService.Release:input_type -> odbayes.v1.ReleaseRequest
-	10, // 24: odbayes.v1.PrivacyService.SimulateTaps:input_type -> odbayes.v1.SimulateTapsRequest
-	12, // 25: odbayes.v1.PrivacyService.SimulateRelease:input_type -> odbayes.v1.SimulateReleaseRequest
+	15, // 17: odbayes.v1.SimulateTapsResponse.rho:type_name -> odbayes.v1.Matrix
+	4,  // 18: odbayes.v1.SimulateReleaseResponse.release:type_name -> odbayes.v1.DayTable
+	5,  // 19: odbayes.v1.SimulateReleaseResponse.mechanism:type_name -> odbayes.v1.Mechanism
+	4,  // 20: odbayes.v1.SimulateReleaseResponse.truth:type_name -> odbayes.v1.DayTable
+	3,  // 21: odbayes.v1.PrivacyService.SampleTaps:input_type -> odbayes.v1.SampleTapsRequest
+	6,  // 22: odbayes.v1.PrivacyService.SampleDenoised:input_type -> odbayes.v1.SampleDenoisedRequest
+	7,  // 23: odbayes.v1.PrivacyService.Release:input_type -> odbayes.v1.ReleaseRequest
+	9,  // 24: odbayes.v1.PrivacyService.SimulateTaps:input_type -> odbayes.v1.SimulateTapsRequest
+	11, // 25: odbayes.v1.PrivacyService.SimulateRelease:input_type -> odbayes.v1.SimulateReleaseRequest
 	18, // 26: odbayes.v1.PrivacyService.SampleTaps:output_type -> odbayes.v1.SampleResponse
 	18, // 27: odbayes.v1.PrivacyService.SampleDenoised:output_type -> odbayes.v1.SampleResponse
-	9,  // 28: odbayes.v1.PrivacyService.Release:output_type -> odbayes.v1.ReleaseResponse
-	11, // 29: odbayes.v1.PrivacyService.SimulateTaps:output_type -> odbayes.v1.SimulateTapsResponse
-	13, // 30: odbayes.v1.PrivacyService.SimulateRelease:output_type -> odbayes.v1.SimulateReleaseResponse
+	8,  // 28: odbayes.v1.PrivacyService.Release:output_type -> odbayes.v1.ReleaseResponse
+	10, // 29: odbayes.v1.PrivacyService.SimulateTaps:output_type -> odbayes.v1.SimulateTapsResponse
+	12, // 30: odbayes.v1.PrivacyService.SimulateRelease:output_type -> odbayes.v1.SimulateReleaseResponse
 	26, // [26:31] is the sub-list for method output_type
 	21, // [21:26] is the sub-list for method input_type
 	21, // [21:21] is the sub-list for extension type_name
@@ -1339,21 +1268,22 @@ func file_odbayes_v1_privacy_proto_init() {
 	if File_odbayes_v1_privacy_proto != nil {
 		return
 	}
+	file_odbayes_v1_periods_proto_init()
 	file_odbayes_v1_sampling_proto_init()
 	file_odbayes_v1_stream_proto_init()
 	file_odbayes_v1_zones_proto_init()
-	file_odbayes_v1_privacy_proto_msgTypes[2].OneofWrappers = []any{}
+	file_odbayes_v1_privacy_proto_msgTypes[1].OneofWrappers = []any{}
+	file_odbayes_v1_privacy_proto_msgTypes[3].OneofWrappers = []any{}
 	file_odbayes_v1_privacy_proto_msgTypes[4].OneofWrappers = []any{}
-	file_odbayes_v1_privacy_proto_msgTypes[5].OneofWrappers = []any{}
-	file_odbayes_v1_privacy_proto_msgTypes[8].OneofWrappers = []any{}
-	file_odbayes_v1_privacy_proto_msgTypes[10].OneofWrappers = []any{}
+	file_odbayes_v1_privacy_proto_msgTypes[7].OneofWrappers = []any{}
+	file_odbayes_v1_privacy_proto_msgTypes[9].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_odbayes_v1_privacy_proto_rawDesc), len(file_odbayes_v1_privacy_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   12,
+			NumMessages:   11,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -22,6 +22,59 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// Vehicle sets the default model's prior.
+type Vehicle int32
+
+const (
+	// The two priors are averaged, by the loads and by how well each explains the counts.
+	Vehicle_VEHICLE_UNSPECIFIED Vehicle = 0
+	// Also trams, and anything else with stops a short walk apart.
+	Vehicle_VEHICLE_BUS Vehicle = 1
+	// Metros and trains.
+	Vehicle_VEHICLE_RAIL Vehicle = 2
+)
+
+// Enum value maps for Vehicle.
+var (
+	Vehicle_name = map[int32]string{
+		0: "VEHICLE_UNSPECIFIED",
+		1: "VEHICLE_BUS",
+		2: "VEHICLE_RAIL",
+	}
+	Vehicle_value = map[string]int32{
+		"VEHICLE_UNSPECIFIED": 0,
+		"VEHICLE_BUS":         1,
+		"VEHICLE_RAIL":        2,
+	}
+)
+
+func (x Vehicle) Enum() *Vehicle {
+	p := new(Vehicle)
+	*p = x
+	return p
+}
+
+func (x Vehicle) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Vehicle) Descriptor() protoreflect.EnumDescriptor {
+	return file_odbayes_v1_transit_proto_enumTypes[0].Descriptor()
+}
+
+func (Vehicle) Type() protoreflect.EnumType {
+	return &file_odbayes_v1_transit_proto_enumTypes[0]
+}
+
+func (x Vehicle) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Vehicle.Descriptor instead.
+func (Vehicle) EnumDescriptor() ([]byte, []int) {
+	return file_odbayes_v1_transit_proto_rawDescGZIP(), []int{0}
+}
+
 // TransitProblem is the counts and the prior.
 type TransitProblem struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -95,7 +148,13 @@ type VehicleTrip struct {
 	// The route and direction. Trips that share one are pooled, unless their stops run the other way.
 	Route string `protobuf:"bytes,2,opt,name=route,proto3" json:"route,omitempty"`
 	// In the order served.
-	Visits        []*StopVisit `protobuf:"bytes,3,rep,name=visits,proto3" json:"visits,omitempty"`
+	Visits []*StopVisit `protobuf:"bytes,3,rep,name=visits,proto3" json:"visits,omitempty"`
+	// When it leaves its first stop, in seconds after the midnight that starts its date. It may pass 24 hours.
+	StartSeconds *uint32 `protobuf:"varint,4,opt,name=start_seconds,json=startSeconds,proto3,oneof" json:"start_seconds,omitempty"`
+	// Its day of service, as 2026-03-02, or empty.
+	Date string `protobuf:"bytes,5,opt,name=date,proto3" json:"date,omitempty"`
+	// Used unless the request states one for all.
+	Vehicle       Vehicle `protobuf:"varint,6,opt,name=vehicle,proto3,enum=odbayes.v1.Vehicle" json:"vehicle,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -149,6 +208,27 @@ func (x *VehicleTrip) GetVisits() []*StopVisit {
 		return x.Visits
 	}
 	return nil
+}
+
+func (x *VehicleTrip) GetStartSeconds() uint32 {
+	if x != nil && x.StartSeconds != nil {
+		return *x.StartSeconds
+	}
+	return 0
+}
+
+func (x *VehicleTrip) GetDate() string {
+	if x != nil {
+		return x.Date
+	}
+	return ""
+}
+
+func (x *VehicleTrip) GetVehicle() Vehicle {
+	if x != nil {
+		return x.Vehicle
+	}
+	return Vehicle_VEHICLE_UNSPECIFIED
 }
 
 // StopVisit is what was counted at one stop. Fractions are rounded.
@@ -295,22 +375,29 @@ type SampleTransitRequest struct {
 	Problem *TransitProblem `protobuf:"bytes,1,opt,name=problem,proto3" json:"problem,omitempty"`
 	// How to sample.
 	Sampling *Sampling `protobuf:"bytes,2,opt,name=sampling,proto3" json:"sampling,omitempty"`
-	// The chance that the counter misses a rider or counts one twice. If it is 0, the corrected
-	// counts are taken as exact.
+	// The chance that the counter misses a rider or counts one twice. If it is 0, the default model measures
+	// it from the trips that do not balance, and doubts only those. Li's models then take the corrected counts as exact.
 	CountingError float64 `protobuf:"fixed64,3,opt,name=counting_error,json=countingError,proto3" json:"counting_error,omitempty"`
 	// Leaves out the variable `trips`, which is large for many vehicle trips.
 	TotalsOnly bool `protobuf:"varint,4,opt,name=totals_only,json=totalsOnly,proto3" json:"totals_only,omitempty"`
 	// Riders who have been aboard for 1, 2, …, and `order` or more stops have their own alighting
-	// chances. 0 means 1.
+	// chances, as in Li's models. 0 means the default model, or with `priors` or the classic model, 1.
 	Order uint32 `protobuf:"varint,5,opt,name=order,proto3" json:"order,omitempty"`
 	// A sample of the riders' journeys, as raw counts by stop, over all the trips.
 	Survey *Matrix `protobuf:"bytes,6,opt,name=survey,proto3" json:"survey,omitempty"`
-	// With a survey, a journey's weight on one vehicle trip has a squared coefficient of variation of
-	// 1 / trip_dispersion. Infinity makes the trips alike. Unset, it is the survey's own dispersion,
-	// or more if the trips' counts are too alike for that.
+	// A journey's weight on one vehicle trip has a squared coefficient of variation of 1 / trip_dispersion.
+	// Infinity makes the trips alike. Unset, it is estimated. Li's models take it only with a survey.
 	TripDispersion *float64 `protobuf:"fixed64,7,opt,name=trip_dispersion,json=tripDispersion,proto3,oneof" json:"trip_dispersion,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// The classic model is Li's.
+	Model Model `protobuf:"varint,8,opt,name=model,proto3,enum=odbayes.v1.Model" json:"model,omitempty"`
+	// For all the routes, in the default model.
+	Vehicle Vehicle `protobuf:"varint,9,opt,name=vehicle,proto3,enum=odbayes.v1.Vehicle" json:"vehicle,omitempty"`
+	// Adds each route's totals over the trips that start in each of these. They may overlap.
+	Periods []*TimeOfDay `protobuf:"bytes,10,rep,name=periods,proto3" json:"periods,omitempty"`
+	// Adds the share of the trips that leave each stop with more riders than this.
+	Capacity      *float64 `protobuf:"fixed64,11,opt,name=capacity,proto3,oneof" json:"capacity,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SampleTransitRequest) Reset() {
@@ -388,6 +475,34 @@ func (x *SampleTransitRequest) GetSurvey() *Matrix {
 func (x *SampleTransitRequest) GetTripDispersion() float64 {
 	if x != nil && x.TripDispersion != nil {
 		return *x.TripDispersion
+	}
+	return 0
+}
+
+func (x *SampleTransitRequest) GetModel() Model {
+	if x != nil {
+		return x.Model
+	}
+	return Model_MODEL_UNSPECIFIED
+}
+
+func (x *SampleTransitRequest) GetVehicle() Vehicle {
+	if x != nil {
+		return x.Vehicle
+	}
+	return Vehicle_VEHICLE_UNSPECIFIED
+}
+
+func (x *SampleTransitRequest) GetPeriods() []*TimeOfDay {
+	if x != nil {
+		return x.Periods
+	}
+	return nil
+}
+
+func (x *SampleTransitRequest) GetCapacity() float64 {
+	if x != nil && x.Capacity != nil {
+		return *x.Capacity
 	}
 	return 0
 }
@@ -581,16 +696,20 @@ var File_odbayes_v1_transit_proto protoreflect.FileDescriptor
 const file_odbayes_v1_transit_proto_rawDesc = "" +
 	"\n" +
 	"\x18odbayes/v1/transit.proto\x12\n" +
-	"odbayes.v1\x1a\x1bbuf/validate/validate.proto\x1a\x18odbayes/v1/notices.proto\x1a\x19odbayes/v1/sampling.proto\x1a\x17odbayes/v1/stream.proto\x1a\x16odbayes/v1/zones.proto\"\xa4\x01\n" +
+	"odbayes.v1\x1a\x1bbuf/validate/validate.proto\x1a\x18odbayes/v1/notices.proto\x1a\x18odbayes/v1/periods.proto\x1a\x19odbayes/v1/sampling.proto\x1a\x17odbayes/v1/stream.proto\x1a\x16odbayes/v1/zones.proto\"\xa4\x01\n" +
 	"\x0eTransitProblem\x127\n" +
 	"\x05trips\x18\x01 \x03(\v2\x17.odbayes.v1.VehicleTripB\b\xbaH\x05\x92\x01\x02\b\x01R\x05trips\x12%\n" +
 	"\x0ethrough_riders\x18\x02 \x01(\bR\rthroughRiders\x122\n" +
-	"\x06priors\x18\x03 \x03(\v2\x1a.odbayes.v1.AlightingPriorR\x06priors\"x\n" +
+	"\x06priors\x18\x03 \x03(\v2\x1a.odbayes.v1.AlightingPriorR\x06priors\"\xb4\x02\n" +
 	"\vVehicleTrip\x12\x1a\n" +
 	"\x02id\x18\x01 \x01(\tB\n" +
 	"\xbaH\ar\x05\x10\x01(\x80\bR\x02id\x12\x1e\n" +
 	"\x05route\x18\x02 \x01(\tB\b\xbaH\x05r\x03(\x80\bR\x05route\x12-\n" +
-	"\x06visits\x18\x03 \x03(\v2\x15.odbayes.v1.StopVisitR\x06visits\"\xbc\x01\n" +
+	"\x06visits\x18\x03 \x03(\v2\x15.odbayes.v1.StopVisitR\x06visits\x123\n" +
+	"\rstart_seconds\x18\x04 \x01(\rB\t\xbaH\x06*\x04\x18\x80\xf5$H\x00R\fstartSeconds\x88\x01\x01\x12:\n" +
+	"\x04date\x18\x05 \x01(\tB&\xbaH#r!2\x1f^([0-9]{4}-[0-9]{2}-[0-9]{2})?$R\x04date\x127\n" +
+	"\avehicle\x18\x06 \x01(\x0e2\x13.odbayes.v1.VehicleB\b\xbaH\x05\x82\x01\x02\x10\x01R\avehicleB\x10\n" +
+	"\x0e_start_seconds\"\xbc\x01\n" +
 	"\tStopVisit\x12\x1c\n" +
 	"\x04stop\x18\x01 \x01(\tB\b\xbaH\x05r\x03(\x80\bR\x04stop\x12!\n" +
 	"\tboardings\x18\x02 \x01(\x01H\x00R\tboardings\x88\x01\x01\x12#\n" +
@@ -605,7 +724,7 @@ const file_odbayes_v1_transit_proto_rawDesc = "" +
 	"\x0eAlightingPrior\x12\x12\n" +
 	"\x04stop\x18\x01 \x01(\tR\x04stop\x123\n" +
 	"\balighted\x18\x02 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x004&\xf5k\fC)\xfc\xa9\xf1\xd2MbP?R\balighted\x12/\n" +
-	"\x06stayed\x18\x03 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x004&\xf5k\fC)\xfc\xa9\xf1\xd2MbP?R\x06stayed\"\x84\x03\n" +
+	"\x06stayed\x18\x03 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\x00\x004&\xf5k\fC)\xfc\xa9\xf1\xd2MbP?R\x06stayed\"\xeb\x04\n" +
 	"\x14SampleTransitRequest\x12<\n" +
 	"\aproblem\x18\x01 \x01(\v2\x1a.odbayes.v1.TransitProblemB\x06\xbaH\x03\xc8\x01\x01R\aproblem\x120\n" +
 	"\bsampling\x18\x02 \x01(\v2\x14.odbayes.v1.SamplingR\bsampling\x12>\n" +
@@ -614,8 +733,14 @@ const file_odbayes_v1_transit_proto_rawDesc = "" +
 	"totalsOnly\x12\x1d\n" +
 	"\x05order\x18\x05 \x01(\rB\a\xbaH\x04*\x02\x18dR\x05order\x12*\n" +
 	"\x06survey\x18\x06 \x01(\v2\x12.odbayes.v1.MatrixR\x06survey\x12<\n" +
-	"\x0ftrip_dispersion\x18\a \x01(\x01B\x0e\xbaH\v\x12\t){\x14\xaeG\xe1z\x84?H\x00R\x0etripDispersion\x88\x01\x01B\x12\n" +
-	"\x10_trip_dispersion\"V\n" +
+	"\x0ftrip_dispersion\x18\a \x01(\x01B\x0e\xbaH\v\x12\t){\x14\xaeG\xe1z\x84?H\x00R\x0etripDispersion\x88\x01\x01\x121\n" +
+	"\x05model\x18\b \x01(\x0e2\x11.odbayes.v1.ModelB\b\xbaH\x05\x82\x01\x02\x10\x01R\x05model\x127\n" +
+	"\avehicle\x18\t \x01(\x0e2\x13.odbayes.v1.VehicleB\b\xbaH\x05\x82\x01\x02\x10\x01R\avehicle\x129\n" +
+	"\aperiods\x18\n" +
+	" \x03(\v2\x15.odbayes.v1.TimeOfDayB\b\xbaH\x05\x92\x01\x02\x10@R\aperiods\x121\n" +
+	"\bcapacity\x18\v \x01(\x01B\x10\xbaH\r\x12\v@\x01!\x00\x00\x00\x00\x00\x00\x00\x00H\x01R\bcapacity\x88\x01\x01B\x12\n" +
+	"\x10_trip_dispersionB\v\n" +
+	"\t_capacity\"V\n" +
 	"\x16EstimateTransitRequest\x12<\n" +
 	"\aproblem\x18\x01 \x01(\v2\x1a.odbayes.v1.TransitProblemB\x06\xbaH\x03\xc8\x01\x01R\aproblem\"}\n" +
 	"\x17EstimateTransitResponse\x121\n" +
@@ -628,7 +753,11 @@ const file_odbayes_v1_transit_proto_rawDesc = "" +
 	"posteriors\x128\n" +
 	"\rprobabilities\x18\x03 \x01(\v2\x12.odbayes.v1.MatrixR\rprobabilities\x129\n" +
 	"\x0eexpected_trips\x18\x04 \x01(\v2\x12.odbayes.v1.MatrixR\rexpectedTrips\x12A\n" +
-	"\x12maximum_likelihood\x18\x05 \x01(\v2\x12.odbayes.v1.MatrixR\x11maximumLikelihood2\xaf\x01\n" +
+	"\x12maximum_likelihood\x18\x05 \x01(\v2\x12.odbayes.v1.MatrixR\x11maximumLikelihood*E\n" +
+	"\aVehicle\x12\x17\n" +
+	"\x13VEHICLE_UNSPECIFIED\x10\x00\x12\x0f\n" +
+	"\vVEHICLE_BUS\x10\x01\x12\x10\n" +
+	"\fVEHICLE_RAIL\x10\x022\xaf\x01\n" +
 	"\x0eTransitService\x12H\n" +
 	"\x06Sample\x12 .odbayes.v1.SampleTransitRequest\x1a\x1a.odbayes.v1.SampleResponse0\x01\x12S\n" +
 	"\bEstimate\x12\".odbayes.v1.EstimateTransitRequest\x1a#.odbayes.v1.EstimateTransitResponseB7Z5github.com/odbayes/odbayes/proto/odbayes/v1;odbayesv1b\x06proto3"
@@ -645,44 +774,52 @@ func file_odbayes_v1_transit_proto_rawDescGZIP() []byte {
 	return file_odbayes_v1_transit_proto_rawDescData
 }
 
+var file_odbayes_v1_transit_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
 var file_odbayes_v1_transit_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
 var file_odbayes_v1_transit_proto_goTypes = []any{
-	(*TransitProblem)(nil),          // 0: odbayes.v1.TransitProblem
-	(*VehicleTrip)(nil),             // 1: odbayes.v1.VehicleTrip
-	(*StopVisit)(nil),               // 2: odbayes.v1.StopVisit
-	(*AlightingPrior)(nil),          // 3: odbayes.v1.AlightingPrior
-	(*SampleTransitRequest)(nil),    // 4: odbayes.v1.SampleTransitRequest
-	(*EstimateTransitRequest)(nil),  // 5: odbayes.v1.EstimateTransitRequest
-	(*EstimateTransitResponse)(nil), // 6: odbayes.v1.EstimateTransitResponse
-	(*RouteEstimate)(nil),           // 7: odbayes.v1.RouteEstimate
-	(*Sampling)(nil),                // 8: odbayes.v1.Sampling
-	(*Matrix)(nil),                  // 9: odbayes.v1.Matrix
-	(*Warning)(nil),                 // 10: odbayes.v1.Warning
-	(*SampleResponse)(nil),          // 11: odbayes.v1.SampleResponse
+	(Vehicle)(0),                    // 0: odbayes.v1.Vehicle
+	(*TransitProblem)(nil),          // 1: odbayes.v1.TransitProblem
+	(*VehicleTrip)(nil),             // 2: odbayes.v1.VehicleTrip
+	(*StopVisit)(nil),               // 3: odbayes.v1.StopVisit
+	(*AlightingPrior)(nil),          // 4: odbayes.v1.AlightingPrior
+	(*SampleTransitRequest)(nil),    // 5: odbayes.v1.SampleTransitRequest
+	(*EstimateTransitRequest)(nil),  // 6: odbayes.v1.EstimateTransitRequest
+	(*EstimateTransitResponse)(nil), // 7: odbayes.v1.EstimateTransitResponse
+	(*RouteEstimate)(nil),           // 8: odbayes.v1.RouteEstimate
+	(*Sampling)(nil),                // 9: odbayes.v1.Sampling
+	(*Matrix)(nil),                  // 10: odbayes.v1.Matrix
+	(Model)(0),                      // 11: odbayes.v1.Model
+	(*TimeOfDay)(nil),               // 12: odbayes.v1.TimeOfDay
+	(*Warning)(nil),                 // 13: odbayes.v1.Warning
+	(*SampleResponse)(nil),          // 14: odbayes.v1.SampleResponse
 }
 var file_odbayes_v1_transit_proto_depIdxs = []int32{
-	1,  // 0: odbayes.v1.TransitProblem.trips:type_name -> odbayes.v1.VehicleTrip
-	3,  // 1: odbayes.v1.TransitProblem.priors:type_name -> odbayes.v1.AlightingPrior
-	2,  // 2: odbayes.v1.VehicleTrip.visits:type_name -> odbayes.v1.StopVisit
-	0,  // 3: odbayes.v1.SampleTransitRequest.problem:type_name -> odbayes.v1.TransitProblem
-	8,  // 4: odbayes.v1.SampleTransitRequest.sampling:type_name -> odbayes.v1.Sampling
-	9,  // 5: odbayes.v1.SampleTransitRequest.survey:type_name -> odbayes.v1.Matrix
-	0,  // 6: odbayes.v1.EstimateTransitRequest.problem:type_name -> odbayes.v1.TransitProblem
-	7,  // 7: odbayes.v1.EstimateTransitResponse.routes:type_name -> odbayes.v1.RouteEstimate
-	10, // 8: odbayes.v1.EstimateTransitResponse.warnings:type_name -> odbayes.v1.Warning
-	3,  // 9: odbayes.v1.RouteEstimate.posteriors:type_name -> odbayes.v1.AlightingPrior
-	9,  // 10: odbayes.v1.RouteEstimate.probabilities:type_name -> odbayes.v1.Matrix
-	9,  // 11: odbayes.v1.RouteEstimate.expected_trips:type_name -> odbayes.v1.Matrix
-	9,  // 12: odbayes.v1.RouteEstimate.maximum_likelihood:type_name -> odbayes.v1.Matrix
-	4,  // 13: odbayes.v1.TransitService.Sample:input_type -> odbayes.v1.SampleTransitRequest
-	5,  // 14: odbayes.v1.TransitService.Estimate:input_type -> odbayes.v1.EstimateTransitRequest
-	11, // 15: odbayes.v1.TransitService.Sample:output_type -> odbayes.v1.SampleResponse
-	6,  // 16: odbayes.v1.TransitService.Estimate:output_type -> odbayes.v1.EstimateTransitResponse
-	15, // [15:17] is the sub-list for method output_type
-	13, // [13:15] is the sub-list for method input_type
-	13, // [13:13] is the sub-list for extension type_name
-	13, // [13:13] is the sub-list for extension extendee
-	0,  // [0:13] is the sub-list for field type_name
+	2,  // 0: odbayes.v1.TransitProblem.trips:type_name -> odbayes.v1.VehicleTrip
+	4,  // 1: odbayes.v1.TransitProblem.priors:type_name -> odbayes.v1.AlightingPrior
+	3,  // 2: odbayes.v1.VehicleTrip.visits:type_name -> odbayes.v1.StopVisit
+	0,  // 3: odbayes.v1.VehicleTrip.vehicle:type_name -> odbayes.v1.Vehicle
+	1,  // 4: odbayes.v1.SampleTransitRequest.problem:type_name -> odbayes.v1.TransitProblem
+	9,  // 5: odbayes.v1.SampleTransitRequest.sampling:type_name -> odbayes.v1.Sampling
+	10, // 6: odbayes.v1.SampleTransitRequest.survey:type_name -> odbayes.v1.Matrix
+	11, // 7: odbayes.v1.SampleTransitRequest.model:type_name -> odbayes.v1.Model
+	0,  // 8: odbayes.v1.SampleTransitRequest.vehicle:type_name -> odbayes.v1.Vehicle
+	12, // 9: odbayes.v1.SampleTransitRequest.periods:type_name -> odbayes.v1.TimeOfDay
+	1,  // 10: odbayes.v1.EstimateTransitRequest.problem:type_name -> odbayes.v1.TransitProblem
+	8,  // 11: odbayes.v1.EstimateTransitResponse.routes:type_name -> odbayes.v1.RouteEstimate
+	13, // 12: odbayes.v1.EstimateTransitResponse.warnings:type_name -> odbayes.v1.Warning
+	4,  // 13: odbayes.v1.RouteEstimate.posteriors:type_name -> odbayes.v1.AlightingPrior
+	10, // 14: odbayes.v1.RouteEstimate.probabilities:type_name -> odbayes.v1.Matrix
+	10, // 15: odbayes.v1.RouteEstimate.expected_trips:type_name -> odbayes.v1.Matrix
+	10, // 16: odbayes.v1.RouteEstimate.maximum_likelihood:type_name -> odbayes.v1.Matrix
+	5,  // 17: odbayes.v1.TransitService.Sample:input_type -> odbayes.v1.SampleTransitRequest
+	6,  // 18: odbayes.v1.TransitService.Estimate:input_type -> odbayes.v1.EstimateTransitRequest
+	14, // 19: odbayes.v1.TransitService.Sample:output_type -> odbayes.v1.SampleResponse
+	7,  // 20: odbayes.v1.TransitService.Estimate:output_type -> odbayes.v1.EstimateTransitResponse
+	19, // [19:21] is the sub-list for method output_type
+	17, // [17:19] is the sub-list for method input_type
+	17, // [17:17] is the sub-list for extension type_name
+	17, // [17:17] is the sub-list for extension extendee
+	0,  // [0:17] is the sub-list for field type_name
 }
 
 func init() { file_odbayes_v1_transit_proto_init() }
@@ -691,9 +828,11 @@ func file_odbayes_v1_transit_proto_init() {
 		return
 	}
 	file_odbayes_v1_notices_proto_init()
+	file_odbayes_v1_periods_proto_init()
 	file_odbayes_v1_sampling_proto_init()
 	file_odbayes_v1_stream_proto_init()
 	file_odbayes_v1_zones_proto_init()
+	file_odbayes_v1_transit_proto_msgTypes[1].OneofWrappers = []any{}
 	file_odbayes_v1_transit_proto_msgTypes[2].OneofWrappers = []any{}
 	file_odbayes_v1_transit_proto_msgTypes[4].OneofWrappers = []any{}
 	type x struct{}
@@ -701,13 +840,14 @@ func file_odbayes_v1_transit_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_odbayes_v1_transit_proto_rawDesc), len(file_odbayes_v1_transit_proto_rawDesc)),
-			NumEnums:      0,
+			NumEnums:      1,
 			NumMessages:   8,
 			NumExtensions: 0,
 			NumServices:   1,
 		},
 		GoTypes:           file_odbayes_v1_transit_proto_goTypes,
 		DependencyIndexes: file_odbayes_v1_transit_proto_depIdxs,
+		EnumInfos:         file_odbayes_v1_transit_proto_enumTypes,
 		MessageInfos:      file_odbayes_v1_transit_proto_msgTypes,
 	}.Build()
 	File_odbayes_v1_transit_proto = out.File

@@ -31,7 +31,7 @@ func tapsCommand(program *cli.Program) *cobra.Command {
 			if !j.Given("taps") {
 				return errors.New("the taps are missing; give --taps FILE, with the columns card, time and station")
 			}
-			if request.Periods, err = parsePeriods(periods); err != nil {
+			if request.Periods, err = cli.ParsePeriods(periods); err != nil {
 				return err
 			}
 			request.Model = j.Model()

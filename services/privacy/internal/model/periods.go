@@ -4,34 +4,19 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/odbayes/odbayes/internal/contract/periods"
 	"github.com/odbayes/odbayes/internal/run/inference"
 )
 
-const daySeconds = 86400
-
-// A Period is a time of day, in seconds after midnight. If it ends before it starts, it spans midnight.
-type Period struct {
-	Name       string
-	Start, End float64
-}
-
-func (p Period) holds(tap Tap) bool {
-	clock := tap.Clock()
-	if p.End < p.Start {
-		return clock >= p.Start || clock < p.End
-	}
-	return clock >= p.Start && clock < p.End
-}
-
 // splitByPeriod adds the variable that has a table for each period. There may be up to 64.
-func (m *Riders) splitByPeriod(periods []Period) {
+func (m *Riders) splitByPeriod(all []periods.Period) {
 	axis := inference.Axis{Role: inference.Period}
-	entries := make([]int, len(periods)*m.n)
+	entries := make([]int, len(all)*m.n)
 	m.periods = make([]uint64, len(m.taps))
-	for p, period := range periods {
+	for p, period := range all {
 		axis.Labels = append(axis.Labels, period.Name)
 		for k, tap := range m.taps {
-			if period.holds(tap) {
+			if period.HoldsTime(tap.Seconds) {
 				m.periods[k] |= 1 << p
 				entries[p*m.n+int(tap.Station)]++
 			}

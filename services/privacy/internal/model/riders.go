@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/odbayes/odbayes/internal/contract/periods"
 	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/libs/numerics/mcmc"
 	"github.com/odbayes/odbayes/libs/numerics/random"
@@ -57,7 +58,7 @@ type Riders struct {
 type RiderOptions struct {
 	// Neighbours is nil, or has at least two for each station.
 	Neighbours [][]int32
-	Periods    []Period
+	Periods    []periods.Period
 	// Independent draws each ride's exit on its own, as if no rider repeated a journey.
 	Independent bool
 }

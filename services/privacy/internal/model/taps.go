@@ -4,9 +4,9 @@ package model
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
+	"github.com/odbayes/odbayes/internal/contract/periods"
 	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 )
@@ -18,8 +18,8 @@ type Tap struct {
 	Seconds float64
 }
 
-// Clock is the seconds since midnight.
-func (t Tap) Clock() float64 { return t.Seconds - daySeconds*math.Floor(t.Seconds/daySeconds) }
+// Clock is the time of day, in seconds.
+func (t Tap) Clock() float64 { return periods.Clock(t.Seconds) }
 
 // A TapModel infers exits.
 type TapModel interface {

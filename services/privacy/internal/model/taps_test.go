@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/odbayes/odbayes/internal/contract/periods"
 	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/internal/testenv"
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
@@ -270,7 +271,7 @@ func calibrateRiders(t *testing.T, repeats, modelled bool) *stattest.Calibration
 func TestEveryTapGetsOneExitWithoutAllocating(t *testing.T) {
 	stream := random.New(1, 0)
 	taps := wanderers(stream)
-	m := NewRiders(labels(6), taps, RiderOptions{Neighbours: ring(6), Periods: []Period{{"all", 0, daySeconds}}})
+	m := NewRiders(labels(6), taps, RiderOptions{Neighbours: ring(6), Periods: []periods.Period{{Name: "all", End: periods.DaySeconds}}})
 	chain, draw := m.NewChain(stream), inference.NewDraw(m.Variables())
 	if n := testing.AllocsPerRun(50, func() { chain.Step(); chain.Read(draw) }); n > 0 {
 		t.Errorf("a draw makes %v allocations", n)
@@ -322,7 +323,7 @@ func TestRepeatsKeepEachChanceAndAddTheVarianceOfTheirClusters(t *testing.T) {
 	const rides, chance = 12, 0.3
 	var taps []Tap
 	for k := range rides {
-		taps = append(taps, Tap{0, 0, float64(k) * daySeconds})
+		taps = append(taps, Tap{0, 0, float64(k) * periods.DaySeconds})
 	}
 	m := NewRiders(labels(3), taps, RiderOptions{})
 	c, draw := m.NewChain(random.New(1, 0)).(*riderChain), inference.NewDraw(m.Variables())
@@ -353,7 +354,7 @@ func TestRepeatsLeaveTheMeanTableAsItWas(t *testing.T) {
 
 func TestPeriodsThatCoverTheDayAddUpToTheTable(t *testing.T) {
 	taps := wanderers(random.New(1, 0))
-	m := NewRiders(labels(6), taps, RiderOptions{Periods: []Period{{"day", 3600, 7200}, {"night", 7200, 3600}, {"none", 80_000, 80_001}}})
+	m := NewRiders(labels(6), taps, RiderOptions{Periods: []periods.Period{{Name: "day", Start: 3600, End: 7200}, {Name: "night", Start: 7200, End: 3600}, {Name: "none", Start: 80_000, End: 80_001}}})
 	if !slices.Equal(m.EmptyPeriods, []string{"none"}) {
 		t.Errorf("the empty periods are %v", m.EmptyPeriods)
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
+	"github.com/odbayes/odbayes/internal/contract/periods"
 	"github.com/odbayes/odbayes/internal/contract/wire"
 	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/internal/contract/zones"
@@ -89,22 +90,15 @@ func prepareRiders(
 	return riders, nil
 }
 
-func readPeriods(given []*pb.TimeOfDay, cells int) (periods []model.Period, err error) {
+func readPeriods(given []*pb.TimeOfDay, cells int) ([]periods.Period, error) {
 	if len(given)*cells > maxPeriodCells {
 		return nil, fault.New(fault.TooLarge, "periods", "%s of %s is past the limit of %s cells; ask for fewer at a time",
 			wording.Count(len(given), "table"), wording.Count(cells, "pair"), wording.Number(maxPeriodCells))
 	}
-	var names []string
-	for _, p := range given {
-		if p.GetStartSeconds() == p.GetEndSeconds() {
-			return nil, fault.New(fault.InvalidValue, "periods", "%.80q ends when it starts; a whole day is 00:00 to 24:00",
-				p.GetName())
-		}
-		names = append(names, p.GetName())
-		periods = append(periods,
-			model.Period{Name: p.GetName(), Start: float64(p.GetStartSeconds()), End: float64(p.GetEndSeconds())})
+	if slices.ContainsFunc(given, func(p *pb.TimeOfDay) bool { return p.GetDays() != nil }) {
+		return nil, fault.New(fault.Conflict, "periods", "taps are split by time of day alone; leave out the days")
 	}
-	return periods, distinct("periods", "period", names)
+	return wire.Periods(given)
 }
 
 func readTaps(request *pb.SampleTapsRequest, dropQuick bool, warnings *fault.Warnings) ([]model.Tap, error) {
