@@ -22,6 +22,9 @@ type sampling struct {
 	Shown []string
 	// NewFlags are those whose request fields the first release does not know.
 	NewFlags []string
+	// Notes say how to read the results, and Places what the ids in them stand for.
+	Notes  []string
+	Places []runfolder.Place
 	// Append, if set, adds the command's own lines to what is printed.
 	Append func(io.Writer, *runfolder.Run)
 	// Observe adds what the report needs to know of the data.

@@ -37,11 +37,27 @@ func (j *Job) show(run *runfolder.Run) error {
 		fmt.Fprintf(&page, "%s\n%s\n", run.Verdict.OnData(), run.Verdict.OnPrior())
 	}
 	fmt.Fprintln(&page, "Each figure is a posterior mean [95% interval].")
+	for _, note := range run.Notes {
+		fmt.Fprintln(&page, note)
+	}
 
 	w := tabwriter.NewWriter(&page, 0, 0, 3, ' ', 0)
+	ShowVariables(w, run, j.Shown)
+	if j.Append != nil {
+		j.Append(w, run)
+	}
+	if err := w.Flush(); err != nil {
+		return err
+	}
+	_, err := page.WriteTo(j.Command.OutOrStdout())
+	return err
+}
+
+// ShowVariables prints those of a run that are named, or all if the list is nil.
+func ShowVariables(w io.Writer, run *runfolder.Run, names []string) {
 	afterScalar := false
 	for _, v := range run.Variables {
-		if j.Shown != nil && !slices.Contains(j.Shown, v.Name) {
+		if names != nil && !slices.Contains(names, v.Name) {
 			continue
 		}
 		scalar := len(v.Rows) == 1 && v.Rows[0].Name() == ""
@@ -55,14 +71,6 @@ func (j *Job) show(run *runfolder.Run) error {
 			showList(w, v)
 		}
 	}
-	if j.Append != nil {
-		j.Append(w, run)
-	}
-	if err := w.Flush(); err != nil {
-		return err
-	}
-	_, err := page.WriteTo(j.Command.OutOrStdout())
-	return err
 }
 
 func convergence(c runfolder.Convergence) string {

@@ -48,7 +48,10 @@ func (j *Job) result(run *client.Run, summary *client.Summary) *runfolder.Run {
 		MaxRhat: min(c.GetMaxRhat(), math.MaxFloat64), MinESSBulk: c.GetMinEssBulk(),
 	}
 	r.Verdict = j.verdict(run.Header().GetAssessment(), c.GetConverged())
-	return runfolder.New(r, run.Variables(), summary)
+	r.Notes = j.Notes
+	result := runfolder.New(r, run.Variables(), summary)
+	result.Places = j.Places
+	return result
 }
 
 // claim returns nil if there is to be no folder. For a run that resumes, it sets the seed.

@@ -52,7 +52,7 @@ func Busiest[K comparable](rows []runfolder.Row, by func(runfolder.Row) K) (grou
 
 func (l Layout) heatMaps(run *runfolder.Run) []Section {
 	rows, what := l.flows(run)
-	if len(rows) == 0 {
+	if len(rows) == 0 || l.OwnHeatMaps {
 		return nil
 	}
 	s := Section{
@@ -63,15 +63,8 @@ func (l Layout) heatMaps(run *runfolder.Run) []Section {
 	if slice := func(r runfolder.Row) string { return r.Period + r.Label }; slice(rows[0]) != slice(rows[len(rows)-1]) {
 		groups := Busiest(rows, slice)
 		rows = groups[0]
-		kind := "route"
-		if rows[0].Period != "" {
-			kind = "period"
-		}
 		s.Lead = fmt.Sprintf("This is the busiest of %s, “%s”. %s",
-			wording.Count(len(groups), kind), slice(rows[0]), s.Lead)
-	}
-	if l.Order != nil {
-		rows = l.Order(run, rows)
+			wording.Count(len(groups), "period"), slice(rows[0]), s.Lead)
 	}
 	grid := runfolder.NewGrid(rows)
 	s.Figures = heatPair(rows, grid, what, "")
@@ -82,6 +75,11 @@ func (l Layout) heatMaps(run *runfolder.Run) []Section {
 		}
 	}
 	return []Section{s}
+}
+
+// HeatMaps draws a table and its uncertainty, with the places in the order of the rows.
+func HeatMaps(rows []runfolder.Row, what string) []Figure {
+	return heatPair(rows, runfolder.NewGrid(rows), what, "")
 }
 
 // amongBusiest keeps the pairs both of whose ends are among the busiest places.

@@ -26,11 +26,22 @@ type page struct {
 	Sections []Section
 }
 
+// Pages lists the sections that have an anchor, if there are several.
+func (p page) Pages() []Section {
+	pages := slices.DeleteFunc(slices.Clone(p.Sections), func(s Section) bool { return s.Anchor == "" })
+	if len(pages) < 2 {
+		return nil
+	}
+	return pages
+}
+
 // A Section has a heading, and then figures or a table.
 type Section struct {
 	Title, Lead string
-	Figures     []Figure
-	Table       *Table
+	// Anchor, if set, makes it a page of its own, with a link from the top.
+	Anchor  string
+	Figures []Figure
+	Table   *Table
 }
 
 // A Figure is a finished chart.
@@ -56,8 +67,8 @@ type Layout struct {
 	Meanings map[string]string
 	// Flows, if set, picks the rows that stand for the run's table, and names them.
 	Flows func(*runfolder.Run) (rows []runfolder.Row, what string)
-	// Order, if set, sorts the rows of one heat map.
-	Order func(*runfolder.Run, []runfolder.Row) []runfolder.Row
+	// OwnHeatMaps means that the Sections draw the table.
+	OwnHeatMaps bool
 }
 
 func (l Layout) flows(run *runfolder.Run) (rows []runfolder.Row, what string) {

@@ -55,6 +55,15 @@ func BarTable(heading string, rows []runfolder.Row) *Table {
 	return t
 }
 
+// NamedTable lists rows that do not share a scale, each under its own name.
+func NamedTable(heading string, names []string, rows []runfolder.Row) *Table {
+	t := &Table{Heading: heading}
+	for k, r := range rows {
+		t.Rows = append(t.Rows, newRow(names[k], r))
+	}
+	return t
+}
+
 // Pair is a row's origin and destination.
 func Pair(r runfolder.Row) [2]string { return [2]string{r.Origin, r.Destination} }
 

@@ -40,6 +40,19 @@ var errTooLarge = errors.New("it expands past the limit")
 // limit is the most bytes that a file may expand to.
 func (d Decoder) limit() int64 { return min(cmp.Or(d.UnpackedMiB, DefaultUnpackedMiB), 1<<40) << 20 }
 
+func (d Decoder) tooLarge() error {
+	return fmt.Errorf("%w of %s MiB; if you trust it, raise --max-unpacked-mib",
+		errTooLarge, wording.Number(d.limit()>>20))
+}
+
+// CheckSize refuses a member of an archive that would expand past the limit.
+func (d Decoder) CheckSize(size int64) error {
+	if size < 0 || size > d.limit() {
+		return d.tooLarge()
+	}
+	return nil
+}
+
 func starts(data []byte, magic string) bool { return bytes.HasPrefix(data, []byte(magic)) }
 
 // Decode goes by a file's content, never its name.
@@ -77,8 +90,7 @@ func (d Decoder) guard(path string, decode func() error) error {
 	if _, advised := errors.AsType[AdviceError](err); advised {
 		return fmt.Errorf("%s: %w", path, err)
 	} else if errors.Is(err, errTooLarge) {
-		return fmt.Errorf("%s: %w of %s MiB; if you trust it, raise --max-unpacked-mib",
-			path, errTooLarge, wording.Number(d.limit()>>20))
+		return fmt.Errorf("%s: %w", path, d.tooLarge())
 	} else if err != nil {
 		return fmt.Errorf("%s: it is damaged, or of a kind that cannot be read (%.200s); copy it again, or save it as CSV",
 			path, err.Error())

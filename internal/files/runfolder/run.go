@@ -32,13 +32,15 @@ type Record struct {
 	FormatVersion int    `json:"format_version"`
 	Status        string `json:"status"`
 	// Version is that of the program.
-	Version     string      `json:"version"`
-	Command     string      `json:"command"`
-	Model       string      `json:"model"`
-	Seed        uint64      `json:"seed"`
-	Settings    Settings    `json:"settings"`
-	Inputs      []Input     `json:"inputs"`
-	Warnings    []Warning   `json:"warnings"`
+	Version  string    `json:"version"`
+	Command  string    `json:"command"`
+	Model    string    `json:"model"`
+	Seed     uint64    `json:"seed"`
+	Settings Settings  `json:"settings"`
+	Inputs   []Input   `json:"inputs"`
+	Warnings []Warning `json:"warnings"`
+	// Notes are sentences on how to read the results.
+	Notes       []string    `json:"notes,omitempty"`
 	Convergence Convergence `json:"convergence"`
 	// Verdict is nil in a run of the first release, and in a partial one.
 	Verdict         *Verdict `json:"verdict,omitempty"`
@@ -97,6 +99,21 @@ type Plots struct {
 	Traces []Trace `json:"traces"`
 	// Observed sets the data beside the fit. Its axes depend on the command.
 	Observed []Point `json:"observed"`
+	// Places has what is known of the zones or stops beside their ids.
+	Places []Place `json:"places,omitempty"`
+}
+
+// A Place is a zone or a stop.
+type Place struct {
+	ID       string    `json:"id"`
+	Name     string    `json:"name,omitempty"`
+	Position *Position `json:"position,omitempty"`
+}
+
+// A Position is in degrees.
+type Position struct {
+	Longitude float64 `json:"longitude"`
+	Latitude  float64 `json:"latitude"`
 }
 
 // Trace holds every Step-th draw of one element of a variable, by chain.

@@ -38,16 +38,20 @@ func (r *Reader) Notice(path, format string, args ...any) {
 
 // Read returns a file's bytes, and notes its digest.
 func (r *Reader) Read(path string) ([]byte, error) {
-	if r.Digests == nil {
-		r.Digests = map[string]string{}
-	}
 	data, err := os.ReadFile(path)
 	if failure, ok := errors.AsType[*fs.PathError](err); ok {
 		return nil, fmt.Errorf("%s: %w; check the path", path, failure.Err)
 	}
 	digest := sha256.Sum256(data)
-	r.Digests[path] = hex.EncodeToString(digest[:])
+	r.noteDigest(path, hex.EncodeToString(digest[:]))
 	return data, err
+}
+
+func (r *Reader) noteDigest(path, digest string) {
+	if r.Digests == nil {
+		r.Digests = map[string]string{}
+	}
+	r.Digests[path] = digest
 }
 
 // Open finds what kind of file it is.
@@ -56,7 +60,15 @@ func (r *Reader) Open(path string) (*container.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f, err := container.Decoder{Encoding: r.Encoding, UnpackedMiB: r.UnpackedMiB}.Decode(path, data)
+	return r.decode(path, data)
+}
+
+func (r *Reader) decoder() container.Decoder {
+	return container.Decoder{Encoding: r.Encoding, UnpackedMiB: r.UnpackedMiB}
+}
+
+func (r *Reader) decode(path string, data []byte) (*container.File, error) {
+	f, err := r.decoder().Decode(path, data)
 	if err != nil {
 		return nil, err
 	}

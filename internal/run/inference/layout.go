@@ -1,5 +1,7 @@
 package inference
 
+import "slices"
+
 // Layout leaves out those of a model's possible variables that have no elements, and lets a chain
 // address the rest by their places among all.
 type Layout struct {
@@ -8,15 +10,20 @@ type Layout struct {
 	places []int
 }
 
-// NewLayout takes all the possible variables.
-func NewLayout(all []Variable) (l Layout) {
-	for _, v := range all {
-		if v.Size() == 0 {
-			l.places = append(l.places, -1)
-		} else {
-			l.places = append(l.places, len(l.Variables))
-			l.Variables = append(l.Variables, v)
+// NewLayout takes all the possible variables. Those that are listed come first, and the rest keep their order.
+func NewLayout(all []Variable, first ...int) Layout {
+	l := Layout{places: slices.Repeat([]int{-1}, len(all))}
+	keep := func(v int) {
+		if l.places[v] < 0 && all[v].Size() > 0 {
+			l.places[v] = len(l.Variables)
+			l.Variables = append(l.Variables, all[v])
 		}
+	}
+	for _, v := range first {
+		keep(v)
+	}
+	for v := range all {
+		keep(v)
 	}
 	return l
 }

@@ -10,7 +10,7 @@ import (
 func main() {
 	benchmark.Main(benchmark.Suite{
 		Evaluate: []benchmark.Section{evaluateTransit},
-		Speed:    []benchmark.Section{timeTransit, weighLargeRuns},
+		Speed:    []benchmark.Section{timeTransit, timeFits, weighLargeRuns},
 	})
 }
 
@@ -19,5 +19,9 @@ func weighLargeRuns(ctx context.Context, b *benchmark.Options) error {
 		Name:  "transit, bmrcl-purple with its survey",
 		Files: b.Copies("routes/bmrcl-purple", "counts.csv", "survey.csv"),
 		Args:  "transit --counts counts.csv --survey survey.csv",
+	}, benchmark.LargeRun{
+		Name:  "transit, 100 stops by 5,000 trips",
+		Files: longRoute,
+		Args:  "transit --counts counts.csv --draws 250",
 	})
 }

@@ -17,47 +17,100 @@ import (
 	"github.com/odbayes/odbayes/services/transit/internal/input"
 )
 
+type job struct {
+	*cli.Job
+	request *pb.SampleTransitRequest
+	vehicle cli.Choice
+	periods []string
+}
+
 func newCommand(program *cli.Program) *cobra.Command {
-	j := program.NewJob()
+	j := &job{
+		Job:     program.NewJob(),
+		request: &pb.SampleTransitRequest{Problem: new(pb.TransitProblem)},
+		vehicle: cli.ChoiceOf("bus", "rail"),
+	}
 	j.FlagOf = map[string]string{"trips": "counts", "priors": "prior"}
-	j.Shown = []string{"total_trips", "load", "passenger_distance", "mean_trip_length", "length_exponent", "dispersion"}
-	request := &pb.SampleTransitRequest{Problem: new(pb.TransitProblem)}
+	j.NewFlags = []string{"vehicle", "periods", "capacity"}
+	j.Shown, j.Append = []string{}, showRoutes
 	command := &cobra.Command{
-		Use:     "transit --counts FILE",
-		Short:   "Infer a route's trips from boardings and alightings",
-		Example: "  odbayes transit --counts counts.csv --counting-error 0.1 --out run",
-		RunE: func(*cobra.Command, []string) error {
-			if !j.Given("counts") {
-				return errors.New("the counts are missing; give --counts FILE, with the columns trip, stop_sequence, stop, " +
-					"boardings and alightings")
-			}
-			request.Problem.Trips = cli.Read(j, "counts", input.VehicleTrips)
-			request.Problem.Priors = cli.Read(j, "prior", readAlightingPriors)
-			request.Survey = cli.Read(j, "survey", zonal.Trips)
-			if request.GetOrder() == 0 {
-				return errors.New("--order must be at least 1")
-			}
-			return j.Sample(func(ctx context.Context, conn grpc.ClientConnInterface, settings *pb.Sampling) (client.Stream, error) {
-				request.Sampling = settings
-				return pb.NewTransitServiceClient(conn).Sample(ctx, request)
-			})
-		},
+		Use:   "transit --counts FILE",
+		Short: "Infer routes' trips and loads from boardings and alightings",
+		Example: "  odbayes transit --counts counts.csv --out run\n" +
+			"  odbayes transit --counts counts.csv --gtfs feed.zip --capacity 70 --periods 'AM=weekday 07:00-10:00,weekend'",
+		RunE: func(*cobra.Command, []string) error { return j.run() },
 	}
 	f := command.Flags()
 	f.String("counts", "", "`FILE` of counts: trip, stop_sequence, stop, boardings, alightings; or GTFS-ride or TIDES")
-	f.Uint32Var(&request.Order, "order", 1,
-		"riders who have been aboard for 1, 2, ..., `M` or more stops have their own alighting chances")
+	f.String("gtfs", "", "a GTFS `FEED`, as a zip or a folder, for names, routes, directions, times and distances")
+	f.Var(&j.vehicle, "vehicle", "sets the prior (default: from the feed, or else both are averaged by the counts)")
+	f.StringSliceVar(&j.periods, "periods", nil,
+		"also give totals by time of day and type of day, as a `LIST` like 'AM=07:00-10:00,PM=weekday 16:00-19:00,sunday'")
+	f.Lookup("periods").DefValue = ""
+	f.Var(cli.OptionalNumber(&j.request.Capacity), "capacity", "also give the chance that a trip has more than X aboard")
 	f.String("survey", "", "`FILE` of sampled journeys, as raw counts: origin, destination, trips")
-	f.Var(cli.OptionalNumber(&request.TripDispersion), "trip-dispersion",
-		"with a survey, how alike the vehicle trips are; inf for no difference (default: from the survey and the counts)")
-	f.String("prior", "", "take the alighting chances of the run in `DIR` as the prior")
-	f.Float64Var(&request.CountingError, "counting-error", 0,
-		"the chance `X` that a rider is missed or counted twice (default: corrected counts are exact)")
-	f.BoolVar(&request.Problem.ThroughRiders, "through-riders", false,
+	f.Float64Var(&j.request.CountingError, "counting-error", 0,
+		"the chance `X` that a rider is missed or counted twice (default: measured on the trips that do not balance)")
+	f.BoolVar(&j.request.Problem.ThroughRiders, "through-riders", false,
 		"explain counts that do not balance by riders who stay aboard at the terminals")
-	f.BoolVar(&request.TotalsOnly, "totals-only", false, "leave out each vehicle trip's own table")
+	f.Var(cli.OptionalNumber(&j.request.TripDispersion), "trip-dispersion",
+		"how alike the vehicle trips are; inf for no difference (default: from the data)")
+	f.BoolVar(&j.request.TotalsOnly, "totals-only", false, "leave out each vehicle trip's own table")
+	j.AddModelFlag(f)
+	f.Uint32Var(&j.request.Order, "order", 0,
+		"Li's model, in which riders who have been aboard for 1, 2, ..., `M` or more stops have their own chances")
+	f.String("prior", "", "Li's model, with the alighting chances of the run in `DIR` as the prior")
 	j.AddSamplingFlags(command)
 	return command
+}
+
+func (j *job) run() (err error) {
+	switch {
+	case !j.Given("counts"):
+		return errors.New("the counts are missing; give --counts FILE, with the columns trip, stop_sequence, stop, " +
+			"boardings and alightings")
+	case j.Given("order") && j.request.GetOrder() == 0:
+		return errors.New("--order must be at least 1")
+	}
+	if j.request.Periods, err = cli.ParsePeriods(j.periods); err != nil {
+		return err
+	}
+	j.request.Model = j.Model()
+	j.request.Vehicle = pb.Vehicle(j.vehicle.Number())
+	j.request.Problem.Trips = j.readTrips()
+	j.request.Problem.Priors = cli.Read(j.Job, "prior", readAlightingPriors)
+	j.request.Survey = cli.Read(j.Job, "survey", zonal.Trips)
+	return j.Sample(func(ctx context.Context, conn grpc.ClientConnInterface, settings *pb.Sampling) (client.Stream, error) {
+		j.request.Sampling = settings
+		return pb.NewTransitServiceClient(conn).Sample(ctx, j.request)
+	})
+}
+
+// readTrips is nil if a file could not be read.
+func (j *job) readTrips() []*pb.VehicleTrip {
+	counts := cli.Read(j.Job, "counts", func(r *tabular.Reader, path string) (*input.Counts, error) {
+		counts, err := input.VehicleTrips(r, path, j.periods != nil)
+		if err == nil && !j.Given("gtfs") {
+			counts.Report(r)
+		}
+		return counts, err
+	})
+	if counts == nil {
+		return nil
+	}
+	j.Places = cli.Read(j.Job, "gtfs", func(r *tabular.Reader, path string) ([]runfolder.Place, error) {
+		feed, err := input.ReadFeed(r, path, counts)
+		if err != nil {
+			return nil, err
+		}
+		stops, distances := feed.Join(counts)
+		counts.Report(r)
+		if distances != "" {
+			j.Notes = append(j.Notes, distances)
+		}
+		return stops, nil
+	})
+	return counts.Trips
 }
 
 func readAlightingPriors(r *tabular.Reader, dir string) (priors []*pb.AlightingPrior, err error) {

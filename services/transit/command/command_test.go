@@ -47,7 +47,7 @@ func TestTransitTakesCountersAsTheyReport(t *testing.T) {
 		"broken,1,A,-3,0\nbroken,2,B,0,1",
 		"lone,1,A,3,0",
 		"twice,1,A,1,0\ntwice,1,B,0,1\n",
-	}, "\n"))
+	}, "\n"), "--model", "classic")
 	clitest.Mentions(t, warnings, `trip "broken" was left out: at its stop number 1, "A", a count is -3`, `trip "lone" was left out`,
 		`trip "twice" was left out: lines`, `trip "back" runs against`, "1 of 5 trips", "8 of the")
 	clitest.Mentions(t, summary, "\ntrips,loops,A,A (visit 2),,2,0,", "\ncorrection,negative,,,alightings at C,-7,", "\ncorrection,negative,,,boardings at A,1,",
@@ -117,12 +117,12 @@ func TestASurveyIsJoinedByStopAndItsStraysAreReported(t *testing.T) {
 	clitest.Mentions(t, warnings, `survey.csv has 3 riders on 2 journeys that no counted trip could carry, such as "D" to "A"`)
 	counts := []string{"transit", "--counts", clitest.File(t, "counts.csv", twoTrips)}
 	clitest.Mentions(t, fmt.Sprint(odbayes.Execute(t, counts, "--survey", clitest.File(t, "survey.csv", header+"X,Y,3\n")).Err), "survey.csv: it has no rider whose journey")
-	clitest.Mentions(t, fmt.Sprint(odbayes.Execute(t, counts, "--trip-dispersion", "3").Err), "only to the first order with --survey")
+	clitest.Mentions(t, fmt.Sprint(odbayes.Execute(t, counts, "--order", "1", "--trip-dispersion", "3").Err), "only to the first order with --survey")
 }
 
 func TestCountingErrorsRefuseCountsThatWouldTakeHours(t *testing.T) {
 	counts := clitest.File(t, "counts.csv", visitsHeader+"T,1,A,9e8,0\nT,2,B,9e8,9e8\nT,3,C,0,9e8\n")
-	clitest.Mentions(t, fmt.Sprint(odbayes.Execute(t, []string{"transit", "--counts", counts, "--counting-error", "0.5"}).Err), "--counting-error: the counts are too many or too large")
+	clitest.Mentions(t, fmt.Sprint(odbayes.Execute(t, []string{"transit", "--counts", counts, "--counting-error", "0.5", "--model", "classic"}).Err), "--counting-error: the counts are too many or too large")
 }
 
 func TestAskingForAnExactSamplerWithASurveyWarnsThatThereIsNone(t *testing.T) {

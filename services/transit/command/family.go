@@ -20,7 +20,7 @@ var Family = cli.Family{
 		About: "Three bus trips. One does not balance, and one turns short.",
 		Files: example,
 		Commands: []string{
-			"transit --counts ./counts.csv --counting-error 0.1 --out ./run",
+			"transit --counts ./counts.csv --capacity 22 --out ./run",
 		},
 	},
 	Reports: map[string]report.Layout{"transit": layout},

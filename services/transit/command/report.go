@@ -3,7 +3,6 @@ package command
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -12,84 +11,148 @@ import (
 )
 
 var layout = report.Layout{
-	Title:    "Trips between stops, from boardings and alightings",
-	Sections: routeProfiles,
-	Order: func(run *runfolder.Run, rows []runfolder.Row) []runfolder.Row {
-		return inTravelOrder(rows, stopsOf(run, rows[0].Label))
-	},
+	Title:       "Trips between stops, from boardings and alightings",
+	Sections:    routePages,
+	Flows:       namedFlows,
+	OwnHeatMaps: true,
 	Meanings: map[string]string{
-		"length_exponent":    "positive favours long journeys",
-		"dispersion":         "smaller means more scatter",
-		"passenger_distance": "over all vehicle trips",
-		"mean_trip_length":   "",
+		"length_exponent": "positive favours long journeys",
+		"dispersion":      "smaller means more scatter",
 	},
 }
 
-const drawnRoutes = 6
+// chartedPeriods is the most of a route's periods that have a chart.
+const chartedPeriods = 6
 
-// stopsOf puts a route's stops in the order of travel: by how many can be left before each.
-func stopsOf(run *runfolder.Run, route string) []string {
-	before := map[string]int{}
-	for _, r := range run.Rows("probability") {
-		if r.Label == route {
-			before[r.Origin] += 0
-			before[r.Destination]++
+func namedFlows(run *runfolder.Run) (rows []runfolder.Row, what string) {
+	for _, r := range routesOf(run) {
+		for _, row := range r.inOrder(r.whole.rows["total_trips"]) {
+			row.Label = r.name
+			rows = append(rows, row)
 		}
 	}
-	return slices.SortedFunc(maps.Keys(before), func(a, b string) int {
-		return cmp.Or(before[a]-before[b], cmp.Compare(a, b))
-	})
+	return rows, "Trips"
 }
 
-func inTravelOrder(rows []runfolder.Row, stops []string) []runfolder.Row {
-	return slices.SortedStableFunc(slices.Values(rows), func(a, b runfolder.Row) int {
-		return cmp.Or(slices.Index(stops, a.Origin)-slices.Index(stops, b.Origin),
-			slices.Index(stops, a.Destination)-slices.Index(stops, b.Destination))
-	})
-}
-
-func routeProfiles(run *runfolder.Run) []report.Section {
-	routes := report.Busiest(run.Rows("total_trips"), report.Label)
-	s := report.Section{
-		Title: "Along the route",
-		Lead:  "The load is the riders aboard on leaving each stop. A rider aboard leaves at a stop with its alighting chance.",
-	}
-	if len(routes) > drawnRoutes {
-		s.Lead += fmt.Sprintf(" These are the busiest %d of %d routes.", drawnRoutes, len(routes))
-	}
-	for _, totals := range routes[:min(len(routes), drawnRoutes)] {
-		route, prefix := totals[0].Label, ""
-		if route != "" {
-			prefix = route + ": "
+func routePages(run *runfolder.Run) (pages []report.Section) {
+	for k, r := range routesOf(run) {
+		page := report.Section{
+			Title:  cmp.Or(r.name, "The route"),
+			Anchor: fmt.Sprint("route-", k+1),
+			Lead:   r.lead(),
+			Table:  r.figures(),
 		}
-		stops := stopsOf(run, route)
-		s.Figures = append(s.Figures, loadProfile(totals, stops, prefix),
-			alightingChances(run.Rows("alighting_chance"), stops, prefix))
+		if r.whole.rows["load_profile"] == nil {
+			page.Figures = []report.Figure{r.summedLoads(), r.alightingChances(run.Rows("alighting_chance"))}
+		} else {
+			page.Figures = r.profiles()
+		}
+		page.Figures = append(page.Figures, report.HeatMaps(r.inOrder(r.whole.rows["total_trips"]), "Trips")...)
+		pages = append(pages, page)
 	}
-	return []report.Section{s}
+	return pages
 }
 
-func loadProfile(totals []runfolder.Row, stops []string, prefix string) report.Figure {
-	loads := make([]report.Estimate, len(stops))
-	for _, r := range totals {
-		for k, last := max(slices.Index(stops, r.Origin), 0), slices.Index(stops, r.Destination); k < last; k++ {
-			loads[k] = report.Estimate{At: float64(k), Mean: loads[k].Mean + r.Mean}
+func (r *route) lead() string {
+	lead := fmt.Sprintf("From %s to %s. The load is the riders aboard on leaving a stop.",
+		r.names[r.stops[0]], r.names[r.stops[len(r.stops)-1]])
+	if peak := peakStop(r, r.whole); peak != "" {
+		lead += " It peaks at " + peak + "."
+	}
+	if vehicle := vehicleTaken(r, r.whole); vehicle != "" {
+		lead += " The route was taken as " + vehicle + "."
+	}
+	return lead
+}
+
+// figures is nil if the run has none.
+func (r *route) figures() *report.Table {
+	var names []string
+	var rows []runfolder.Row
+	for _, s := range append([]scope{r.whole}, r.periods...) {
+		for _, variable := range []string{"riders", "peak_load", "passenger_distance", "mean_trip_length"} {
+			row, ok := s.one(variable)
+			if !ok {
+				continue
+			}
+			name := strings.TrimPrefix(s.period+": "+strings.ReplaceAll(variable, "_", " "), ": ")
+			if variable == "peak_load" {
+				name += ", leaving " + peakStop(r, s)
+			}
+			names = append(names, name)
+			rows = append(rows, rounded(row))
 		}
 	}
-	c := report.NewChart(report.Half, "", "Riders")
-	c.Columns(loads)
-	c.Names(stops, report.NamedZones)
-	return c.Figure(prefix+"Load, summed over the vehicle trips", 270)
+	if rows == nil {
+		return nil
+	}
+	return report.NamedTable("Figure", names, rows)
+}
+
+// chart has the route's stops along the bottom, once its data have been drawn.
+func (r *route) chart(caption, unit string, draw func(*report.Chart)) report.Figure {
+	const mostNamed = 100
+	c := report.NewChart(report.Wide, "", unit)
+	draw(c)
+	c.Y.Min, c.Y.Max = 0, max(c.Y.Max, 1)
+	var names []string
+	for _, stop := range r.stops {
+		names = append(names, r.names[stop])
+	}
+	c.Names(names, mostNamed)
+	return c.Figure(caption, 240)
+}
+
+// byStop places the rows of a variable that has one for each stop.
+func (r *route) byStop(rows []runfolder.Row, scale float64) (estimates []report.Estimate) {
+	for _, row := range rows {
+		at := float64(slices.Index(r.stops, row.Origin))
+		estimates = append(estimates,
+			report.Estimate{At: at, Lower: scale * row.Lower, Mean: scale * row.Mean, Upper: scale * row.Upper})
+	}
+	return estimates
+}
+
+func (r *route) profiles() (figures []report.Figure) {
+	add := func(caption, unit string, rows []runfolder.Row, scale float64) {
+		if rows == nil {
+			return
+		}
+		figures = append(figures, r.chart(caption, unit, func(c *report.Chart) {
+			c.Columns(r.byStop(rows, scale))
+			if slices.ContainsFunc(rows, func(row runfolder.Row) bool { return row.SD > 0 }) {
+				c.Whiskers(r.byStop(rows, scale))
+			}
+		}))
+	}
+	for _, s := range append([]scope{r.whole}, r.periods[:min(len(r.periods), chartedPeriods)]...) {
+		prefix := strings.TrimPrefix(s.period+": ", ": ")
+		add(prefix+"Load on the mean trip", "Riders", s.rows["load_profile"], 1)
+		add(prefix+"Trips over capacity", "Chance (%)", s.rows["over_capacity"], 100)
+	}
+	return figures
+}
+
+// summedLoads is for Li's models, which have no load profile.
+func (r *route) summedLoads() report.Figure {
+	loads := make([]report.Estimate, len(r.stops))
+	for _, row := range r.whole.rows["total_trips"] {
+		for k, last := max(slices.Index(r.stops, row.Origin), 0), slices.Index(r.stops, row.Destination); k < last; k++ {
+			loads[k] = report.Estimate{At: float64(k), Mean: loads[k].Mean + row.Mean}
+		}
+	}
+	return r.chart("Load, summed over the vehicle trips", "Riders", func(c *report.Chart) { c.Columns(loads) })
 }
 
 // alightingChances sets the chances of a higher order side by side at their stop.
-func alightingChances(chances []runfolder.Row, stops []string, prefix string) report.Figure {
+func (r *route) alightingChances(chances []runfolder.Row) report.Figure {
 	var estimates []report.Estimate
-	for k, stop := range stops {
+	for k, stop := range r.stops {
+		label := strings.TrimPrefix(r.name+": ", ": ") + stop
 		var here []runfolder.Row
-		for _, r := range chances {
-			if r.Label == prefix+stop || strings.HasPrefix(r.Label, prefix+stop+" after ") {
-				here = append(here, r)
+		for _, row := range chances {
+			if row.Label == label || strings.HasPrefix(row.Label, label+" after ") {
+				here = append(here, row)
 			}
 		}
 		classes, _ := report.InOrder(here, 100, report.Label)
@@ -98,9 +161,5 @@ func alightingChances(chances []runfolder.Row, stops []string, prefix string) re
 			estimates = append(estimates, e)
 		}
 	}
-	c := report.NewChart(report.Half, "", "Chance (%)")
-	c.Whiskers(estimates)
-	c.Y.Min, c.Y.Max = 0, max(c.Y.Max, 1)
-	c.Names(stops, report.NamedZones)
-	return c.Figure(prefix+"Alighting chances, with intervals", 270)
+	return r.chart("Alighting chances, with intervals", "Chance (%)", func(c *report.Chart) { c.Whiskers(estimates) })
 }

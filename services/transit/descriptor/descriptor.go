@@ -15,15 +15,36 @@ var Family = family.Descriptor{
 	Size:    size,
 }
 
+const (
+	// mostTripCells is where the service stops giving each trip's table.
+	mostTripCells = 3e6
+	// fitBytes, for each pair of a route's cells, is a chain's share of the default model's factors.
+	fitBytes, mostFitCells, sharedFitCells = 60, 1000, 2500
+)
+
 func size(request proto.Message) family.Size {
 	r, ok := request.(interface{ GetProblem() *pb.TransitProblem })
 	if !ok {
 		return family.Size{}
 	}
-	cells := 0.0
+	var cells, visits, routePairs, fitPairs float64
+	longest := map[string]float64{}
 	for _, trip := range r.GetProblem().GetTrips() {
-		stops := len(trip.GetVisits())
-		cells += float64(stops * (stops - 1) / 2)
+		stops := float64(len(trip.GetVisits()))
+		cells += stops * (stops - 1) / 2
+		visits += stops
+		longest[trip.GetRoute()] = max(longest[trip.GetRoute()], stops*(stops-1)/2)
 	}
-	return family.Size{Field: "problem.trips", Cells: cells, ChainBytes: family.CountBytes * min(cells, 3e6)}
+	for _, pairs := range longest {
+		routePairs += pairs
+		fitPairs += min(pairs, mostFitCells) * min(pairs, mostFitCells)
+	}
+	sample, _ := request.(*pb.SampleTransitRequest)
+	counts := visits + routePairs*float64(1+len(sample.GetPeriods()))
+	if cells <= mostTripCells && !sample.GetTotalsOnly() {
+		counts += cells
+	}
+	bytes := family.CountBytes*counts + 2*family.RealBytes*routePairs +
+		fitBytes*min(fitPairs, sharedFitCells*sharedFitCells)
+	return family.Size{Field: "problem.trips", Cells: cells, ChainBytes: bytes}
 }

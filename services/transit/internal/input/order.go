@@ -10,8 +10,7 @@ import (
 
 // completeVisits supplies the trips and the stop sequences, if the file has no column for them.
 func completeVisits(s *tabular.Sheet) error {
-	ordered := s.Has(visitSequence)
-	if !ordered {
+	if !s.Has(visitSequence) {
 		if doubt := numberVisits(s); doubt != "" {
 			return fmt.Errorf("%s: it has no stop order: there is no column stop_sequence, "+
 				"and the rows are not in the order of travel, since %s; "+
@@ -28,10 +27,7 @@ func completeVisits(s *tabular.Sheet) error {
 			"it has no column trip, so each route, direction and date was read as one; "+
 				"if it has, name it with --columns trip=HEADING")
 	}
-	if ordered {
-		return s.Require(visitTrip, visitSequence)
-	}
-	return s.Require(visitTrip)
+	return nil
 }
 
 // numberVisits numbers the rows, and says why that is not the order of travel if it seems not to be.

@@ -5,6 +5,7 @@ package model
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/odbayes/odbayes/libs/numerics/table"
 )
@@ -21,6 +22,24 @@ func (c Counts) Off(stop int) int64 { return c[2*stop] }
 
 // On is the boardings at a stop.
 func (c Counts) On(stop int) int64 { return c[2*stop+1] }
+
+// Riders is the number of boardings.
+func (c Counts) Riders() (riders int64) {
+	for stop := range c.Stops() {
+		riders += c.On(stop)
+	}
+	return riders
+}
+
+// peak is the greatest load.
+func (c Counts) peak() (most int64) {
+	load := int64(0)
+	for m, n := range c {
+		load += sign(m) * n
+		most = max(most, load)
+	}
+	return most
+}
 
 // Space returns the square tables that match the counts.
 func (c Counts) Space(ctx context.Context) (*table.Space, error) {
@@ -39,13 +58,15 @@ func (c Counts) Space(ctx context.Context) (*table.Space, error) {
 func sign(movement int) int64 { return int64(2*(movement%2) - 1) }
 
 // Round makes whole numbers of movements. It rounds each side's running total, so that errors
-// do not build up in the load.
+// do not build up in the load. One that was not counted is 0.
 func Round(observed []float64) Counts {
 	counts := make(Counts, len(observed))
 	var totals [2]float64
 	for m, x := range observed {
 		before := math.Round(totals[m%2])
-		totals[m%2] += x
+		if !math.IsNaN(x) {
+			totals[m%2] += x
+		}
 		counts[m] = int64(math.Round(totals[m%2]) - before)
 	}
 	return counts
@@ -67,43 +88,101 @@ func (c Counts) Shortfall() (deepest, final int64) {
 // one alighting fewer at some earlier point, and each of the final surplus by the opposite, after
 // the load was last zero. Among such changes it takes those that are least for the size of the count.
 func (c Counts) Correct() Counts {
-	fixed := append(Counts(nil), c...)
+	fixed := slices.Clone(c)
+	fixed.repair(func(first, last int, direction int64) int {
+		best, least := -1, math.Inf(1)
+		for m := first; m <= last; m++ {
+			change := direction * sign(m)
+			// The growth in (corrected − observed)² / (observed + ½).
+			cost := float64(2*change*(fixed[m]-c[m])+1) / (float64(c[m]) + 0.5)
+			if fixed[m]+change >= 0 && cost < least {
+				best, least = m, cost
+			}
+		}
+		return best
+	})
+	return fixed
+}
+
+// A chooser picks the movement, from first to last, that is to move the load in a direction.
+type chooser func(first, last int, direction int64) int
+
+// repair corrects the counts in place.
+func (c Counts) repair(choose chooser) {
 	last := len(c) - 1
-	fixed[0], fixed[last] = 0, 0
+	c[0], c[last] = 0, 0
 	load := int64(0)
-	for m := range fixed {
-		for load += sign(m) * fixed[m]; load < 0; {
-			load += fixed.nudge(c, 1, m, 1, -load)
+	for m := range c {
+		for load += sign(m) * c[m]; load < 0; {
+			load += c.nudge(choose(1, m, 1), 1, -load)
 		}
 	}
 	for load > 0 {
 		// A change lowers every later load, so it must come after the last one with no room.
 		step := 1 + load/256
 		from, running := last, load
-		for ; from > 1 && running-sign(from)*fixed[from] >= step; from-- {
-			running -= sign(from) * fixed[from]
+		for ; from > 1 && running-sign(from)*c[from] >= step; from-- {
+			running -= sign(from) * c[from]
 		}
-		load -= fixed.nudge(c, min(from, last-1), last-1, -1, load)
+		load -= c.nudge(choose(min(from, last-1), last-1, -1), -1, load)
 	}
-	return fixed
 }
 
-// nudge changes one of the movements from first to last so as to move the load in a direction,
-// by a small part of what is needed. It returns how far the load moved.
-func (c Counts) nudge(observed Counts, first, last int, direction, needed int64) int64 {
-	best, least := -1, math.Inf(1)
-	for m := first; m <= last; m++ {
-		change := direction * sign(m)
-		// The growth in (corrected − observed)² / (observed + ½).
-		cost := float64(2*change*(c[m]-observed[m])+1) / (float64(observed[m]) + 0.5)
-		if c[m]+change >= 0 && cost < least {
-			best, least = m, cost
+// nudge changes a movement by a small part of what is needed, and returns how far the load moved.
+func (c Counts) nudge(movement int, direction, needed int64) int64 {
+	step, change := 1+needed/256, direction*sign(movement)
+	if change < 0 {
+		step = min(step, c[movement])
+	}
+	c[movement] += change * step
+	return step
+}
+
+// freePairs marks, by pair, the cells of the table that the counts leave free.
+//
+// A stop that nobody rides through cuts the trip into stretches. Within one, each pair of an origin and
+// a later destination with riders can be used. It is free unless it is all that its origin or its destination has.
+func (c Counts) freePairs() []bool {
+	free := make([]bool, pairs(c.Stops()))
+	start, load := 0, int64(0)
+	for stop := range c.Stops() {
+		load -= c.Off(stop)
+		if load == 0 {
+			c.markFree(free, start, stop)
+			start = stop
+		}
+		load += c.On(stop)
+	}
+	return free
+}
+
+func (c Counts) markFree(free []bool, start, end int) {
+	for j := start + 1; j <= end; j++ {
+		if c.Off(j) == 0 {
+			continue
+		}
+		// The last destination shares its origins with the one before it.
+		before := j
+		if j == end {
+			before--
+			for before > start && c.Off(before) == 0 {
+				before--
+			}
+		}
+		if c.originsBetween(start, before) < 2 {
+			continue
+		}
+		for i := start; i < before; i++ {
+			free[pair(i, j)] = c.On(i) > 0
 		}
 	}
-	step, change := 1+needed/256, direction*sign(best)
-	if change < 0 {
-		step = min(step, c[best])
+}
+
+func (c Counts) originsBetween(first, end int) (origins int) {
+	for stop := first; stop < end; stop++ {
+		if c.On(stop) > 0 {
+			origins++
+		}
 	}
-	c[best] += change * step
-	return step
+	return origins
 }

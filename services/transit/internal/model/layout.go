@@ -2,7 +2,6 @@ package model
 
 import (
 	"cmp"
-	"context"
 	"math"
 	"slices"
 
@@ -36,54 +35,109 @@ type builder struct {
 
 // routeLayout places a route's values among the elements of the variables.
 type routeLayout struct {
-	// served has the pairs that some trip serves, and ordered those in route order.
-	// Their sources index a square table of the route's stops.
-	served, ordered []slot
+	// whole has all the trips, and periods is nil where one has none.
+	whole   *scope
+	periods []*scope
+	// ordered has the pairs that are in route order. Their sources index a square table of the route's stops.
+	ordered []slot
 	// cells and segments are by pattern. Their sources are a pair, and a stop of the pattern.
 	cells, segments [][]slot
+	// elements is the inverse of cells: each pair's place among them.
+	elements [][]int32
+	// measured means that every trip has distances.
+	measured bool
 }
 
-func layOut(r *Route, stops *inference.AxisBuilder) (l routeLayout) {
-	width, all := len(r.Stops), len(stops.Labels)
-	position := func(origin, destination int) int {
-		return stops.Place(r.Stops[origin])*all + stops.Place(r.Stops[destination])
+// placer gives a route's stops their positions among those of all routes.
+type placer struct {
+	places []int
+	all    int
+}
+
+func (p placer) pair(origin, destination int) slot {
+	return slot{p.places[origin]*p.all + p.places[destination], origin*len(p.places) + destination}
+}
+
+func layOut(r *Route, stops *inference.AxisBuilder, periods int) (l routeLayout) {
+	p := placer{all: len(stops.Labels)}
+	for _, stop := range r.Stops {
+		p.places = append(p.places, stops.Place(stop))
 	}
-	for destination := range width {
+	for destination := range r.Stops {
 		for origin := range destination {
-			l.ordered = append(l.ordered, slot{position(origin, destination), origin*width + destination})
+			l.ordered = append(l.ordered, p.pair(origin, destination))
 		}
-	}
-	for _, pattern := range r.Patterns {
-		var cells, segments []slot
-		for j, destination := range pattern.Stops {
-			for i, origin := range pattern.Stops[:j] {
-				cells = append(cells, slot{position(origin, destination), pair(i, j)})
-				l.served = append(l.served, slot{position(origin, destination), origin*width + destination})
-			}
-			segments = append(segments, slot{stops.Place(r.Stops[destination]), j})
-		}
-		l.cells = append(l.cells, sorted(cells))
-		l.segments = append(l.segments, sorted(segments[:len(segments)-1]))
-		l.served = sorted(l.served)
 	}
 	l.ordered = sorted(l.ordered)
+	l.measured = true
+	for _, pattern := range r.Patterns {
+		l.addPattern(pattern, p)
+	}
+	l.whole = newScope(r, p, 0)
+	for period := range periods {
+		l.periods = append(l.periods, newScope(r, p, 1<<period))
+	}
 	return l
 }
 
-// freePairs marks the cells of a trip's table that its counts leave free.
-func freePairs(ctx context.Context, c Counts) ([]bool, error) {
-	n := c.Stops()
-	space, err := c.Space(ctx)
-	if err != nil {
-		return nil, err
+func (l *routeLayout) addPattern(pattern Pattern, p placer) {
+	var cells, segments []slot
+	for j, destination := range pattern.Stops {
+		for i, origin := range pattern.Stops[:j] {
+			cells = append(cells, slot{p.pair(origin, destination).position, pair(i, j)})
+		}
+		segments = append(segments, slot{p.places[destination], j})
 	}
-	free := make([]bool, 0, pairs(n))
-	for j := range n {
-		for i := range j {
-			free = append(free, space.Free[i*n+j])
+	cells = sorted(cells)
+	elements := make([]int32, len(cells))
+	for element, cell := range cells {
+		elements[cell.source] = int32(element)
+	}
+	l.cells = append(l.cells, cells)
+	l.elements = append(l.elements, elements)
+	l.segments = append(l.segments, sorted(segments[:len(segments)-1]))
+	l.measured = l.measured && !slices.ContainsFunc(pattern.Trips, func(t Trip) bool { return t.Distances == nil })
+}
+
+// newScope has the trips that are in all the wanted periods. It is nil if there are none.
+func newScope(r *Route, p placer, wanted uint64) *scope {
+	width := len(r.Stops)
+	s, served := &scope{departures: make([]float64, width)}, make([]bool, width*width)
+	for g, periods := range r.groups {
+		if periods&wanted == wanted {
+			s.groups = append(s.groups, g)
 		}
 	}
-	return free, nil
+	if s.groups == nil {
+		return nil
+	}
+	for _, pattern := range r.Patterns {
+		trips := 0.0
+		for _, trip := range pattern.Trips {
+			if trip.Periods&wanted == wanted {
+				trips++
+			}
+		}
+		for i := 0; i < len(pattern.Stops)-1 && trips > 0; i++ {
+			origin := pattern.Stops[i]
+			s.departures[origin] += trips
+			for _, destination := range pattern.Stops[i+1:] {
+				served[origin*width+destination] = true
+			}
+		}
+	}
+	for cell, isServed := range served {
+		if isServed {
+			s.pairs = append(s.pairs, p.pair(cell/width, cell%width))
+		}
+	}
+	for stop, trips := range s.departures {
+		if trips > 0 {
+			s.stops = append(s.stops, slot{p.places[stop], stop})
+		}
+	}
+	s.pairs, s.stops = sorted(s.pairs), sorted(s.stops)
+	return s
 }
 
 // corrections lists a trip's movements that were changed, and by how much.

@@ -26,6 +26,7 @@ func routeOf(trips ...Counts) *Route {
 	r.Labels = r.Stops
 	for i, c := range trips {
 		trip := Trip{ID: fmt.Sprint(i), Counts: c.Correct(), Distances: slices.Repeat([]float64{1}, n)}
+		trip.Balanced, trip.Rank = slices.Equal(c, trip.Counts), i
 		for _, count := range c {
 			trip.Observed = append(trip.Observed, float64(count))
 		}
@@ -73,7 +74,7 @@ func uniformChances(stream *random.Stream, n int, most float64) []float64 {
 	return chances
 }
 
-func margins(c Counts) (on, off []int64, allowed []bool) {
+func marginsOfTable(c Counts) (on, off []int64, allowed []bool) {
 	for i := range c.Stops() {
 		on, off = append(on, c.On(i)), append(off, c.Off(i))
 		for j := range c.Stops() {
@@ -108,7 +109,7 @@ func TestMaximumLikelihoodIsTheProportionalFitAndChancesSumToOne(t *testing.T) {
 func TestTablesMatchEnumeration(t *testing.T) {
 	// The second has enough riders to be drawn origin by origin.
 	for _, counts := range []Counts{{0, 4, 1, 3, 3, 2, 2, 1, 4, 0}, {0, 90, 30, 50, 45, 20, 85, 0}} {
-		tables := stattest.Tables(margins(counts))
+		tables := stattest.Tables(marginsOfTable(counts))
 		logWeights := make([]float64, len(tables))
 		for k, trips := range tables {
 			for _, n := range trips {
@@ -128,7 +129,7 @@ func TestDrawsAgreeWithTheClosedForm(t *testing.T) {
 	model := posteriorOf(t, Options{}, r)
 	draws, estimate := stattest.Collect(t, model, 1, inference.Schedule{Draws: 20_000, Thin: 1}), r.Estimate()
 	stattest.Mean(t, "the chance at stop 1", draws["alighting_chance"][0], (1.0+5)/(2+13), 0)
-	for element, cell := range model.Variables()[totalsVariable].Present.All() {
+	for element, cell := range model.Variables()[1].Present.All() {
 		stattest.Mean(t, "an expected count", draws["expected_trips"][element], estimate.Expected[cell], 1e-9)
 		stattest.Mean(t, "a probability", draws["probability"][element], estimate.Probabilities[cell], 1e-9)
 	}
@@ -283,8 +284,16 @@ func TestDrawsAllocateNothing(t *testing.T) {
 	route := func() *Route { return routeOf(Counts{0, 4, 1, 3, 3, 2, 5, 0}, Counts{0, 90, 30, 50, 45, 20, 85, 0}) }
 	surveyed := route()
 	surveyed.AddSurvey(t.Context(), surveyed.Entropy(), 3)
-	for _, r := range []*Route{route(), withOrder(2, route()), surveyed} {
-		model := posteriorOf(t, Options{CountingError: 0.1}, r)
+	learnt := route()
+	learnt.DoubtCounts(0.1)
+	learnt.Patterns[0].Trips[0].Periods = 1
+	testenv.Check(t, Learn(t.Context(), []*Route{learnt}, 0))
+	filtered := Options{CountingError: 0.1}
+	for r, options := range map[*Route]Options{
+		route(): filtered, withOrder(2, route()): filtered, surveyed: filtered,
+		learnt: {Profiles: true, Capacity: 9, Periods: []string{"AM"}},
+	} {
+		model := posteriorOf(t, options, r)
 		chain, draw := model.NewChain(random.New(1, 0)), inference.NewDraw(model.Variables())
 		if n := testing.AllocsPerRun(100, func() { chain.Step(); chain.Read(draw) }); n > 0 {
 			t.Errorf("a draw of %s makes %v allocations", model.Name(), n)

@@ -49,8 +49,8 @@ func TestHigherOrdersMatchEnumeration(t *testing.T) {
 	const n = 6
 	first, second := Counts{0, 3, 1, 2, 1, 2, 2, 1, 2, 0, 2, 0}, Counts{0, 2, 0, 1, 1, 1, 0, 0, 2, 1, 2, 0}
 	var tables [][]int64
-	for _, a := range stattest.Tables(margins(first)) {
-		for _, b := range stattest.Tables(margins(second)) {
+	for _, a := range stattest.Tables(marginsOfTable(first)) {
+		for _, b := range stattest.Tables(marginsOfTable(second)) {
 			tables = append(tables, slices.Concat(a, b))
 		}
 	}

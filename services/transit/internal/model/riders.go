@@ -24,11 +24,7 @@ func pair(origin, destination int) int { return pairs(destination) + origin }
 // deal overwrites a table, numbered by pair.
 func (d *dealer) deal(table []int64, m manifest) {
 	clear(table)
-	total := int64(0)
-	for stop := range m.Stops() {
-		total += m.On(stop)
-	}
-	if total <= riderAdvantage*int64(len(table)) {
+	if m.Riders() <= riderAdvantage*int64(len(table)) {
 		d.byRider(table, m)
 	} else {
 		d.byOrigin(table, m)

@@ -10,7 +10,14 @@ type Route struct {
 	// Priors is by stop and then by class, so its length sets the order.
 	Priors   []Alighting
 	Patterns []Pattern
-	survey   *Survey
+	Vehicle  Vehicle
+	// Fit is nil in Li's models.
+	Fit          *Fit
+	CounterError CounterError
+
+	survey *Survey
+	// groups lists the distinct Periods of its trips.
+	groups []uint64
 }
 
 // Order is the number of classes of rider, each with its own alighting chances.
@@ -51,6 +58,17 @@ type Trip struct {
 	Counts   Counts
 	// Distances is nil, or has each stop's distance from the one before.
 	Distances []float64
+	// Balanced means that the correction did no more than round.
+	Balanced bool
+	// Periods has a bit for each period that holds the trip.
+	Periods uint64
+	// Trips of neighbouring Rank have the most alike demand. Clock is the time of day, if known.
+	Rank  int
+	Clock float64
+
+	group int
+	// readings is nil if the corrected counts are taken as exact.
+	readings Counts
 }
 
 // Alighting is the chance that a rider on board leaves at a stop. It is Beta(Alighted, Stayed),
@@ -78,15 +96,27 @@ func (p *Pattern) observe(c Counts, chances []Alighting, boardings []float64) {
 	}
 }
 
+// hazards gives the chance that a rider on board leaves at a stop.
+type hazards struct {
+	// chances is by stop and then by class. If the order is 0, it is by pair.
+	chances []float64
+	order   int
+}
+
+func (h hazards) at(origin, stop, stopsAboard int) float64 {
+	if h.order == 0 {
+		return h.chances[pair(min(origin, stop), max(origin, stop))]
+	}
+	return h.chances[stop*h.order+class(stopsAboard, h.order)]
+}
+
 // spread adds to a square table the expected trips of the given boardings (eq. 4, 5 and 18).
-// The chances are by stop and then by class.
-func (p *pool) spread(table []float64, stops []int, boardings, chances []float64) {
+func (p *pool) spread(table []float64, stops []int, boardings []float64, h hazards) {
 	width, last := len(p.all), len(stops)-1
-	order := len(chances) / width
 	for i, aboard := range boardings[:last] {
 		row := table[stops[i]*width:][:width]
 		for k, stop := range stops[i+1 : last] {
-			chance := chances[stop*order+class(k+1, order)]
+			chance := h.at(stops[i], stop, k+1)
 			row[stop] += aboard * chance
 			aboard *= 1 - chance
 		}
@@ -138,16 +168,16 @@ func (p *pool) posteriors() []Alighting {
 	return p.combined
 }
 
-func (p *pool) probabilities(table, chances []float64) []float64 {
+func (p *pool) probabilities(table []float64, h hazards) []float64 {
 	clear(table)
-	p.spread(table, p.all, p.ones, chances)
+	p.spread(table, p.all, p.ones, h)
 	return table
 }
 
-func (p *pool) expected(table, chances []float64) []float64 {
+func (p *pool) expected(table []float64, h hazards) []float64 {
 	clear(table)
 	for n, pattern := range p.route.Patterns {
-		p.spread(table, pattern.Stops, p.boardings[n], chances)
+		p.spread(table, pattern.Stops, p.boardings[n], h)
 	}
 	return table
 }
@@ -167,8 +197,8 @@ func (r *Route) Estimate() (e Estimate) {
 	for stop, a := range e.Posteriors {
 		means[stop] = a.Mean()
 	}
-	e.Probabilities = p.probabilities(make([]float64, n*n), means)
-	e.Expected = p.expected(make([]float64, n*n), means)
+	e.Probabilities = p.probabilities(make([]float64, n*n), hazards{means, 1})
+	e.Expected = p.expected(make([]float64, n*n), hazards{means, 1})
 	return e
 }
 
@@ -180,5 +210,5 @@ func (r *Route) MaximumLikelihood() []float64 {
 	for stop, seen := range p.evidence {
 		chances[stop] = seen.Mean()
 	}
-	return p.expected(make([]float64, n*n), chances)
+	return p.expected(make([]float64, n*n), hazards{chances, 1})
 }

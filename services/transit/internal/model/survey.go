@@ -45,10 +45,10 @@ func (r *Route) Entropy() []float64 {
 	width := len(r.Stops)
 	sum := make([]float64, width*width)
 	means := make([]float64, pairs(width))
-	scratch := make([]float64, width)
+	scratch, m := make([]float64, width), make(margins, 2*width)
 	for _, pattern := range r.Patterns {
 		for _, trip := range pattern.Trips {
-			entropyTable(means, scratch, trip.Counts)
+			entropyTable(means, scratch, m.set(trip.Counts))
 			addPairs(sum, width, pattern.Stops, means)
 		}
 	}

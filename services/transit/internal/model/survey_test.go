@@ -16,7 +16,7 @@ import (
 // weightedLaw lists a trip's tables, with their chances under Π weight^T / T!.
 func weightedLaw(c Counts, weights []float64) (tables [][]int64, chances []float64) {
 	var logWeights []float64
-	for _, square := range stattest.Tables(margins(c)) {
+	for _, square := range stattest.Tables(marginsOfTable(c)) {
 		table, logWeight := make([]int64, pairs(c.Stops())), 0.0
 		for j := range c.Stops() {
 			for i := range j {

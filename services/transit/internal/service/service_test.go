@@ -47,6 +47,12 @@ func FuzzRequest(f *testing.F) {
 			f.Fatal(err)
 		}
 		f.Add(data)
+		problem.Priors, trips[0].StartSeconds = nil, new(uint32(9))
+		data, _ = proto.Marshal(&pb.SampleTransitRequest{
+			Problem: problem, CountingError: chance, Survey: []*pb.Matrix{nil, survey}[variant/4],
+			Capacity: new(3.0), Periods: []*pb.TimeOfDay{{Name: "early", EndSeconds: 10}},
+		})
+		f.Add(data)
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		request := new(pb.SampleTransitRequest)

@@ -12,6 +12,7 @@ import (
 	"github.com/odbayes/odbayes/internal/contract/zones"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/transit/internal/model"
+	"github.com/odbayes/odbayes/services/transit/internal/omitted"
 )
 
 // maxSurveyedStops bounds a route that has a survey, for which a hundred tables are balanced.
@@ -36,28 +37,32 @@ func addSurvey(
 		if len(r.Stops) > maxSurveyedStops {
 			return fault.New(fault.TooLarge, "survey",
 				"the trips%s serve %d stops, and a survey allows %d; give each branch a route of its own",
-				of(r.Name), len(r.Stops), maxSurveyedStops)
+				omitted.Of(r.Name), len(r.Stops), maxSurveyedStops)
 		}
 		tables[n] = r.Entropy()
 		eachJourney(r, tables[n], func(j journey, mean *float64) { expected[j] += *mean })
 	}
-	used := false
+	var unsurveyed []string
 	for n, r := range routes {
 		eachJourney(r, tables[n], func(j journey, mean *float64) { *mean *= riders[j] / expected[j] })
 		if floats.Sum(tables[n]) > 0 {
 			r.AddSurvey(ctx, tables[n], request.GetTripDispersion())
-			used = true
 		} else {
-			warnings.Add(fault.Assumption,
-				"`survey` has no riders%s, so it rests on its counts alone, "+
-					"and its intervals for pairs of stops are too narrow",
-				of(r.Name))
+			unsurveyed = append(unsurveyed, r.Name)
 		}
 	}
-	if !used {
+	if len(unsurveyed) == len(routes) {
 		return fault.New(fault.UnknownZone, "survey",
 			"it has no rider whose journey the trips in `trips` could carry; "+
 				"spell the stops the same way in both, with the origin before the destination")
+	}
+	if unsurveyed != nil {
+		caveat := ""
+		if isClassic(request) {
+			caveat = ", and the intervals for their pairs of stops are too narrow"
+		}
+		warnings.Add(fault.Assumption, "`survey` has no riders of %s, so only the counts are used%s: %s",
+			wording.Count(len(unsurveyed), "route"), caveat, wording.List(unsurveyed))
 	}
 	if stray := slices.DeleteFunc(journeys, func(j journey) bool { return expected[j] > 0 }); len(stray) > 0 {
 		total := 0.0

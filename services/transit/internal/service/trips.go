@@ -24,6 +24,7 @@ const (
 type vehicleTrip struct {
 	model.Trip
 	stops []string
+	given *pb.VehicleTrip
 }
 
 // newTrip checks and corrects a trip. Its error is the reason that it cannot be used.
@@ -32,7 +33,7 @@ func newTrip(given *pb.VehicleTrip, throughRiders bool) (*vehicleTrip, error) {
 	if len(visits) < 2 || len(visits) > maxStops {
 		return nil, fmt.Errorf("it needs between 2 and %d stops, and has %d", maxStops, len(visits))
 	}
-	t := &vehicleTrip{Trip: model.Trip{ID: given.GetId()}}
+	t := &vehicleTrip{Trip: model.Trip{ID: given.GetId()}, given: given}
 	served := map[string]bool{stopBefore: true, stopAfter: true}
 	for k, visit := range visits {
 		stop := visit.GetStop()
@@ -49,11 +50,12 @@ func newTrip(given *pb.VehicleTrip, throughRiders bool) (*vehicleTrip, error) {
 		return nil, err
 	}
 	t.Distances = distances(visits)
-	counts := model.Round(withoutNaN(t.Observed))
+	counts := model.Round(t.Observed)
 	if throughRiders {
 		counts = t.extend(counts)
 	}
 	t.Counts = counts.Correct()
+	t.Balanced = slices.Equal(t.Counts, counts)
 	return t, nil
 }
 
@@ -85,16 +87,6 @@ func (t *vehicleTrip) checkSides() error {
 		return fmt.Errorf("it has no counts of %s", [...]string{"alightings", "boardings"}[side])
 	}
 	return nil
-}
-
-func withoutNaN(values []float64) []float64 {
-	values = slices.Clone(values)
-	for i, x := range values {
-		if math.IsNaN(x) {
-			values[i] = 0
-		}
-	}
-	return values
 }
 
 // distances is nil unless every stop after the first has a sound one.
