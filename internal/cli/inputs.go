@@ -71,6 +71,9 @@ func Read[T any](j *Job, flag string, parse func(r *tabular.Reader, path string)
 // DateOrder is what --date-order states, if anything.
 func (in *inputs) DateOrder() dates.Order { return dates.Order(in.dateOrder.Number()) }
 
+// ReadFailure is the first error in reading a file, which Connect will return.
+func (in *inputs) ReadFailure() error { return in.failure }
+
 // check is called once all the files are read.
 func (in *inputs) check() error {
 	if in.failure != nil {

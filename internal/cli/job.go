@@ -50,6 +50,9 @@ func (j *Job) AddCallFlags(command *cobra.Command) {
 	j.identity.AddFlags(f, "")
 }
 
+// Overwrite is the flag of that name.
+func (j *Job) Overwrite() bool { return j.overwrite }
+
 // Given reports whether the user gave a flag.
 func (j *Job) Given(flag string) bool { return j.Command.Flags().Changed(flag) }
 

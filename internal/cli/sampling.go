@@ -119,9 +119,10 @@ func (j *Job) Sample(call sampleCall) error {
 		if folder != nil {
 			defer folder.Release()
 		}
-		run, err := client.Open(client.Resuming(ctx, settings, func(ctx context.Context, settings *pb.Sampling) (client.Stream, error) {
+		responses := client.Resuming(ctx, settings, func(ctx context.Context, settings *pb.Sampling) (client.Stream, error) {
 			return call(ctx, conn, settings)
-		}, j.retry))
+		}, j.retry)
+		run, err := client.Open(&setupWatcher{Stream: responses, out: j.Command.ErrOrStderr()})
 		if err == nil {
 			err = j.checkRelease(run.Header())
 		}

@@ -66,7 +66,7 @@ func (f *Folder) Load(name string, columns ...Column) (*Sheet, error) {
 	f.digests = append(f.digests, digest[:]...)
 	digest = sha256.Sum256(f.digests)
 	f.reader.noteDigest(f.path, hex.EncodeToString(digest[:]))
-	file, err := f.reader.decode(where, data)
+	file, err := f.reader.Decode(where, data)
 	if err != nil {
 		return nil, err
 	}

@@ -60,14 +60,15 @@ func (r *Reader) Open(path string) (*container.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	return r.decode(path, data)
+	return r.Decode(path, data)
 }
 
 func (r *Reader) decoder() container.Decoder {
 	return container.Decoder{Encoding: r.Encoding, UnpackedMiB: r.UnpackedMiB}
 }
 
-func (r *Reader) decode(path string, data []byte) (*container.File, error) {
+// Decode is like Open, for content that has been read.
+func (r *Reader) Decode(path string, data []byte) (*container.File, error) {
 	f, err := r.decoder().Decode(path, data)
 	if err != nil {
 		return nil, err

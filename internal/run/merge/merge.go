@@ -111,7 +111,12 @@ func (m *merger) run(ctx context.Context, source Source, settings *pb.Sampling) 
 func (m *merger) receive(in *inbox, r *pb.SampleResponse) error {
 	if progress := r.GetProgress(); progress != nil {
 		total := m.settings.GetWarmup() + m.settings.GetDraws()
-		r = stream.ProgressEvent(&pb.Progress{Chain: in.chain, Done: progress.GetDone(), Total: total})
+		r = stream.ProgressEvent(&pb.Progress{
+			Chain: in.chain,
+			Done:  progress.GetDone(),
+			Total: total,
+			Setup: progress.GetSetup(),
+		})
 	}
 	switch {
 	case r.GetHeader() != nil:
@@ -123,7 +128,7 @@ func (m *merger) receive(in *inbox, r *pb.SampleResponse) error {
 		return m.sendWarning(r)
 	case r.GetTally() != nil:
 		return in.addTally(r.GetTally())
-	case !in.hasHeader: // a heartbeat; the merged stream has its own
+	case !in.hasHeader && r.GetProgress().GetSetup() == "": // a heartbeat; the merged stream has its own
 		return nil
 	case !m.replays[in.chain].Admit(r):
 		return nil

@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"sync"
+	"time"
 
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
@@ -43,13 +44,8 @@ func Sample[R stream.Request, M inference.Model](
 	})
 	defer models.leave(key, shared)
 	source := func(ctx context.Context, settings *pb.Sampling, send stream.Send) error {
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-shared.ready:
-		}
-		if shared.err != nil {
-			return shared.err
+		if err := shared.await(ctx, settings, send); err != nil {
+			return err
 		}
 		return runChain(ctx, shared.prepared, settings, send)
 	}
@@ -71,10 +67,32 @@ type modelKey struct {
 type sharedModel struct {
 	users  int
 	cancel context.CancelFunc
+	stage  inference.Stage
 	// The rest may be read once ready is closed.
 	ready    chan struct{}
 	prepared prepared
 	err      error
+}
+
+// await reports the stages of a slow set-up, and returns its error.
+func (m *sharedModel) await(ctx context.Context, settings *pb.Sampling, send stream.Send) error {
+	ticker := time.NewTicker(time.Second)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-m.ready:
+			return m.err
+		case <-ticker.C:
+			progress := &pb.Progress{
+				Chain: settings.GetOnlyChain(), Total: settings.GetWarmup() + settings.GetDraws(), Setup: m.stage.String(),
+			}
+			if err := send(stream.ProgressEvent(progress)); err != nil {
+				return err
+			}
+		}
+	}
 }
 
 type modelSet struct {
@@ -98,7 +116,7 @@ func (s *modelSet) join(
 		go func() {
 			defer close(m.ready)
 			m.err = fault.Guard(func() (err error) {
-				m.prepared, err = prepare(ctx)
+				m.prepared, err = prepare(m.stage.Watch(ctx))
 				return err
 			})()
 		}()

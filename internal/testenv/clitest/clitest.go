@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -90,4 +91,16 @@ func Mentions(t *testing.T, text string, wanted ...string) {
 			t.Errorf("%q is missing from:\n%s", want, text)
 		}
 	}
+}
+
+// Mean finds the row of a summary that starts with some cells.
+func Mean(t *testing.T, summary, start string) float64 {
+	t.Helper()
+	_, rest, found := strings.Cut(summary, "\n"+start+",")
+	cell, _, _ := strings.Cut(rest, ",")
+	mean, err := strconv.ParseFloat(cell, 64)
+	if !found || err != nil {
+		t.Fatalf("there is no row %s", start)
+	}
+	return mean
 }

@@ -482,9 +482,11 @@ type DayToDayProblem struct {
 	Trend bool `protobuf:"varint,13,opt,name=trend,proto3" json:"trend,omitempty"`
 	// Adds an effect, common to all pairs, for each of so many periods in a cycle: 7 for weekdays.
 	Season uint32 `protobuf:"varint,14,opt,name=season,proto3" json:"season,omitempty"`
-	// The sd of the log of a pair's lasting departure from the prior, or from maximum entropy. Unset means 0.6.
+	// The sd of the log of a pair's lasting departure from the prior, or from maximum entropy.
+	// Unset, it is learnt, and in the classic model it is 0.6.
 	PatternSd *float64 `protobuf:"fixed64,15,opt,name=pattern_sd,json=patternSd,proto3,oneof" json:"pattern_sd,omitempty"`
-	// The sd of the log of a route's departure from that on one day, where only volumes are filtered. Unset means 0.2.
+	// The sd of the log of a route's departure from that on one day.
+	// Unset, it is learnt. In the classic model it is 0.2, and applies where only volumes are filtered.
 	DailySd *float64 `protobuf:"fixed64,16,opt,name=daily_sd,json=dailySd,proto3,oneof" json:"daily_sd,omitempty"`
 	// How to read labels such as 01/02/2026. It is needed only if they all fit both ways.
 	DateOrder     DateOrder `protobuf:"varint,17,opt,name=date_order,json=dateOrder,proto3,enum=odbayes.v1.DateOrder" json:"date_order,omitempty"`
@@ -651,7 +653,13 @@ type SampleDayToDayRequest struct {
 	// Days to add after the last. Route costs stay at their last values.
 	Forecast uint32 `protobuf:"varint,3,opt,name=forecast,proto3" json:"forecast,omitempty"`
 	// Gives flows and volumes for only so many days at the end, forecasts included. 0 means all.
-	LastDays      uint32 `protobuf:"varint,4,opt,name=last_days,json=lastDays,proto3" json:"last_days,omitempty"`
+	LastDays uint32 `protobuf:"varint,4,opt,name=last_days,json=lastDays,proto3" json:"last_days,omitempty"`
+	// The classic model is the paper's. Route costs, a discount or a stated variance choose it too.
+	Model Model `protobuf:"varint,5,opt,name=model,proto3,enum=odbayes.v1.Model" json:"model,omitempty"`
+	// The share of the counted links to leave out of the fit, and to score it on. Their ids alone choose them.
+	Holdout float64 `protobuf:"fixed64,6,opt,name=holdout,proto3" json:"holdout,omitempty"`
+	// Fits every count, even of a counter that seems to be faulty.
+	TrustCounts   bool `protobuf:"varint,7,opt,name=trust_counts,json=trustCounts,proto3" json:"trust_counts,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -712,6 +720,27 @@ func (x *SampleDayToDayRequest) GetLastDays() uint32 {
 		return x.LastDays
 	}
 	return 0
+}
+
+func (x *SampleDayToDayRequest) GetModel() Model {
+	if x != nil {
+		return x.Model
+	}
+	return Model_MODEL_UNSPECIFIED
+}
+
+func (x *SampleDayToDayRequest) GetHoldout() float64 {
+	if x != nil {
+		return x.Holdout
+	}
+	return 0
+}
+
+func (x *SampleDayToDayRequest) GetTrustCounts() bool {
+	if x != nil {
+		return x.TrustCounts
+	}
+	return false
 }
 
 // TrackRequest starts the tracking, or adds a day.
@@ -1424,12 +1453,15 @@ const file_odbayes_v1_daytoday_proto_rawDesc = "" +
 	"\x0e_flow_varianceB\x11\n" +
 	"\x0f_count_varianceB\r\n" +
 	"\v_pattern_sdB\v\n" +
-	"\t_daily_sd\"\xcb\x01\n" +
+	"\t_daily_sd\"\xd4\x02\n" +
 	"\x15SampleDayToDayRequest\x12=\n" +
 	"\aproblem\x18\x01 \x01(\v2\x1b.odbayes.v1.DayToDayProblemB\x06\xbaH\x03\xc8\x01\x01R\aproblem\x120\n" +
 	"\bsampling\x18\x02 \x01(\v2\x14.odbayes.v1.SamplingR\bsampling\x12$\n" +
 	"\bforecast\x18\x03 \x01(\rB\b\xbaH\x05*\x03\x18\xe8\aR\bforecast\x12\x1b\n" +
-	"\tlast_days\x18\x04 \x01(\rR\blastDays\"\xb5\x01\n" +
+	"\tlast_days\x18\x04 \x01(\rR\blastDays\x121\n" +
+	"\x05model\x18\x05 \x01(\x0e2\x11.odbayes.v1.ModelB\b\xbaH\x05\x82\x01\x02\x10\x01R\x05model\x121\n" +
+	"\aholdout\x18\x06 \x01(\x01B\x17\xbaH\x14\x12\x12\x19\xcd\xcc\xcc\xcc\xcc\xcc\xec?)\x00\x00\x00\x00\x00\x00\x00\x00R\aholdout\x12!\n" +
+	"\ftrust_counts\x18\a \x01(\bR\vtrustCounts\"\xb5\x01\n" +
 	"\fTrackRequest\x125\n" +
 	"\aproblem\x18\x01 \x01(\v2\x1b.odbayes.v1.DayToDayProblemR\aproblem\x12,\n" +
 	"\x05state\x18\x02 \x01(\v2\x16.odbayes.v1.TrackStateR\x05state\x12!\n" +
@@ -1537,8 +1569,9 @@ var file_odbayes_v1_daytoday_proto_goTypes = []any{
 	nil,                           // 17: odbayes.v1.Day.RouteCostsEntry
 	(*Matrix)(nil),                // 18: odbayes.v1.Matrix
 	(*Sampling)(nil),              // 19: odbayes.v1.Sampling
-	(*Warning)(nil),               // 20: odbayes.v1.Warning
-	(*SampleResponse)(nil),        // 21: odbayes.v1.SampleResponse
+	(Model)(0),                    // 20: odbayes.v1.Model
+	(*Warning)(nil),               // 21: odbayes.v1.Warning
+	(*SampleResponse)(nil),        // 22: odbayes.v1.SampleResponse
 }
 var file_odbayes_v1_daytoday_proto_depIdxs = []int32{
 	2,  // 0: odbayes.v1.Network.links:type_name -> odbayes.v1.Link
@@ -1552,38 +1585,39 @@ var file_odbayes_v1_daytoday_proto_depIdxs = []int32{
 	0,  // 8: odbayes.v1.DayToDayProblem.date_order:type_name -> odbayes.v1.DateOrder
 	6,  // 9: odbayes.v1.SampleDayToDayRequest.problem:type_name -> odbayes.v1.DayToDayProblem
 	19, // 10: odbayes.v1.SampleDayToDayRequest.sampling:type_name -> odbayes.v1.Sampling
-	6,  // 11: odbayes.v1.TrackRequest.problem:type_name -> odbayes.v1.DayToDayProblem
-	9,  // 12: odbayes.v1.TrackRequest.state:type_name -> odbayes.v1.TrackState
-	5,  // 13: odbayes.v1.TrackRequest.day:type_name -> odbayes.v1.Day
-	18, // 14: odbayes.v1.TrackResponse.mean_trips:type_name -> odbayes.v1.Matrix
-	18, // 15: odbayes.v1.TrackResponse.mean_trips_sd:type_name -> odbayes.v1.Matrix
-	11, // 16: odbayes.v1.TrackResponse.links:type_name -> odbayes.v1.LinkUpdate
-	9,  // 17: odbayes.v1.TrackResponse.state:type_name -> odbayes.v1.TrackState
-	20, // 18: odbayes.v1.TrackResponse.warnings:type_name -> odbayes.v1.Warning
-	3,  // 19: odbayes.v1.FindRoutesRequest.network:type_name -> odbayes.v1.Network
-	18, // 20: odbayes.v1.FindRoutesRequest.prior:type_name -> odbayes.v1.Matrix
-	1,  // 21: odbayes.v1.FindRoutesResponse.routes:type_name -> odbayes.v1.Route
-	20, // 22: odbayes.v1.FindRoutesResponse.warnings:type_name -> odbayes.v1.Warning
-	3,  // 23: odbayes.v1.SimulateDaysRequest.network:type_name -> odbayes.v1.Network
-	18, // 24: odbayes.v1.SimulateDaysRequest.demand:type_name -> odbayes.v1.Matrix
-	1,  // 25: odbayes.v1.SimulateDaysResponse.routes:type_name -> odbayes.v1.Route
-	5,  // 26: odbayes.v1.SimulateDaysResponse.days:type_name -> odbayes.v1.Day
-	18, // 27: odbayes.v1.SimulateDaysResponse.mean_trips:type_name -> odbayes.v1.Matrix
-	18, // 28: odbayes.v1.SimulateDaysResponse.trips:type_name -> odbayes.v1.Matrix
-	20, // 29: odbayes.v1.SimulateDaysResponse.warnings:type_name -> odbayes.v1.Warning
-	7,  // 30: odbayes.v1.DayToDayService.Sample:input_type -> odbayes.v1.SampleDayToDayRequest
-	8,  // 31: odbayes.v1.DayToDayService.Track:input_type -> odbayes.v1.TrackRequest
-	12, // 32: odbayes.v1.DayToDayService.FindRoutes:input_type -> odbayes.v1.FindRoutesRequest
-	14, // 33: odbayes.v1.DayToDayService.Simulate:input_type -> odbayes.v1.SimulateDaysRequest
-	21, // 34: odbayes.v1.DayToDayService.Sample:output_type -> odbayes.v1.SampleResponse
-	10, // 35: odbayes.v1.DayToDayService.Track:output_type -> odbayes.v1.TrackResponse
-	13, // 36: odbayes.v1.DayToDayService.FindRoutes:output_type -> odbayes.v1.FindRoutesResponse
-	15, // 37: odbayes.v1.DayToDayService.Simulate:output_type -> odbayes.v1.SimulateDaysResponse
-	34, // [34:38] is the sub-list for method output_type
-	30, // [30:34] is the sub-list for method input_type
-	30, // [30:30] is the sub-list for extension type_name
-	30, // [30:30] is the sub-list for extension extendee
-	0,  // [0:30] is the sub-list for field type_name
+	20, // 11: odbayes.v1.SampleDayToDayRequest.model:type_name -> odbayes.v1.Model
+	6,  // 12: odbayes.v1.TrackRequest.problem:type_name -> odbayes.v1.DayToDayProblem
+	9,  // 13: odbayes.v1.TrackRequest.state:type_name -> odbayes.v1.TrackState
+	5,  // 14: odbayes.v1.TrackRequest.day:type_name -> odbayes.v1.Day
+	18, // 15: odbayes.v1.TrackResponse.mean_trips:type_name -> odbayes.v1.Matrix
+	18, // 16: odbayes.v1.TrackResponse.mean_trips_sd:type_name -> odbayes.v1.Matrix
+	11, // 17: odbayes.v1.TrackResponse.links:type_name -> odbayes.v1.LinkUpdate
+	9,  // 18: odbayes.v1.TrackResponse.state:type_name -> odbayes.v1.TrackState
+	21, // 19: odbayes.v1.TrackResponse.warnings:type_name -> odbayes.v1.Warning
+	3,  // 20: odbayes.v1.FindRoutesRequest.network:type_name -> odbayes.v1.Network
+	18, // 21: odbayes.v1.FindRoutesRequest.prior:type_name -> odbayes.v1.Matrix
+	1,  // 22: odbayes.v1.FindRoutesResponse.routes:type_name -> odbayes.v1.Route
+	21, // 23: odbayes.v1.FindRoutesResponse.warnings:type_name -> odbayes.v1.Warning
+	3,  // 24: odbayes.v1.SimulateDaysRequest.network:type_name -> odbayes.v1.Network
+	18, // 25: odbayes.v1.SimulateDaysRequest.demand:type_name -> odbayes.v1.Matrix
+	1,  // 26: odbayes.v1.SimulateDaysResponse.routes:type_name -> odbayes.v1.Route
+	5,  // 27: odbayes.v1.SimulateDaysResponse.days:type_name -> odbayes.v1.Day
+	18, // 28: odbayes.v1.SimulateDaysResponse.mean_trips:type_name -> odbayes.v1.Matrix
+	18, // 29: odbayes.v1.SimulateDaysResponse.trips:type_name -> odbayes.v1.Matrix
+	21, // 30: odbayes.v1.SimulateDaysResponse.warnings:type_name -> odbayes.v1.Warning
+	7,  // 31: odbayes.v1.DayToDayService.Sample:input_type -> odbayes.v1.SampleDayToDayRequest
+	8,  // 32: odbayes.v1.DayToDayService.Track:input_type -> odbayes.v1.TrackRequest
+	12, // 33: odbayes.v1.DayToDayService.FindRoutes:input_type -> odbayes.v1.FindRoutesRequest
+	14, // 34: odbayes.v1.DayToDayService.Simulate:input_type -> odbayes.v1.SimulateDaysRequest
+	22, // 35: odbayes.v1.DayToDayService.Sample:output_type -> odbayes.v1.SampleResponse
+	10, // 36: odbayes.v1.DayToDayService.Track:output_type -> odbayes.v1.TrackResponse
+	13, // 37: odbayes.v1.DayToDayService.FindRoutes:output_type -> odbayes.v1.FindRoutesResponse
+	15, // 38: odbayes.v1.DayToDayService.Simulate:output_type -> odbayes.v1.SimulateDaysResponse
+	35, // [35:39] is the sub-list for method output_type
+	31, // [31:35] is the sub-list for method input_type
+	31, // [31:31] is the sub-list for extension type_name
+	31, // [31:31] is the sub-list for extension extendee
+	0,  // [0:31] is the sub-list for field type_name
 }
 
 func init() { file_odbayes_v1_daytoday_proto_init() }

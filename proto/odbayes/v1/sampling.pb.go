@@ -31,7 +31,7 @@ const (
 	// The one in the model's paper: slow, and meant as a cross-check.
 	Sampler_SAMPLER_REFERENCE Sampler = 1
 	// The default without its shortcuts. It differs only for the contingency service's overdispersed prior, and for
-	// large day-to-day problems. Surveyed transit and denoising have no exact sampler, and the run then warns.
+	// large day-to-day problems. Where a model has no exact sampler, the run warns.
 	Sampler_SAMPLER_EXACT Sampler = 2
 )
 

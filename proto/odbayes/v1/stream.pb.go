@@ -586,7 +586,9 @@ type Progress struct {
 	// Draws made so far, warm-up included.
 	Done uint32 `protobuf:"varint,2,opt,name=done,proto3" json:"done,omitempty"`
 	// Warm-up plus kept draws.
-	Total         uint32 `protobuf:"varint,3,opt,name=total,proto3" json:"total,omitempty"`
+	Total uint32 `protobuf:"varint,3,opt,name=total,proto3" json:"total,omitempty"`
+	// Before the header: what the set-up is doing, in words, such as "fitting day 12 of 30".
+	Setup         string `protobuf:"bytes,4,opt,name=setup,proto3" json:"setup,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -640,6 +642,13 @@ func (x *Progress) GetTotal() uint32 {
 		return x.Total
 	}
 	return 0
+}
+
+func (x *Progress) GetSetup() string {
+	if x != nil {
+		return x.Setup
+	}
+	return ""
 }
 
 // DrawBatch holds consecutive draws of one chain, or part of one large draw.
@@ -1469,11 +1478,12 @@ const file_odbayes_v1_stream_proto_rawDesc = "" +
 	"\x06labels\x18\x02 \x03(\tR\x06labels\"4\n" +
 	"\x04Span\x12\x14\n" +
 	"\x05start\x18\x01 \x01(\x04R\x05start\x12\x16\n" +
-	"\x06length\x18\x02 \x01(\x04R\x06length\"J\n" +
+	"\x06length\x18\x02 \x01(\x04R\x06length\"`\n" +
 	"\bProgress\x12\x14\n" +
 	"\x05chain\x18\x01 \x01(\rR\x05chain\x12\x12\n" +
 	"\x04done\x18\x02 \x01(\rR\x04done\x12\x14\n" +
-	"\x05total\x18\x03 \x01(\rR\x05total\"\x98\x01\n" +
+	"\x05total\x18\x03 \x01(\rR\x05total\x12\x14\n" +
+	"\x05setup\x18\x04 \x01(\tR\x05setup\"\x98\x01\n" +
 	"\tDrawBatch\x12\x14\n" +
 	"\x05chain\x18\x01 \x01(\rR\x05chain\x12\x1d\n" +
 	"\n" +

@@ -9,7 +9,7 @@ import (
 
 func main() {
 	benchmark.Main(benchmark.Suite{
-		Evaluate:    []benchmark.Section{evaluateDays},
+		Evaluate:    []benchmark.Section{evaluateDays, spoilCounters},
 		Experiments: []benchmark.Section{repeatDayExperiments},
 		Speed:       []benchmark.Section{timeDays, timeProduct, weighLargeRuns},
 	})
@@ -20,5 +20,5 @@ func weighLargeRuns(ctx context.Context, b *benchmark.Options) error {
 		Name:  "daytoday, bengaluru-days",
 		Files: b.Copies("links/bengaluru-days", "routes.csv", "counts.csv"),
 		Args:  "daytoday --routes routes.csv --counts counts.csv",
-	})
+	}, gridRun(30), gridRun(300))
 }

@@ -15,17 +15,6 @@ import (
 	"github.com/odbayes/odbayes/internal/testenv/stattest"
 )
 
-// meanOf finds the row of a summary that starts with some cells.
-func meanOf(t *testing.T, summary, start string) float64 {
-	t.Helper()
-	_, rest, found := strings.Cut(summary, "\n"+start+",")
-	mean, err := strconv.ParseFloat(strings.Split(rest, ",")[0], 64)
-	if !found || err != nil {
-		t.Fatalf("there is no row %s", start)
-	}
-	return mean
-}
-
 // rowsOf takes a letter for each stop, and then each stop's boardings and alightings.
 func rowsOf(trip, stops string, counts ...int) (rows string) {
 	for k, stop := range stops {
@@ -75,7 +64,7 @@ func TestPeriodsSplitTheTripsByTimeAndTypeOfDay(t *testing.T) {
 		}
 		summary, _ := summarise(t, string(counts), "--periods", "AM=07:00-10:00,Peak=weekday 7-10,night=23-5,weekend")
 		for period, want := range map[string]float64{"AM": 5, "Peak": 1, "night": 2, "weekend": 4} {
-			stattest.Near(t, name+" "+period, meanOf(t, summary, "period_trips,"+period+",A,B,"), want, 0)
+			stattest.Near(t, name+" "+period, clitest.Mean(t, summary, "period_trips,"+period+",A,B,"), want, 0)
 		}
 	}
 	untimed := []string{"transit", "--counts", clitest.File(t, "counts.csv", twoTrips), "--periods", "AM=7-10"}
@@ -143,8 +132,8 @@ func TestOneBrokenRouteOfTwentyGivesOneWarning(t *testing.T) {
 		clitest.Mentions(t, clitest.Content(t, out, "report.html"), `href="#route-19"`, "From Abbey to Dock", "It peaks at Bridge")
 		summary := clitest.Content(t, out, "summary.csv")
 		// A hundredth of a degree of latitude is 1.112 km, and the three morning trips carry 7, 8 and 9 from the first stop.
-		stattest.Near(t, "the distance", meanOf(t, summary, "period_passenger_distance,AM,,,1 Harbour Line to Dock"), 1.112*(24+27+18), 0.1)
-		stattest.Near(t, "the peak", meanOf(t, summary, "period_peak_load,AM,,,1 Harbour Line to Dock"), 9, 0)
+		stattest.Near(t, "the distance", clitest.Mean(t, summary, "period_passenger_distance,AM,,,1 Harbour Line to Dock"), 1.112*(24+27+18), 0.1)
+		stattest.Near(t, "the peak", clitest.Mean(t, summary, "period_peak_load,AM,,,1 Harbour Line to Dock"), 9, 0)
 	}
 }
 
@@ -166,7 +155,7 @@ func TestTheChanceOfPassingCapacityAgreesWithTheSavedDraws(t *testing.T) {
 		}
 	}
 	for _, stop := range []string{"A", "B"} {
-		chance := meanOf(t, clitest.Content(t, out, "summary.csv"), "over_capacity,,"+stop+",,")
+		chance := clitest.Mean(t, clitest.Content(t, out, "summary.csv"), "over_capacity,,"+stop+",,")
 		stattest.Near(t, "the chance at "+stop, chance, over[stop], 1e-5)
 		if thirds := 3 * chance; math.Abs(thirds-math.Round(thirds)) < 1e-3 {
 			t.Errorf("the chance at %s is %v, as if the counts were certain", stop, chance)

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/odbayes/odbayes/internal/files/container"
 	"github.com/odbayes/odbayes/internal/files/roads"
 	"github.com/odbayes/odbayes/internal/files/tabular"
 	"github.com/odbayes/odbayes/internal/files/zonal"
@@ -49,8 +50,16 @@ func Routes(r *tabular.Reader, path string) (routes []*pb.Route, err error) {
 
 // LinkCounts reads the columns day, link and count. On a network, from and to may stand for link.
 func LinkCounts(r *tabular.Reader, path string, network *pb.Network) ([]*pb.Day, error) {
+	file, err := r.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	return parseCounts(r, file, network)
+}
+
+func parseCounts(r *tabular.Reader, file *container.File, network *pb.Network) ([]*pb.Day, error) {
 	const day, link, from, to = 0, 1, 3, 4
-	s, err := r.Load(path, tabular.Optional(zonal.DayColumn),
+	s, err := r.Parse(file, tabular.Optional(zonal.DayColumn),
 		tabular.Optional(tabular.IDs("link", "link_id", "site", "site_id", "detector", "sensor", "counter")),
 		tabular.Lenient(tabular.Numbers(tabular.Amounts, "count", "volume", "flow", "vehicles", "value")),
 		tabular.Optional(roads.FromColumn), tabular.Optional(roads.ToColumn))

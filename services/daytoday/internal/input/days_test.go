@@ -44,3 +44,14 @@ func FuzzSheet(f *testing.F) {
 		}
 	})
 }
+
+func FuzzStreamCounts(f *testing.F) {
+	f.Add("day,link,count\n1,a,2\n1,b,\n\n2,a,3\nday,link,count\n3,a,x\n")
+	f.Fuzz(func(t *testing.T, text string) {
+		for day, err := range StreamCounts(samples.SmallReader(), strings.NewReader(text), nil) {
+			if err == nil && day.GetLabel() == "" {
+				t.Fatal("a day has no label")
+			}
+		}
+	})
+}

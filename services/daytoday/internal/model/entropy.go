@@ -116,6 +116,6 @@ func (a incidence) maximumEntropy(base, volumes []float64, slack float64) []floa
 func (r *Routing) MaximumEntropy(counts []float64) []float64 {
 	base, flows := make([]float64, len(r.Routes)), make([]float64, len(r.Pairs))
 	r.choose(base, nil, nil)
-	r.gather(flows, r.incidence(nil).maximumEntropy(base, counts, 1e-6))
+	r.Gather(flows, r.incidence(nil).maximumEntropy(base, counts, 1e-6))
 	return flows
 }

@@ -3,7 +3,6 @@ package model
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/run/inference"
@@ -27,29 +26,6 @@ type Options struct {
 	Sampler Sampler
 	// FirstDay is the first whose flows are given.
 	FirstDay int
-}
-
-// The variables, in their order. Those with no elements are left out.
-const (
-	tripsVariable = iota
-	meanVariable
-	volumeVariable
-	choiceVariable
-	trendVariable
-	seasonVariable
-	residualVariable
-	gehVariable
-	negativeVariable
-	countedVariable
-	scaleVariables
-	variableCount = scaleVariables + scaleCount
-)
-
-var scaleNames = [scaleCount]string{
-	driftScale: "drift",
-	levelScale: "level_drift",
-	flowScale:  "flow_dispersion",
-	countScale: "count_dispersion",
 }
 
 // Posterior is the fitted model, with its outputs laid out.
@@ -124,52 +100,17 @@ func (f *Fit) Posterior(ctx context.Context, options Options, seasons []string) 
 }
 
 func (p *Posterior) layOut(seasons []string) {
-	days := inference.Axis{Role: inference.Period}
-	origins := inference.NewAxisBuilder(inference.Origin)
-	destinations := inference.NewAxisBuilder(inference.Destination)
-	for _, day := range p.Days[p.options.FirstDay:] {
-		days.Labels = append(days.Labels, day.Label)
-	}
-	for k, pair := range p.Pairs {
-		origins.Place(pair.Origin)
-		destinations.Place(pair.Destination)
-		p.order = append(p.order, k)
-	}
-	position := func(k int) int {
-		return origins.Place(p.Pairs[k].Origin)*len(destinations.Labels) + destinations.Place(p.Pairs[k].Destination)
-	}
-	slices.SortFunc(p.order, func(a, b int) int { return position(a) - position(b) })
-	byPair := func(name string, periods int, axes ...inference.Axis) inference.Variable {
-		v := inference.Variable{Name: name, Axes: append(axes, origins.Axis, destinations.Axis)}
-		for t := range periods {
-			for _, k := range p.order {
-				v.Present.Add(t*len(origins.Labels)*len(destinations.Labels) + position(k))
-			}
-		}
-		return v
-	}
-	labelled := func(labels ...string) inference.Axis { return inference.Axis{Role: inference.Label, Labels: labels} }
-	var all [variableCount]inference.Variable
+	var all []inference.Variable
+	all, p.order = p.Outputs(p.options.FirstDay, seasons)
 	var lags []string
 	for lag := range p.Memory {
 		lags = append(lags, fmt.Sprint(lag+1))
 	}
-	all[tripsVariable], all[meanVariable] = byPair("trips", len(days.Labels), days), byPair("mean_trips",
-		len(days.Labels), days)
-	all[volumeVariable] = inference.Real("volume", days, labelled(p.Links...))
-	all[choiceVariable], all[seasonVariable] = inference.Parameter("phi", labelled(lags...)), inference.Parameter(
-		"season", labelled(seasons...))
-	if p.Trend {
-		all[trendVariable] = inference.Parameter("trend")
-	}
-	all[residualVariable], all[gehVariable] = inference.Real("residual", labelled(p.Links[:p.Counted]...)), inference.Real(
-		"geh", labelled(p.Links[:p.Counted]...))
-	all[negativeVariable], all[countedVariable] = inference.Real("negative_share"), byPair("counted_share", 1)
-	all[countedVariable].Fixed = inference.Spans{{Length: len(p.Pairs)}}
+	all[choiceVariable] = inference.Parameter("phi", Labelled(lags))
 	for k, scale := range p.system.scales {
-		if scale.sd > 0 {
-			all[scaleVariables+k] = inference.Parameter(scaleNames[k])
+		if scale.sd == 0 {
+			all[DriftVariable+k] = inference.Variable{}
 		}
 	}
-	p.layout = inference.NewLayout(all[:])
+	p.layout = inference.NewLayout(all)
 }

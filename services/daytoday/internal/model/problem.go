@@ -40,8 +40,8 @@ const (
 	exactProducts = 4e8
 )
 
-// byPair reports whether the state must be the pairs' flows, and not just the volumes.
-func (p *Problem) byPair() bool {
+// ByPair reports whether the state must be the pairs' flows, and not just the volumes.
+func (p *Problem) ByPair() bool {
 	return p.Memory > 0 || cmp.Or(p.PriorVariance, p.EvolutionVariance, p.FlowVariance) != nil
 }
 
@@ -128,7 +128,7 @@ func (p *Problem) system() (s *system, split *splitter) {
 		flowScale:  {median: dispersion / 3, sd: 2.5},
 		countScale: {median: dispersion / 100, sd: 4, least: dispersion * 1e-7},
 	}
-	if p.byPair() {
+	if p.ByPair() {
 		p.settlePairs(s, usual)
 	} else {
 		split, s.loading, s.level = reduce(&p.Routing, usual)
@@ -155,7 +155,7 @@ func (p *Problem) system() (s *system, split *splitter) {
 
 func (p *Problem) settlePairs(s *system, usual []float64) {
 	s.routing, s.level, s.start = &p.Routing, make([]float64, len(p.Pairs)), p.patternSDs()
-	p.gather(s.level, usual)
+	p.Gather(s.level, usual)
 	s.drift, s.flow = slices.Clone(s.level), slices.Clone(s.level)
 	for pair, flow := range s.level {
 		s.start[pair] = flow + flow*flow*math.Expm1(s.start[pair]*s.start[pair])
@@ -186,7 +186,7 @@ type Fit struct {
 // settle refuses what is too large.
 func (p *Problem) settle() (*Fit, error) {
 	f := &Fit{Problem: p}
-	if n, m := float64(len(p.Pairs)), float64(p.Counted); m > 3000 || (p.byPair() && n*n > maxMemory/4) {
+	if n, m := float64(len(p.Pairs)), float64(p.Counted); m > 3000 || (p.ByPair() && n*n > maxMemory/4) {
 		return nil, p.tooLarge()
 	}
 	f.system, f.splitter = p.system()
@@ -200,7 +200,7 @@ func (p *Problem) settle() (*Fit, error) {
 
 func (p *Problem) tooLarge() error {
 	cure := fault.Phrase("send fewer days or counted links")
-	if p.byPair() {
+	if p.ByPair() {
 		cure += ", or leave out `route_costs` and the stated variances, so that only the volumes are filtered"
 	}
 	return fault.New(fault.TooLarge, "problem.days", "%s on %s over %s is past what the filter can do; %s",

@@ -16,7 +16,7 @@ type reader struct {
 	stream    *random.Stream
 	path      *path
 	splitting *splitting
-	out       [variableCount]inference.Values
+	out       [SharedVariables]inference.Values
 	// These hold one day. states are the system's mean and realised flows.
 	states                                 [2][]float64
 	means, trips, routeFlows, volumes, fit []float64
@@ -53,43 +53,43 @@ func newReader(p *Posterior, stream *random.Stream) *reader {
 func (r *reader) write(draw inference.Draw, by *pass, reported *setting) {
 	r.layout.Open(r.out[:], draw)
 	r.writeParameters(reported)
-	clear(r.out[residualVariable].Reals)
-	clear(r.out[gehVariable].Reals)
+	clear(r.out[ResidualVariable].Reals)
+	clear(r.out[GEHVariable].Reals)
 	if r.splitting != nil {
 		r.splitting.drawPattern(r.stream)
 	}
-	negative, all := 0, len(r.out[tripsVariable].Reals)
+	negative, all := 0, len(r.out[TripsVariable].Reals)
 	for t, record := range by.records {
 		r.addFit(record, r.path.states.Row(t))
 		if t < r.options.FirstDay {
 			continue
 		}
 		r.drawDay(t, record)
-		trips, means := r.out[tripsVariable].Reals, r.out[meanVariable].Reals
+		trips, means := r.out[TripsVariable].Reals, r.out[MeanVariable].Reals
 		for k, pair := range r.order {
 			trips[k], means[k] = r.trips[pair], r.means[pair]
 			negative += int(math.Float64bits(r.trips[pair]+0.5) >> 63)
 		}
-		r.out[tripsVariable].Reals, r.out[meanVariable].Reals = trips[len(r.order):], means[len(r.order):]
+		r.out[TripsVariable].Reals, r.out[MeanVariable].Reals = trips[len(r.order):], means[len(r.order):]
 		r.load(r.volumes, r.routeFlows)
-		inference.Put(&r.out[volumeVariable].Reals, r.volumes...)
+		inference.Put(&r.out[VolumeVariable].Reals, r.volumes...)
 	}
-	inference.Put(&r.out[negativeVariable].Reals, float64(negative)/float64(all))
+	inference.Put(&r.out[NegativeVariable].Reals, float64(negative)/float64(all))
 	for k, pair := range r.order {
-		r.out[countedVariable].Reals[k] = r.counted[pair]
+		r.out[CountedVariable].Reals[k] = r.counted[pair]
 	}
 }
 
 func (r *reader) writeParameters(s *setting) {
 	copy(r.out[choiceVariable].Reals, s.sensitivities)
 	for k, scale := range s.scales {
-		inference.Put(&r.out[scaleVariables+k].Reals, scale)
+		inference.Put(&r.out[DriftVariable+k].Reals, scale)
 	}
 	effects := r.path.states.Row(len(r.Days) - 1)[r.system.flows():]
-	if seasons := r.out[seasonVariable].Reals; copy(seasons, effects) > 0 {
+	if seasons := r.out[SeasonVariable].Reals; copy(seasons, effects) > 0 {
 		floats.AddConst(-floats.Sum(seasons)/float64(len(seasons)), seasons)
 	}
-	copy(r.out[trendVariable].Reals, effects[r.Season:])
+	copy(r.out[TrendVariable].Reals, effects[r.Season:])
 }
 
 // addFit compares a day's counts with the volumes of its mean flows.
@@ -99,8 +99,8 @@ func (r *reader) addFit(record *record, state []float64) {
 	for row, link := range record.seen {
 		count := record.day.Counts[link]
 		gap := count - r.fit[row]
-		r.out[residualVariable].Reals[link] += gap / r.days[link]
-		r.out[gehVariable].Reals[link] += math.Abs(gap) / math.Sqrt(max(count+r.fit[row], 1)/2) / r.days[link]
+		r.out[ResidualVariable].Reals[link] += gap / r.days[link]
+		r.out[GEHVariable].Reals[link] += GEH(count, r.fit[row]) / r.days[link]
 	}
 }
 
@@ -117,7 +117,7 @@ func (r *reader) drawDay(t int, record *record) {
 	}
 	centre := r.centres[t-r.options.FirstDay]
 	r.splitting.mean(r.routeFlows, centre, mean)
-	r.gather(r.means, r.routeFlows)
+	r.Gather(r.means, r.routeFlows)
 	r.splitting.realised(r.routeFlows, centre, realised, r.stream)
-	r.gather(r.trips, r.routeFlows)
+	r.Gather(r.trips, r.routeFlows)
 }

@@ -115,8 +115,8 @@ func (r *Routing) spread(routeFlows, flows, chances []float64) {
 	}
 }
 
-// gather writes the pair flows of some route flows.
-func (r *Routing) gather(flows, routeFlows []float64) {
+// Gather writes the pair flows of some route flows.
+func (r *Routing) Gather(flows, routeFlows []float64) {
 	clear(flows)
 	for k := range r.Routes {
 		flows[r.Routes[k].Pair] += routeFlows[k] / (1 - r.OffRoute)

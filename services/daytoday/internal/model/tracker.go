@@ -107,6 +107,9 @@ func (t *Tracker) Add(day *Day) (Update, error) {
 	root.Rows = n
 	if t.splitter != nil {
 		u.Flows = t.split(mean, &root)
+		for pair, flow := range u.Flows.Means { // volumes that no flows could give leave some a little below 0
+			u.Flows.Means[pair] = max(flow, 0)
+		}
 		return u, nil
 	}
 	u.Flows.Means = mean
@@ -125,7 +128,7 @@ func (t *Tracker) split(mean []float64, root *dense.Matrix) Estimate {
 	flows := make([]float64, len(t.Pairs))
 	normals := make([]float64, root.Cols)
 	s.mean(routeFlows, c, mean)
-	t.gather(e.Means, routeFlows)
+	t.Gather(e.Means, routeFlows)
 	for range draws {
 		for k := range normals {
 			normals[k] = stream.Normal()
@@ -134,7 +137,7 @@ func (t *Tracker) split(mean []float64, root *dense.Matrix) Estimate {
 		root.AddTimes(drawn, 1, normals)
 		s.drawPattern(stream)
 		s.mean(routeFlows, c, drawn)
-		t.gather(flows, routeFlows)
+		t.Gather(flows, routeFlows)
 		for pair, flow := range flows {
 			e.SDs[pair] = math.Hypot(e.SDs[pair], (flow-e.Means[pair])/math.Sqrt(draws))
 		}

@@ -60,6 +60,7 @@ func (p *problem) readDays() (err error) {
 				return err
 			}
 			p.Days = append(p.Days, day)
+			p.keepHeld(given)
 		}
 		if err := p.remember(daysField, given); err != nil {
 			return err
@@ -121,7 +122,7 @@ func (p *problem) readDay(field string, given *pb.Day) (model.Day, error) {
 				id, count, given.GetLabel())
 		} else if ok && link < p.Counted {
 			day.Counts[link] = count
-		} else {
+		} else if _, held := p.held[id]; !held {
 			p.strayLinks.place(id)
 		}
 	}
@@ -171,6 +172,7 @@ func (p *problem) addForecast(days int) {
 		p.time++
 		p.Days = append(p.Days,
 			model.Day{Label: p.calendar.label(p.time, last, ahead), Time: p.time, Elapsed: 1, Counts: none, Costs: p.costs})
+		p.keepHeld(nil)
 		if p.Memory > 0 {
 			p.costs = append([][]float64{p.costs[0]}, p.costs[:p.Memory-1]...)
 		}

@@ -27,10 +27,13 @@ type problem struct {
 	costs                   [][]float64
 	strayLinks, strayRoutes ids
 	warnings                fault.Warnings
+	// held has the counts of the links that are held out, by day. holdout is their share.
+	held    map[string][]float64
+	holdout float64
 }
 
-func newProblem(ctx context.Context, given *pb.DayToDayProblem) (*problem, error) {
-	p := &problem{given: given, Problem: model.Problem{
+func newProblem(ctx context.Context, given *pb.DayToDayProblem, holdout float64) (*problem, error) {
+	p := &problem{given: given, holdout: holdout, Problem: model.Problem{
 		Routing: model.Routing{OffRoute: given.GetOffRoute()}, Trend: given.GetTrend(), Season: int(given.GetSeason()),
 		PriorVariance:     given.PriorVariance,
 		EvolutionVariance: given.EvolutionVariance,
@@ -75,7 +78,11 @@ func (p *problem) readRoutes(ctx context.Context) (err error) {
 			largest[link] = max(largest[link], count)
 		}
 	}
-	if p.routing, err = newRouting(&p.Routing, routes, func(link string) bool { _, ok := largest[link]; return ok }); err != nil {
+	if err := p.holdOut(routes, largest); err != nil {
+		return err
+	}
+	counted := func(link string) bool { _, ok := largest[link]; return ok }
+	if p.routing, err = newRouting(&p.Routing, routes, counted); err != nil {
 		return err
 	}
 	if !slices.ContainsFunc(p.Links[:p.Counted], func(link string) bool { return !(largest[link] < 1e-6) }) {

@@ -77,7 +77,7 @@ func (t *tracking) answer(ctx context.Context, request *pb.TrackRequest) (respon
 }
 
 func (t *tracking) start(ctx context.Context, given *pb.DayToDayProblem, state *pb.TrackState) (err error) {
-	if t.problem, err = newProblem(ctx, given); err != nil {
+	if t.problem, err = newProblem(ctx, given, 0); err != nil {
 		return err
 	}
 	if state == nil {

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/libs/numerics/dense"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	"github.com/odbayes/odbayes/services/transit/internal/model/pattern"
@@ -67,7 +68,10 @@ func learn(ctx context.Context, routes []*Route, tripDispersion float64, a allow
 		groups += len(r.groups)
 	}
 	cells := min(int(sharedCells/math.Sqrt(float64(groups))), mostCells)
-	for _, r := range routes {
+	for k, r := range routes {
+		if err := inference.Announce(ctx, "fitting route %d of %d", k+1, len(routes)); err != nil {
+			return err
+		}
 		f := newFitter(r, cells)
 		if err := f.fit(ctx, tripDispersion, a); err != nil {
 			return err

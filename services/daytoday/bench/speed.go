@@ -3,98 +3,21 @@ package main
 import (
 	"context"
 	"embed"
-	"errors"
 	"fmt"
-	"io/fs"
 	"path/filepath"
 	"runtime"
-
-	"google.golang.org/grpc"
 
 	"github.com/odbayes/odbayes/internal/files/roads"
 	"github.com/odbayes/odbayes/internal/files/tabular"
 	"github.com/odbayes/odbayes/internal/files/zonal"
 	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/internal/testenv/benchmark"
-	"github.com/odbayes/odbayes/libs/client"
 	"github.com/odbayes/odbayes/libs/numerics/dense"
 	"github.com/odbayes/odbayes/libs/numerics/random"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
-	"github.com/odbayes/odbayes/services/daytoday"
-	"github.com/odbayes/odbayes/services/daytoday/internal/input"
+	"github.com/odbayes/odbayes/services/daytoday/internal/model"
 	"github.com/odbayes/odbayes/services/daytoday/internal/service"
 )
-
-func evaluateDays(ctx context.Context, b *benchmark.Options) error {
-	out := benchmark.Table{
-		Title: "Day-to-day flows, default settings",
-		Columns: []string{
-			"Data", "Relative error: maximum entropy", "odbayes", "Coverage", "Negative mass", "Mean GEH",
-			"Converged (R-hat, ESS)", "Seconds",
-		},
-	}
-	return benchmark.WithGateway(daytoday.Family, func(conn grpc.ClientConnInterface) error {
-		for _, name := range []string{"bengaluru-corridor", "bell-labs", "leicester", "bengaluru-days"} {
-			if b.Pattern.MatchString("daytoday " + name) {
-				cells, err := scoreDays(ctx, conn, filepath.Join(b.Data, "links", name))
-				if err != nil {
-					return err
-				}
-				out.Row(append([]string{name}, cells...)...)
-			}
-		}
-		return nil
-	})
-}
-
-func scoreDays(ctx context.Context, conn grpc.ClientConnInterface, dir string) ([]string, error) {
-	reader, problem := new(tabular.Reader), new(pb.DayToDayProblem)
-	var errs [3]error
-	var truth map[client.Element]float64
-	problem.Routes, errs[0] = input.Routes(reader, filepath.Join(dir, "routes.csv"))
-	problem.Days, errs[1] = input.LinkCounts(reader, filepath.Join(dir, "counts.csv"), nil)
-	truth, errs[2] = benchmark.ReadTruth(filepath.Join(dir, "truth.csv"))
-	if errors.Is(errs[2], fs.ErrNotExist) {
-		problem.Prior, errs[2] = zonal.Trips(reader, filepath.Join(dir, "prior.csv")) // the set with no truth has one
-	}
-	if err := errors.Join(errs[:]...); err != nil {
-		return nil, err
-	}
-	request := &pb.SampleDayToDayRequest{Problem: problem, Sampling: benchmark.Defaults()}
-	run, summary, err := benchmark.Finish(pb.NewDayToDayServiceClient(conn).Sample(ctx, request))
-	if err != nil {
-		return nil, err
-	}
-	geh := 0.0
-	for _, stats := range summary.Of("geh") {
-		geh += stats.Mean / float64(len(summary.Of("geh")))
-	}
-	cells := []string{
-		"", "", "", benchmark.Percent(summary.Of("negative_share")[0].Mean), benchmark.Fixed(geh, 1),
-		benchmark.Convergence(summary.Convergence), benchmark.Fixed(summary.SamplingSeconds, 0),
-	}
-	if truth == nil {
-		return cells, nil
-	}
-	posterior, _, err := service.Prepare(ctx, request)
-	if err != nil {
-		return nil, err
-	}
-	var baseline benchmark.Score
-	for _, day := range posterior.Days {
-		for k, flow := range posterior.MaximumEntropy(day.Counts) {
-			baseline.Add(truth[client.Element{
-				Period:      day.Label,
-				Origin:      posterior.Pairs[k].Origin,
-				Destination: posterior.Pairs[k].Destination,
-			}],
-				flow)
-		}
-	}
-	ours := benchmark.ScoreVariable(run, summary, "trips", truth)
-	cells[0], cells[1], cells[2] = benchmark.Fixed(baseline.RelativeError(), 3), benchmark.Fixed(ours.RelativeError(), 3), benchmark.Percent(ours.Coverage())
-	return cells, nil
-}
 
 // paperProblem states all but φ, as the paper does.
 func paperProblem(simulated *pb.SimulateDaysResponse) *pb.DayToDayProblem {
@@ -139,7 +62,7 @@ func timeDays(ctx context.Context, b *benchmark.Options) error {
 		if err != nil {
 			return err
 		}
-		posterior, _, err := service.Prepare(ctx,
+		posterior, err := prepareClassic(ctx,
 			&pb.SampleDayToDayRequest{
 				Problem:  paperProblem(simulated),
 				Sampling: &pb.Sampling{Sampler: pb.Sampler_SAMPLER_EXACT},
@@ -190,3 +113,9 @@ func timeProduct(ctx context.Context, b *benchmark.Options) error {
 
 //go:embed statespace.py
 var scripts embed.FS
+
+func prepareClassic(ctx context.Context, request *pb.SampleDayToDayRequest) (*model.Posterior, error) {
+	prepared, _, err := service.Prepare(ctx, request)
+	posterior, _ := prepared.(*model.Posterior)
+	return posterior, err
+}
