@@ -57,7 +57,7 @@ func TestEachFamilysReportInABrowser(t *testing.T) {
 	ctx := browser(t)
 	own := map[string][][]string{
 		"contingency": {{"Trips by band of cost", "assume no overdispersion"}},
-		"transit":     {{"Load, summed", "Alighting chances", "did not balance"}},
+		"transit":     {{"Load on the mean trip", "Trips over capacity", "did not balance"}},
 		"gravity":     {{"The deterrence curve", "Outliers", "The forecast"}},
 		"daytoday":    {{"Flows over time", "the forecast begins", "Fit to the links"}},
 		"privacy":     {{"The return curve"}, {"Released against denoised"}},

@@ -29,8 +29,9 @@ func simulateRandomNetwork(
 	}
 	network := &pb.Network{RoutesPerPair: paperRoutes - paperPairs + 1}
 	for _, link := range candidates[:paperLinks] {
+		from, to := fmt.Sprint(link[0]), fmt.Sprint(link[1])
 		network.Links = append(network.Links,
-			&pb.Link{FromNode: fmt.Sprint(link[0]), ToNode: fmt.Sprint(link[1]), FreeFlowTime: 1, Capacity: 130})
+			&pb.Link{Id: from + to, FromNode: from, ToNode: to, FreeFlowTime: 1, Capacity: 130})
 	}
 	demand := &pb.Matrix{Origins: []string{"1", "2"}, Destinations: []string{"7", "8"}, Values: []float64{50, 50, 50, 50}}
 	return service.Simulate(ctx, &pb.SimulateDaysRequest{Network: network, Demand: demand, Seed: seed})

@@ -82,6 +82,10 @@ func (p *problem) fitClassic(ctx context.Context, request *pb.SampleDayToDayRequ
 		return nil, fault.New(fault.Conflict, "holdout", "only the default model is scored so; leave it out, "+
 			"or leave out the classic `model`, `route_costs` and the stated variances")
 	}
+	if p.Discount > 0 {
+		p.warnings.Add(fault.Assumption, "under `discount`, flows that the counts barely identify can stray without bound; "+
+			"check negative_share, or leave it out")
+	}
 	options := model.Options{
 		Sampler: model.Sampler(request.GetSampling().GetSampler()), FirstDay: p.firstDay(request, len(p.Days)),
 	}

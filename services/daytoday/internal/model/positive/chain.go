@@ -34,11 +34,11 @@ type chain struct {
 func (p *Posterior) NewChain(stream *random.Stream) inference.Chain { return p.newChain(stream) }
 
 func (p *Posterior) newChain(stream *random.Stream) *chain {
-	byRoute := func() []float64 { return make([]float64, len(p.Problem.Routes)) }
+	byRoute := func() []float64 { return make([]float64, len(p.Routes)) }
 	c := &chain{
 		Posterior: p, perturber: newPerturber(p.network, stream), levels: p.level.NewDraw(stream), loader: p.all.Clone(),
 		lasting: byRoute(), flows: byRoute(), means: byRoute(),
-		byPair: make([]float64, len(p.Pairs)), volumes: make([]float64, len(p.Problem.Links)),
+		byPair: make([]float64, len(p.Pairs)), volumes: make([]float64, len(p.Links)),
 	}
 	if p.routing {
 		c.linkFactors = make([]float64, p.Counted)

@@ -136,7 +136,8 @@ func (f *fitter) weighRouting(o *observation, variance float64, fitted bool) {
 			continue
 		}
 		volume := f.projector.Volumes[link]
-		o.errors[link] = f.review.Variance(max(mean, volume)) + math.Pow(ofUsualCount*usual/links, 2)
+		floor := ofUsualCount * usual / links
+		o.errors[link] = f.review.Variance(max(mean, volume)) + floor*floor
 		if fitted {
 			o.errors[link] = (tailFreedom*o.errors[link] + (mean-volume)*(mean-volume)/variance) / (tailFreedom + 1)
 		}

@@ -175,7 +175,8 @@ func (s *scorer) addSlopes(slopes, curvatures []float64, o *observation, v *scat
 		s.byRoute[route] = x * ((s.weight*pull*pull-s.reach[route])*own - throughEffects +
 			s.weight*pull*(effects-o.tilts[route]))
 		slopes[route] += s.byRoute[route] + s.weight*pull*x
-		curvatures[route] += math.Pow(s.reach[route]*x*own, 2) / 2
+		slope := s.reach[route] * x * own
+		curvatures[route] += slope * slope / 2
 	}
 	// byRoute is the gradient in the log flows, and the projection undoes part of any change to them.
 	s.Load(s.residual, s.byRoute)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/floats/scalar"
 
 	"github.com/odbayes/odbayes/internal/run/inference"
 	"github.com/odbayes/odbayes/libs/numerics/random"
@@ -58,8 +59,9 @@ func scoreOf(links, days int, at func(link, day int) (count, volume float64)) Sc
 			squares += (count - volume) * (count - volume)
 		}
 		counts += n
+		s.GEH[link] = scalar.Round(s.GEH[link], 2)
 	}
-	s.Good /= max(counts, 1)
+	s.Good = scalar.Round(s.Good/max(counts, 1), 4)
 	s.Error = math.Sqrt(squares*counts) / max(total, 1e-300)
 	return s
 }

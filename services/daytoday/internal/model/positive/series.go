@@ -65,7 +65,8 @@ func (w *walk) fit(series [][]float64) (noise, freedom float64) {
 		}
 		// Links share routes, so a day's values count as the root of their number.
 		worth := math.Sqrt(float64(len(means)))
-		logPosterior := -worth*(n*math.Log(squares+1e-300)+logs)/2 - math.Pow(step*0.75/driftSD, 2)/2
+		deviate := step * 0.75 / driftSD
+		logPosterior := -worth*(n*math.Log(squares+1e-300)+logs)/2 - deviate*deviate/2
 		if logPosterior > highest {
 			best, highest = w.drift, logPosterior
 			noise, freedom = squares/max(n*float64(len(means)), 1), n*worth
