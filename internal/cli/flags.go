@@ -77,6 +77,8 @@ type pairs struct {
 	entries map[string]string
 	// listed lets commas part several, and keyless lets a value stand alone.
 	listed, keyless bool
+	// several keeps all the values of a key, parted by line ends.
+	several bool
 }
 
 func (p pairs) Type() string { return "pairs" }
@@ -108,7 +110,11 @@ func (p pairs) Set(text string) error {
 		} else if !keyed {
 			key, value = "", entry
 		}
-		p.entries[strings.TrimSpace(key)] = strings.TrimSpace(value)
+		key, value = strings.TrimSpace(key), strings.TrimSpace(value)
+		if earlier, given := p.entries[key]; given && p.several {
+			value = earlier + "\n" + value
+		}
+		p.entries[key] = value
 	}
 	return nil
 }

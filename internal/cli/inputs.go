@@ -29,9 +29,11 @@ func (in *inputs) addReaderFlags(f *pflag.FlagSet) {
 	in.decimal = ChoiceOf("point", "comma")
 	in.dateOrder = ChoiceOf("dmy", "mdy")
 	in.squareRows = ChoiceOf("origins", "destinations")
+	f.BoolVar(&in.reader.Describe, "check", false, "read and check the inputs, print what was understood, and stop")
 	f.Var(pairs{entries: o.Columns, listed: true}, "columns",
 		"the headings of columns, as `NAME=HEADING,...`; costs.cost=km is for --costs alone")
-	f.Var(pairs{entries: o.Where}, "where", "read only the rows that have `HEADING=VALUE`; may be repeated")
+	f.Var(pairs{entries: o.Where, several: true}, "where",
+		"read only the rows that have `HEADING=VALUE`; repeat it for more headings, or more values")
 	f.Var(pairs{entries: o.Sheets, keyless: true}, "sheet",
 		"the `NAME` of the workbook's sheet or the OMX matrix; costs=NAME is for --costs alone")
 	f.StringVar(&o.Encoding, "encoding", "", "the code page `NAME` of text that is not Unicode (default windows-1252)")

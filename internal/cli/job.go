@@ -75,6 +75,11 @@ func (j *Job) Connect(body func(context.Context, grpc.ClientConnInterface) error
 	if err := j.check(); err != nil {
 		return err
 	}
+	if j.Checking() {
+		if err := j.printAccounts(); err != nil {
+			return err
+		}
+	}
 	var conn *grpc.ClientConn
 	var stop func() error
 	if j.server == "" {
@@ -87,7 +92,11 @@ func (j *Job) Connect(body func(context.Context, grpc.ClientConnInterface) error
 		return err
 	}
 	ctx, cancel := context.WithCancel(j.Command.Context())
-	err = j.explain(body(ctx, conn))
+	if j.Checking() {
+		err = j.finishCheck(body(ctx, checkingConn{conn, j}))
+	} else {
+		err = j.explain(body(ctx, conn))
+	}
 	cancel()
 	return errors.Join(err, stop())
 }

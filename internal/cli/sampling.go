@@ -112,6 +112,9 @@ func (j *Job) Sample(call sampleCall) error {
 		if err != nil {
 			return err
 		}
+		if j.Checking() {
+			return j.checkSample(ctx, conn, call, settings)
+		}
 		folder, err := j.claim(settings)
 		if err != nil {
 			return err

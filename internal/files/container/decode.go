@@ -10,6 +10,7 @@ import (
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/wording"
+	"github.com/odbayes/odbayes/internal/files/hdf5"
 )
 
 // DefaultUnpackedMiB is the default of Decoder.UnpackedMiB.
@@ -67,7 +68,7 @@ func (d Decoder) Decode(path string, data []byte) (f *File, err error) {
 			f.Pages, err = d.workbook(data)
 		case starts(data, "PAR1") && bytes.IndexByte(data, 0) >= 0:
 			f.Pages, err = d.parquet(data)
-		case starts(data, "\x89HDF\r\n\x1a\n"):
+		case starts(data, hdf5.Magic):
 			f.HDF5 = data
 		case starts(data, "\xd0\xcf\x11\xe0"):
 			err = AdviceError("it is an old or encrypted Excel file; save it as .xlsx without a password, or as CSV")
@@ -89,7 +90,9 @@ func (d Decoder) guard(path string, decode func() error) error {
 	err := fault.Guard(decode)()
 	if _, advised := errors.AsType[AdviceError](err); advised {
 		return fmt.Errorf("%s: %w", path, err)
-	} else if errors.Is(err, errTooLarge) {
+	} else if feature, unsupported := errors.AsType[hdf5.UnsupportedError](err); unsupported {
+		return fmt.Errorf("%s: it has %w, which cannot be read; export it again with the usual settings", path, feature)
+	} else if errors.Is(err, errTooLarge) || errors.Is(err, hdf5.ErrTooLarge) {
 		return fmt.Errorf("%s: %w", path, d.tooLarge())
 	} else if err != nil {
 		return fmt.Errorf("%s: it is damaged, or of a kind that cannot be read (%.200s); copy it again, or save it as CSV",

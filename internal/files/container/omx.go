@@ -1,62 +1,29 @@
 package container
 
 import (
-	"errors"
-	"fmt"
-	"os"
+	"github.com/odbayes/odbayes/internal/files/hdf5"
 )
 
-// OMX is an open OMX file: its matrices, and its lists of zone ids, by name.
-type OMX struct {
-	Matrices, Lookup map[string]Dataset
+// OMX is an open OMX file: its matrices, and its lists by zone.
+type OMX struct{ Matrices, Lookups []hdf5.Dataset }
 
-	request hdf5Request
-	limit   int64
-}
-
-// WithOMX names the file in any error of body's. It goes through a temporary file, since the library reads nothing
-// else.
+// WithOMX names the file in any error of body's.
 func (f *File) WithOMX(body func(*OMX) error) error {
-	copied, err := os.CreateTemp("", "odbayes-*.omx")
-	if err == nil {
-		defer os.Remove(copied.Name())
-		_, err = copied.Write(f.HDF5)
-		err = errors.Join(err, copied.Close())
-	}
-	if err != nil {
-		return fmt.Errorf("%s: %w; set TMPDIR to a folder with room for a copy of it", f.Path, err)
-	}
 	return f.decoder.guard(f.Path, func() error {
-		o := &OMX{request: hdf5Request{Path: copied.Name(), Size: len(f.HDF5)}, limit: f.decoder.limit()}
-		found, err := o.request.send()
+		file, err := hdf5.Open(f.HDF5, f.decoder.limit())
 		if err != nil {
 			return err
 		}
-		o.Matrices, o.Lookup = members(found.Datasets, "data"), members(found.Datasets, "lookup")
+		o := new(OMX)
+		if o.Matrices, err = file.Datasets("data"); err != nil {
+			return err
+		}
+		if o.Lookups, err = file.Datasets("lookup"); err != nil {
+			return err
+		}
 		if len(o.Matrices) == 0 {
 			return AdviceError("it is HDF5, but has no matrix under /data; export it as OMX")
 		}
 		return body(o)
 	})
-}
-
-func members(datasets []Dataset, name string) map[string]Dataset {
-	found := map[string]Dataset{}
-	for _, d := range datasets {
-		if d.Group == name {
-			found[d.Name] = d
-		}
-	}
-	return found
-}
-
-// Read returns a dataset's numbers, or else its texts.
-func (o *OMX) Read(d Dataset) (numbers []float64, texts []string, err error) {
-	if d.bytes() > float64(o.limit) {
-		return nil, nil, errTooLarge
-	}
-	request := o.request
-	request.Wanted = d
-	response, err := request.send()
-	return response.Numbers, response.Texts, err
 }

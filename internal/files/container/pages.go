@@ -2,6 +2,7 @@ package container
 
 import (
 	"encoding/csv"
+	"iter"
 	"strings"
 )
 
@@ -12,6 +13,10 @@ type Page struct {
 	Typed bool
 	// TNTP is the metadata of a file that was in that format.
 	TNTP string
+	// Lines, unless it is nil, has the line of the file that each of the text's came from.
+	Lines []int
+	// Merges lists a workbook's cells that span several rows.
+	Merges []Merge
 }
 
 // pageWriter builds a typed page, with each row on a line of its own.
@@ -42,4 +47,22 @@ func (w *pageWriter) add(cells []string) error {
 func (w *pageWriter) page(name string) Page {
 	w.rows.Flush()
 	return Page{Name: name, Text: Tidy(w.text.String()), Typed: true}
+}
+
+// Rewrite returns a page of other rows, each with the line that it came from.
+// Its delimiter still hints at the decimal mark.
+func (f *File) Rewrite(p Page, rows iter.Seq2[int, []string], delimiter rune) (Page, error) {
+	w := newPageWriter(f.decoder.limit())
+	w.rows.Comma = delimiter
+	var lines []int
+	err := f.decoder.guard(f.Path, func() error {
+		for line, cells := range rows {
+			lines = append(lines, line)
+			if err := w.add(cells); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return Page{Name: p.Name, Text: w.page("").Text, Typed: p.Typed, Lines: lines}, err
 }

@@ -2,12 +2,16 @@ package container
 
 import (
 	"bytes"
+	"encoding/hex"
 	"errors"
+	"fmt"
 	"io"
+	"math"
 	"math/big"
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
@@ -20,6 +24,11 @@ func (d Decoder) parquet(data []byte) ([]Page, error) {
 	if err != nil {
 		return nil, err
 	}
+	schema, _ := f.Lookup("ARROW:schema")
+	zones, err := timeZones(schema)
+	if err != nil {
+		return nil, err
+	}
 	var headings []string
 	var spellers []func(parquet.Value) string
 	for _, path := range f.Schema().Columns() {
@@ -28,7 +37,7 @@ func (d Decoder) parquet(data []byte) ([]Page, error) {
 			path = path[:1]
 		}
 		headings = append(headings, strings.Join(path, "."))
-		spellers = append(spellers, speller(leaf.Node.Type()))
+		spellers = append(spellers, speller(leaf.Node.Type(), zones[path[0]]))
 	}
 	size := 0.0
 	for _, group := range f.Metadata().RowGroups {
@@ -74,8 +83,8 @@ func copyRows(w *pageWriter, rows parquet.Rows, spellers []func(parquet.Value) s
 	}
 }
 
-// speller returns how a column's values are written as text.
-func speller(t parquet.Type) func(parquet.Value) string {
+// speller returns how a column's values are written as text. The zone of its times may be nil.
+func speller(t parquet.Type, zone *time.Location) func(parquet.Value) string {
 	const secondsPerDay, julianEpoch = 86_400, 2_440_588
 	switch {
 	case t.Kind() == parquet.Double:
@@ -85,8 +94,10 @@ func speller(t parquet.Type) func(parquet.Value) string {
 	case t.Kind() == parquet.Int96:
 		return func(v parquet.Value) string {
 			n := v.Int96()
-			return timeText(time.Unix((int64(n[2])-julianEpoch)*secondsPerDay, int64(n[1])<<32|int64(n[0])))
+			return zonedText(time.Unix((int64(n[2])-julianEpoch)*secondsPerDay, int64(n[1])<<32|int64(n[0])), zone)
 		}
+	case t.LogicalType() == nil && (t.Kind() == parquet.ByteArray || t.Kind() == parquet.FixedLenByteArray):
+		return binaryText
 	case t.LogicalType() == nil:
 		return parquet.Value.String
 	}
@@ -94,13 +105,44 @@ func speller(t parquet.Type) func(parquet.Value) string {
 	case *format.DateType:
 		return func(v parquet.Value) string { return timeText(time.Unix(int64(v.Int32())*secondsPerDay, 0)) }
 	case *format.TimestampType:
-		return func(v parquet.Value) string { return timeText(sinceEpoch(whole(v), logical.Unit)) }
+		return func(v parquet.Value) string { return zonedText(sinceEpoch(whole(v), logical.Unit), zone) }
 	case *format.TimeType:
 		return func(v parquet.Value) string { return sinceEpoch(whole(v), logical.Unit).Format("15:04:05.999999") }
 	case *format.DecimalType:
 		return func(v parquet.Value) string { return decimalText(v, logical.Scale) }
+	case *format.UUIDType:
+		return func(v parquet.Value) string { return hexText(v.ByteArray()) }
+	case *format.IntType:
+		if !logical.IsSigned {
+			mask := uint64(math.MaxUint64) >> (64 - min(uint(logical.BitWidth), 64))
+			return func(v parquet.Value) string { return strconv.FormatUint(uint64(whole(v))&mask, 10) }
+		}
 	}
 	return parquet.Value.String
+}
+
+// zonedText gives a time as its own zone's clocks showed it.
+func zonedText(t time.Time, zone *time.Location) string {
+	if zone == nil || zone == time.UTC {
+		return timeText(t)
+	}
+	return t.In(zone).Format(time.RFC3339Nano)
+}
+
+// binaryText keeps bytes that are text, as older programs store it so.
+func binaryText(v parquet.Value) string {
+	if id := v.ByteArray(); !utf8.Valid(id) || bytes.ContainsFunc(id, func(r rune) bool { return r < '\t' }) {
+		return hexText(id)
+	}
+	return v.String()
+}
+
+// hexText writes sixteen bytes as a UUID.
+func hexText(id []byte) string {
+	if len(id) == 16 {
+		return fmt.Sprintf("%x-%x-%x-%x-%x", id[:4], id[4:6], id[6:8], id[8:10], id[10:])
+	}
+	return hex.EncodeToString(id)
 }
 
 func whole(v parquet.Value) int64 {

@@ -35,9 +35,15 @@ func (d Decoder) text(f *File, data []byte) ([]Page, error) {
 	case err != nil:
 		return nil, err
 	case isTNTP(text):
-		return []Page{{Text: fromTNTP(text), TNTP: text[:min(len(text), tntpHead)]}}, nil
+		return []Page{{Text: fromTNTP(text), TNTP: head(text)}}, nil
 	case isGeoJSON(text):
 		return d.geoJSON(text)
+	case isVisum(text):
+		return d.visum(text)
+	case isSUMO(text):
+		return d.sumo(text)
+	case isEmme(text):
+		return d.emme(text)
 	}
 	return []Page{{Text: text}}, nil
 }

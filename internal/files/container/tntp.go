@@ -7,20 +7,17 @@ import (
 	"strings"
 )
 
-// tntpHead is how many bytes the metadata may take.
-const tntpHead = 4096
-
 var tntpTag = regexp.MustCompile(`(?m)^\s*<([A-Z ]+)>[ \t]*(\S*)`)
 
 // isTNTP recognises the files of the Transportation Networks collection by their metadata.
 func isTNTP(text string) bool {
 	return strings.HasPrefix(strings.TrimSpace(text), "<") &&
-		strings.Contains(text[:min(len(text), tntpHead)], "<END OF METADATA>")
+		strings.Contains(head(text), "<END OF METADATA>")
 }
 
 // TNTPNumber is 0 if the tag is absent.
 func TNTPNumber(text, tag string) int {
-	for _, match := range tntpTag.FindAllStringSubmatch(text[:min(len(text), tntpHead)], -1) {
+	for _, match := range tntpTag.FindAllStringSubmatch(head(text), -1) {
 		if n, err := strconv.Atoi(match[2]); match[1] == tag && err == nil {
 			return n
 		}
@@ -33,7 +30,7 @@ func fromTNTP(text string) string {
 	var csv strings.Builder
 	network, links, origin := TNTPNumber(text, "NUMBER OF LINKS") > 0, 0, ""
 	if network {
-		csv.WriteString("link,from,to,capacity,length,free_flow_time,b,power")
+		csv.WriteString("link,from,to,capacity,length,free_flow_time,b,power,speed_limit,toll")
 	} else {
 		csv.WriteString("origin,destination,trips\n")
 	}
@@ -44,7 +41,7 @@ func fromTNTP(text string) string {
 		case len(fields) == 0 || strings.HasPrefix(fields[0], "<"):
 		case network:
 			links++
-			fmt.Fprintf(&csv, "%d,%s", links, strings.Join(fields[:min(len(fields), 7)], ","))
+			fmt.Fprintf(&csv, "%d,%s", links, strings.Join(fields[:min(len(fields), 9)], ","))
 		case strings.EqualFold(fields[0], "origin"):
 			origin = strings.Join(fields[1:], " ")
 		default:

@@ -3,6 +3,7 @@ package container
 import (
 	"bytes"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -12,11 +13,46 @@ import (
 	"github.com/odbayes/odbayes/internal/files/dates"
 )
 
+// dateFormat is the built-in number format that every date is given, and shownAsDate is how it then looks.
+const dateFormat = 22
+
 var (
-	shownAsDate = regexp.MustCompile(
-		`(?i)\d[-/.]\d+[-/.]\d|\d:\d\d|\d年|\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)`)
-	zeroPadded = regexp.MustCompile(`^0\d+$`)
+	shownAsDate = regexp.MustCompile(`^\d+/\d+/\d+ \d+:\d\d$`)
+	zeroPadded  = regexp.MustCompile(`^0\d+$`)
+	// notCodes are the parts of a number format that show no part of the value. Elapsed time, such as [h], does.
+	notCodes = regexp.MustCompile(`(?i)"[^"]*"|[\\_*].|\[[^\]hms][^\]]*\]|\[magenta\]|general|e[-+]`)
 )
+
+// markDates gives one format to all the cells that show any part of a date or a time, in any locale.
+func markDates(book *excelize.File) {
+	if _, err := book.GetStyle(0); err != nil || book.Styles.CellXfs == nil {
+		return
+	}
+	codes := map[int]string{}
+	if formats := book.Styles.NumFmts; formats != nil {
+		for _, format := range formats.NumFmt {
+			codes[format.NumFmtID] = format.FormatCode
+			if format.NumFmtID == dateFormat {
+				format.FormatCode = "m/d/yy hh:mm" // some programs restate it for their locale
+			}
+		}
+	}
+	for _, style := range book.Styles.CellXfs.Xf {
+		if id := style.NumFmtID; id != nil && isDateFormat(*id, codes[*id]) {
+			*id = dateFormat
+		}
+	}
+}
+
+// isDateFormat takes an empty code for a built-in format of ECMA-376, 18.8.30.
+func isDateFormat(id int, code string) bool {
+	if code != "" {
+		return strings.ContainsAny(notCodes.ReplaceAllString(code, ""), "dmyhsDMYHS")
+	}
+	return slices.ContainsFunc([][2]int{{14, 22}, {27, 36}, {45, 47}, {50, 58}, {71, 81}}, func(ids [2]int) bool {
+		return id >= ids[0] && id <= ids[1]
+	})
+}
 
 // workbook returns a page for each sheet.
 func (d Decoder) workbook(data []byte) (pages []Page, err error) {
@@ -30,13 +66,16 @@ func (d Decoder) workbook(data []byte) (pages []Page, err error) {
 	if properties, err := book.GetWorkbookProps(); err == nil && properties.Date1904 != nil && *properties.Date1904 {
 		firstDay = 1462
 	}
+	markDates(book)
 	room := d.limit()
 	for _, name := range book.GetSheetList() {
 		w := newPageWriter(room)
 		if err := copySheet(w, book, name, firstDay); err != nil {
 			return nil, err
 		}
-		pages = append(pages, w.page(name))
+		page := w.page(name)
+		page.Merges = mergesOf(book, name)
+		pages = append(pages, page)
 		room -= int64(w.text.Len())
 	}
 	return pages, nil

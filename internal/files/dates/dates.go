@@ -82,7 +82,7 @@ func (s Spelling) Parse(text string) (time.Time, bool) {
 }
 
 // Format writes a time like the last that Read saw.
-func (s Spelling) Format(t time.Time) string { return t.UTC().Format(s.layouts[0]) }
+func (s Spelling) Format(t time.Time) string { return t.Format(s.layouts[0]) }
 
 // all stops at the first text that does not fit. It keeps the latest layout in front, which is nearly always the next
 // one.

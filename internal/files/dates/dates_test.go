@@ -41,3 +41,20 @@ func TestAStatedOrderSettlesIt(t *testing.T) {
 		}
 	}
 }
+
+func FuzzScalesAndClocks(f *testing.F) {
+	f.Add("2025-12-31", "2026-01-31")
+	f.Add("2026Q1", "2026-W05")
+	f.Add("0730", "7.30 pm")
+	f.Fuzz(func(t *testing.T, a, b string) {
+		if offsets, ok := ReadClocks([]string{a, b}); ok && min(offsets[0], offsets[1]) < 0 {
+			t.Errorf("the clocks are %v", offsets)
+		}
+		if scale, _ := ScaleOf([]string{a, b}, DayFirst); scale != nil {
+			ticks, ok := scale.Ticks(b)
+			if !ok || scale.Label(ticks) == "" {
+				t.Errorf("%q is not on its own scale", b)
+			}
+		}
+	})
+}

@@ -2,9 +2,7 @@
 package roads
 
 import (
-	"cmp"
 	"fmt"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -15,42 +13,6 @@ import (
 	"github.com/odbayes/odbayes/internal/files/zonal"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
-
-// The columns of a network.
-const (
-	linkID = iota
-	linkFrom
-	linkTo
-	linkTime
-	linkLength
-	linkSpeed
-	linkCapacity
-	linkLanes
-	linkAlpha
-	linkPower
-	linkDirected
-)
-
-// The columns of the nodes at the ends of a link.
-var (
-	FromColumn = tabular.IDs("from", "from_node", "from_node_id", "init_node", "a_node", "a")
-	ToColumn   = tabular.IDs("to", "to_node", "to_node_id", "term_node", "b_node")
-)
-
-var linkColumns = []tabular.Column{
-	linkID:   tabular.Optional(tabular.IDs("link", "link_id", "id")),
-	linkFrom: FromColumn,
-	linkTo:   ToColumn,
-	linkTime: tabular.Optional(tabular.Numbers(tabular.Amounts, "free_flow_time", "free_flow_seconds",
-		"free_flow_minutes", "time", "cost")),
-	linkLength:   tabular.Optional(tabular.Numbers(tabular.Amounts, "length", "distance")),
-	linkSpeed:    tabular.Optional(tabular.Numbers(tabular.Amounts, "free_speed", "speed")),
-	linkCapacity: tabular.Optional(tabular.Numbers(tabular.Amounts, "capacity")),
-	linkLanes:    tabular.Optional(tabular.Numbers(tabular.Amounts, "lanes")),
-	linkAlpha:    tabular.Optional(tabular.Numbers(tabular.Amounts, "b", "alpha")),
-	linkPower:    tabular.Optional(tabular.Numbers(tabular.Amounts, "power", "beta")),
-	linkDirected: tabular.Optional(tabular.IDs("directed")),
-}
 
 // Network reads a TNTP network, a list of links, or GMNS: its folder, or its link.csv.
 func Network(r *tabular.Reader, path string) (*pb.Network, error) {
@@ -67,81 +29,115 @@ func Network(r *tabular.Reader, path string) (*pb.Network, error) {
 	if err != nil {
 		return nil, err
 	}
+	var groups useGroups
+	if table := beside(path, "use_group.csv"); table != "" && s.Has(linkUses) {
+		if groups, err = readUseGroups(r, table); err != nil {
+			return nil, err
+		}
+	}
 	n := new(pb.Network)
-	if n.Links, err = links(s); err != nil {
+	if n.Links, err = newLinkReader(s).read(usableLinks(s, groups)); err != nil {
 		return nil, err
 	}
-	if text := s.Page.TNTP; text != "" {
-		// A network has no more zones than link ends, whatever it claims.
-		for zone := range min(container.TNTPNumber(text, "NUMBER OF ZONES"), 2*len(n.GetLinks())) {
-			id := fmt.Sprint(zone + 1)
-			n.Zones = append(n.Zones,
-				&pb.NetworkZone{Zone: id, Node: id, Closed: zone+1 < container.TNTPNumber(text, "FIRST THRU NODE")})
-		}
-	} else if nodes := filepath.Join(filepath.Dir(path), "node.csv"); filepath.Base(path) == "link.csv" {
-		if _, missing := os.Stat(nodes); missing == nil {
-			n.Zones, err = networkZones(r, nodes)
+	for _, unread := range [][2]string{
+		{"movement.csv", "routes may take any turn"}, {"link_tod.csv", "links are alike all day"},
+	} {
+		if table := beside(path, unread[0]); table != "" {
+			r.Notice(table, "it was not read, so %s; to rule that out, give the routes themselves", unread[1])
 		}
 	}
+	if nodes := beside(path, "node.csv"); s.Page.TNTP != "" {
+		n.Zones = tntpZones(s.Page.TNTP, len(n.GetLinks()))
+	} else if nodes != "" {
+		n.Zones, err = gmnsZones(r, nodes, s)
+	}
+	noteIDs(r, path, n)
 	return n, err
 }
 
-func links(s *tabular.Sheet) (links []*pb.Link, err error) {
-	timed, paced, measured := s.Has(linkTime), s.Has(linkSpeed), s.Has(linkLength)
-	if !timed && !measured {
-		s.Reader.Notice(s.Path, "it has neither free_flow_time nor length, so every link counts as 1")
+// beside returns the path of another table of a GMNS folder, or nothing if there is none.
+func beside(links, name string) string {
+	path := filepath.Join(filepath.Dir(links), name)
+	if _, err := os.Stat(path); err != nil || filepath.Base(links) != "link.csv" {
+		return ""
 	}
-	for row, line := range s.Lines {
-		var x [linkDirected]*float64
-		for column := linkTime; column < linkDirected; column++ {
-			if x[column], err = s.Amount(column, row); err != nil {
-				return nil, err
-			}
-		}
-		link := &pb.Link{
-			Id:           cmp.Or(s.Text[linkID][row], fmt.Sprint(row+1)),
-			FromNode:     s.Text[linkFrom][row],
-			ToNode:       s.Text[linkTo][row],
-			FreeFlowTime: 1,
-			Alpha:        x[linkAlpha],
-			Power:        x[linkPower],
-		}
-		switch {
-		case timed:
-			link.FreeFlowTime = s.Values[linkTime][row]
-		case measured && paced:
-			link.FreeFlowTime = s.Values[linkLength][row] / s.Values[linkSpeed][row]
-		case measured:
-			link.FreeFlowTime = s.Values[linkLength][row]
-		}
-		if !(link.GetFreeFlowTime() < math.Inf(1)) {
-			return nil, s.ErrorAt(line,
-				"this link has no travel time; fill in its time, or its length and a speed above 0, as on the other rows")
-		}
-		if x[linkCapacity] != nil {
-			link.Capacity = *x[linkCapacity] * *cmp.Or(x[linkLanes], new(1.0))
-		}
-		links = append(links, link)
-		if slices.Contains([]string{"0", "false"}, strings.ToLower(s.Text[linkDirected][row])) {
-			links = append(links, &pb.Link{
-				Id: link.GetId() + " reversed", FromNode: link.GetToNode(), ToNode: link.GetFromNode(),
-				FreeFlowTime: link.GetFreeFlowTime(), Capacity: link.GetCapacity(), Alpha: link.Alpha, Power: link.Power,
-			})
-		}
-	}
-	return links, nil
+	return path
 }
 
-// networkZones ties each zone of GMNS to a node.
-func networkZones(r *tabular.Reader, path string) (zones []*pb.NetworkZone, err error) {
-	const node, zone = 0, 1
-	s, err := r.Load(path, tabular.IDs("node_id"), tabular.Optional(tabular.IDs("zone_id")))
+// noteIDs lets later files spell otherwise the ids that the network makes up or implies.
+func noteIDs(r *tabular.Reader, path string, n *pb.Network) {
+	var links, zones []string
+	for _, link := range n.GetLinks() {
+		links = append(links, link.GetId())
+		if n.GetZones() == nil {
+			zones = append(zones, link.GetFromNode(), link.GetToNode())
+		}
+	}
+	for _, zone := range n.GetZones() {
+		zones = append(zones, zone.GetZone())
+	}
+	r.Match(tabular.LinkIDs, path, links)
+	r.Match(tabular.PlaceIDs, path, zones)
+}
+
+func tntpZones(metadata string, links int) (zones []*pb.NetworkZone) {
+	firstThrough := container.TNTPNumber(metadata, "FIRST THRU NODE")
+	// A network has no more zones than link ends, whatever it claims.
+	for zone := range min(container.TNTPNumber(metadata, "NUMBER OF ZONES"), 2*links) {
+		id := fmt.Sprint(zone + 1)
+		zones = append(zones, &pb.NetworkZone{Zone: id, Node: id, Closed: zone+1 < firstThrough})
+	}
+	return zones
+}
+
+func speaksOf(cell string, words ...string) bool {
+	return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(strings.ToLower(cell), word) })
+}
+
+// connectorEnds marks the nodes whose links are all centroid connectors.
+func connectorEnds(links *tabular.Sheet) map[string]bool {
+	ends := map[string]bool{}
+	for row, kind := range links.Text[linkKind] {
+		for _, node := range []string{links.Text[linkFrom][row], links.Text[linkTo][row]} {
+			only, seen := ends[node]
+			ends[node] = (only || !seen) && speaksOf(kind, "connector", "centroid")
+		}
+	}
+	return ends
+}
+
+// gmnsZones ties each zone to a node: its centroid, if one is marked. No route passes through a centroid.
+func gmnsZones(r *tabular.Reader, path string, links *tabular.Sheet) (zones []*pb.NetworkZone, err error) {
+	const node, zone, kind, flag = 0, 1, 2, 3
+	s, err := r.Load(path, tabular.Matched(tabular.NodeIDs, "node_id"), text("zone_id", "zone", "taz"),
+		text("node_type", "type"), text("is_centroid", "centroid"))
 	if err != nil {
 		return nil, err
 	}
+	centroids := map[string]bool{}
+	claimed := map[string]bool{}
+	connected := connectorEnds(links)
+	fillers := tabular.TallyOf(s.Text[zone]).Fillers()
+	for row, id := range s.Text[node] {
+		flagged, _ := tabular.Truth(s.Text[flag][row])
+		marked := flagged || speaksOf(s.Text[kind][row], "centroid", "zone", "taz")
+		zoned := !fillers[s.Text[zone][row]]
+		if marked && !zoned {
+			s.Text[zone][row] = id
+		}
+		centroids[id] = marked || (zoned && connected[id])
+		if centroids[id] {
+			claimed[s.Text[zone][row]] = true
+		}
+	}
+	for row, id := range s.Text[node] {
+		if !centroids[id] && claimed[s.Text[zone][row]] {
+			s.Text[zone][row] = ""
+		}
+	}
 	zonal.KeepCentroids(s, zone, node)
-	for row := range s.Lines {
-		zones = append(zones, &pb.NetworkZone{Zone: s.Text[zone][row], Node: s.Text[node][row]})
+	for row, id := range s.Text[node] {
+		zones = append(zones, &pb.NetworkZone{Zone: s.Text[zone][row], Node: id, Closed: centroids[id]})
 	}
 	return zones, nil
 }

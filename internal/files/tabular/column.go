@@ -2,7 +2,10 @@ package tabular
 
 import (
 	"math"
+	"slices"
 	"strings"
+
+	"github.com/odbayes/odbayes/internal/files/heading"
 )
 
 // A Column is something that a file must hold.
@@ -16,8 +19,10 @@ type Column struct {
 	lenient, optional bool
 	// personal marks people's ids. No message then quotes what might be a row of data.
 	personal bool
-	// place marks zones, stops and stations, whose ids are matched across files.
-	place bool
+	// kind, if it is set, has its ids matched across files.
+	kind Kind
+	// additive marks amounts that may be added. positional marks the third of columns that may come with no header.
+	additive, positional bool
 	// square marks the third of origin, destination and value, where those may come as a square matrix.
 	square bool
 }
@@ -46,7 +51,27 @@ var (
 func IDs(names ...string) Column { return Column{Names: names} }
 
 // Places is a column of zones, stops or stations, whose ids are matched across files.
-func Places(names ...string) Column { return Column{Names: names, place: true} }
+func Places(names ...string) Column { return Matched(PlaceIDs, names...) }
+
+// Matched is a column of ids that are matched with those of their kind in other files.
+func Matched(kind Kind, names ...string) Column { return Column{Names: names, kind: kind} }
+
+// Counts is a column of numbers that may be added, over rows or over columns.
+func Counts(rule *NumberRule, names ...string) Column {
+	return Column{Names: names, Numbers: rule, additive: true}
+}
+
+// Positional lets the first three columns, of which this is the last, come with no header.
+func Positional(c Column) Column {
+	c.positional = true
+	return c
+}
+
+// IsHeaded reports whether a heading is one of the column's own.
+func (c Column) IsHeaded(text string) bool {
+	key := heading.Squashed(text)
+	return slices.ContainsFunc(c.Names, func(name string) bool { return heading.Squashed(name) == key })
+}
 
 // Numbers is a column of numbers that keep a rule.
 func Numbers(rule *NumberRule, names ...string) Column { return Column{Names: names, Numbers: rule} }

@@ -32,6 +32,8 @@ type header struct {
 	// missing counts the required columns that are absent.
 	missing int
 	line    int
+	// assumed means that the file has none.
+	assumed bool
 }
 
 func recordsOf(p container.Page, delimiter rune) *csv.Reader {
@@ -76,11 +78,32 @@ func (r *Reader) newSheet(path string, p container.Page, columns []Column) *Shee
 	if p.Name != "" {
 		s.Path = fmt.Sprintf("%s, sheet %q", path, p.Name)
 	}
-	s.findHeader()
-	if !s.fits() && len(columns) > 2 && columns[2].square {
-		s.square = findSquare(p)
+	if s.findLayout(delimiters) {
+		return s
+	}
+	if blanks, could := withBlanks(p); could {
+		other := *s
+		other.Page, other.header = blanks, header{}
+		if other.findLayout(" ") && other.rowsAreEven() {
+			return &other
+		}
 	}
 	return s
+}
+
+// findLayout looks for a header, for a list that has none, and for a square matrix.
+func (s *Sheet) findLayout(among string) bool {
+	s.findHeader(among)
+	if !s.fits() && !s.assumeHeader(among) && len(s.Columns) > 2 && s.Columns[2].square {
+		s.square = findSquare(s.Page, among, s.Reader.SquareRows != "")
+	}
+	return s.fits()
+}
+
+// rowsAreEven tells a header that is parted by blanks from a title that happens to hold its words.
+func (s *Sheet) rowsAreEven() bool {
+	rows := firstRows(s.Page, ' ')
+	return s.square != nil || (len(rows) > 1 && len(rows[len(rows)-1]) == len(s.header.headings))
 }
 
 func (s *Sheet) fits() bool {
@@ -88,8 +111,8 @@ func (s *Sheet) fits() bool {
 }
 
 // findHeader tries each delimiter on the first rows, and keeps the best match.
-func (s *Sheet) findHeader() {
-	for _, delimiter := range delimiters {
+func (s *Sheet) findHeader(among string) {
+	for _, delimiter := range among {
 		records := recordsOf(s.Page, delimiter)
 		for range headerSearch {
 			record, err := records.Read()
@@ -119,7 +142,7 @@ func (s *Sheet) match(record []string) header {
 	}
 	for c, column := range s.Columns {
 		_, named := s.Reader.mapping(column.Names[0])
-		h.places[c] = joinedHeadings(record, named, column.Numbers == nil)
+		h.places[c] = joinedHeadings(record, named, column.Numbers == nil || column.additive)
 		for _, place := range h.places[c] {
 			h.keys[place], h.mapped[c] = "", true
 		}
@@ -157,6 +180,10 @@ func (s *Sheet) checkHeader() error {
 	if h.records == nil {
 		return fmt.Errorf("%s: it has no rows; it needs a header, with the columns that --help lists", s.Path)
 	}
+	if h.assumed {
+		s.Reader.Notice(s.Path, "it has no header, so its columns were read as %s; if they are not, add a header",
+			strings.Join(h.headings, ", "))
+	}
 	for c, column := range s.Columns {
 		switch key, _ := s.Reader.mapping(column.Names[0]); {
 		case h.mapped[c]:
@@ -176,14 +203,15 @@ func (s *Sheet) checkHeader() error {
 
 // NoColumn is the error for a column that is needed, and is absent or empty.
 func (s *Sheet) NoColumn(name string) error {
-	if slices.Contains(s.header.keys, heading.Squashed(name)) {
+	c := slices.IndexFunc(s.Columns, func(c Column) bool { return c.Names[0] == name })
+	if c >= 0 && s.header.places[c] != nil {
 		return s.ErrorAt(s.header.line, "the column %q is empty; fill it in", name)
 	}
 	among, square := " among "+wording.List(s.header.headings), ""
 	if s.Columns[0].personal {
 		among = ""
 	} else if len(s.Columns) > 2 && s.Columns[2].square {
-		square = ", or give a square matrix with the zones' ids along its top and side"
+		square = ", or give a square matrix with the zones' ids along its top and side (with --square-rows, if it is one)"
 	}
 	return s.ErrorAt(s.header.line, "there is no column %q%s; add it, or name its heading with --columns %s=HEADING%s",
 		name, among, name, square)
@@ -202,25 +230,14 @@ func (s *Sheet) noteRival(c int) {
 	}
 }
 
-// conditions returns the value that a row must have at each place.
-func (s *Sheet) conditions() map[int]string {
-	wanted := map[int]string{}
+// conditions returns, for each place, the values of which a row must have one.
+func (s *Sheet) conditions() map[int][]string {
+	wanted := map[int][]string{}
 	for _, key := range slices.Sorted(maps.Keys(s.Reader.Where)) {
 		if place := heading.Find(s.header.headings, strings.TrimPrefix(key, s.Reader.Input+".")); place >= 0 {
-			wanted[place] = container.Tidy(s.Reader.Where[key])
+			wanted[place] = append(wanted[place], strings.Split(container.Tidy(s.Reader.Where[key]), "\n")...)
 			s.Reader.use("where", key)
 		}
 	}
 	return wanted
-}
-
-// Unread returns the headings of the columns that were not asked for.
-func (s *Sheet) Unread() (headings []string) {
-	taken, conditions := slices.Concat(s.header.places...), s.conditions()
-	for place, cell := range s.header.headings {
-		if _, filters := conditions[place]; heading.Canonical(cell) != "" && !filters && !slices.Contains(taken, place) {
-			headings = append(headings, heading.Canonical(cell))
-		}
-	}
-	return headings
 }

@@ -3,6 +3,7 @@ package tabular
 import (
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -55,13 +56,24 @@ func (s *Sheet) parseNumbers() error {
 		}
 		s.Values[c] = make([]float64, len(s.Lines))
 		for row, cell := range s.Text[c] {
-			s.Values[c][row] = s.stored(cell)
-			if math.IsNaN(s.Values[c][row]) {
-				s.Values[c][row] = parseNumber(cell, decimal)
+			if s.joins(c) {
+				s.Values[c][row] = s.sumOfParts(cell, decimal)
+			} else {
+				s.Values[c][row] = s.number(cell, decimal)
 			}
 		}
 	}
 	return nil
+}
+
+// joins reports whether a column is several that the user joined.
+func (s *Sheet) joins(column int) bool { return s.square == nil && len(s.header.places[column]) > 1 }
+
+func (s *Sheet) number(cell string, decimal byte) float64 {
+	if x := s.stored(cell); !math.IsNaN(x) {
+		return x
+	}
+	return parseNumber(cell, decimal)
 }
 
 // stored reads a number of a typed page, to which no decimal mark applies. It is NaN for anything else.
@@ -80,7 +92,12 @@ func (s *Sheet) decimalMark() (byte, error) {
 	doubtful, doubtfulLine := "", 0
 	for row, line := range s.Lines {
 		for c, column := range s.Columns {
-			switch cell := s.Text[c][row]; {
+			cell := s.Text[c][row]
+			if column.Numbers != nil && s.joins(c) {
+				parts := strings.Split(cell, plus)
+				cell = parts[max(slices.IndexFunc(parts, func(part string) bool { return strings.ContainsAny(part, ".,") }), 0)]
+			}
+			switch {
 			case column.Numbers == nil || !strings.ContainsAny(cell, ".,") || !math.IsNaN(s.stored(cell)):
 			case ambiguous.MatchString(cell):
 				if doubtful == "" || !s.plainlyDecimal(cell) {

@@ -13,6 +13,7 @@ import (
 // Options settle what a file leaves in doubt. Messages name them by the flags of the command line.
 type Options struct {
 	// Columns gives the heading of a column, and Where the value that a row must have under a heading.
+	// Where parts the values that may stand in for each other by line ends.
 	// A key that starts with an input's name and a point applies to that input alone.
 	Columns, Where map[string]string
 	// Sheets names the sheet of a workbook, or the matrix of an OMX file, by input. The empty key is for any input.

@@ -23,10 +23,13 @@ type Reader struct {
 	Digests map[string]string
 	// Notices lists every guess and repair.
 	Notices []string
+	// Describe keeps what Accounts needs.
+	Describe bool
 
 	// used marks the options that some file has had a use for.
-	used   map[option]bool
-	places Spellings
+	used      map[option]bool
+	spellings map[Kind]Spellings
+	described []func() Account
 }
 
 // Notice reports a guess or a repair, once.
@@ -99,16 +102,17 @@ func (r *Reader) Parse(f *container.File, columns ...Column) (*Sheet, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, step := range []func() error{s.split, s.parseNumbers, s.dropTotals, s.check} {
+	for _, step := range []func() error{s.split, s.parseNumbers, s.dropTotals, s.checkPersonal, s.check} {
 		if err := step(); err != nil {
 			return nil, err
 		}
 	}
-	s.matchPlaces()
+	s.matchIDs()
+	r.AddAccount(s.account)
 	return s, nil
 }
 
-// HasColumns reports whether a file is one page, with those columns.
+// HasColumns reports whether a page of a file has those columns.
 func (r *Reader) HasColumns(f *container.File, columns ...Column) bool {
-	return len(f.Pages) == 1 && r.newSheet(f.Path, f.Pages[0], columns).fits()
+	return slices.ContainsFunc(f.Pages, func(p container.Page) bool { return r.newSheet(f.Path, p, columns).fits() })
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/csv"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -22,6 +23,10 @@ type Sheet struct {
 	header    header
 	square    *square
 	delimiter rune
+	// sample has the first rows, whole.
+	sample [][]string
+	// pageLines has each row's line in the page, if those are not the file's.
+	pageLines []int
 	// Lines has each row's line in the file. text and values are by column, and then by row.
 	Lines  []int
 	Text   [][]string
@@ -44,7 +49,7 @@ func (s *Sheet) split() error {
 	h, conditions, passed := s.header, s.conditions(), 0
 	s.delimiter, h.records.ReuseRecord = h.records.Comma, true
 	// A row with one cell that follows an empty row is a footnote, unless more data follow it.
-	lastLine, footnote := h.line, 0
+	lastLine, footnote, merges := h.line, 0, s.newMergeFiller()
 	for {
 		record, err := h.records.Read()
 		if malformed, ok := errors.AsType[*csv.ParseError](err); ok {
@@ -54,7 +59,8 @@ func (s *Sheet) split() error {
 			break
 		}
 		line, _ := h.records.FieldPos(0)
-		switch filled := trim(record); {
+		filled := trim(record)
+		switch record = merges.fill(record, line); {
 		case filled == 0:
 			continue
 		case filled == 1 && strings.HasPrefix(record[0], "#"):
@@ -82,7 +88,31 @@ func (s *Sheet) split() error {
 	if passed > 0 && len(s.Lines) == 0 {
 		return fmt.Errorf("%s: no row has the values of --where; check their spelling", s.Path)
 	}
+	s.noteUnmet(conditions)
 	return nil
+}
+
+// noteUnmet reports a value of --where that picked no row, where another did.
+func (s *Sheet) noteUnmet(conditions map[int][]string) {
+	for _, place := range slices.Sorted(maps.Keys(conditions)) {
+		if len(conditions[place]) < 2 {
+			continue
+		}
+		found := distinct(s.cellsAt(place)[0])
+		for _, value := range conditions[place] {
+			if !isAmong(found, value) {
+				s.Reader.Notice(s.Path, "no row has the value %.80q of --where; check its spelling", value)
+			}
+		}
+	}
+}
+
+// sourceLine is the line of the file that one of the page came from.
+func (s *Sheet) sourceLine(line int) int {
+	if line <= len(s.Page.Lines) {
+		return s.Page.Lines[line-1]
+	}
+	return line
 }
 
 // trim strips the space around each cell, and counts those that are not empty.
@@ -103,9 +133,9 @@ func cellAt(record []string, place int) string {
 	return ""
 }
 
-func meets(record []string, conditions map[int]string) bool {
-	for place, value := range conditions {
-		if !strings.EqualFold(cellAt(record, place), value) {
+func meets(record []string, conditions map[int][]string) bool {
+	for place, values := range conditions {
+		if !isAmong(values, cellAt(record, place)) {
 			return false
 		}
 	}
@@ -116,15 +146,24 @@ func (s *Sheet) addRow(record []string, line int) {
 	for c, places := range s.header.places {
 		cell := ""
 		for _, place := range places {
-			if part := cellAt(record, place); cell == "" {
+			switch part, additive := cellAt(record, place), s.Columns[c].additive; {
+			case cell == "" || (additive && IsAbsent(cell)):
 				cell = part
-			} else if part != "" {
+			case additive && !IsAbsent(part):
+				cell += plus + part
+			case !additive && part != "":
 				cell += " " + part
 			}
 		}
 		s.Text[c] = append(s.Text[c], cell)
 	}
-	s.Lines = append(s.Lines, line)
+	s.Lines = append(s.Lines, s.sourceLine(line))
+	if s.Page.Lines != nil {
+		s.pageLines = append(s.pageLines, line)
+	}
+	if len(s.sample) < sampleSize {
+		s.sample = append(s.sample, slices.Clone(record))
+	}
 }
 
 // add takes a row's first cells, and leaves the others empty.
@@ -149,6 +188,9 @@ func (s *Sheet) Keep(wanted func(row int) bool) {
 			}
 		}
 		s.Lines[kept] = line
+		if s.pageLines != nil {
+			s.pageLines[kept] = s.pageLines[row]
+		}
 		kept++
 	}
 	s.Lines = s.Lines[:kept]
@@ -160,22 +202,14 @@ func (s *Sheet) Keep(wanted func(row int) bool) {
 	}
 }
 
-// absent is how files spell a value that was not measured.
-var absent = []string{"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
-
-// IsAbsent reports whether a cell says that its value was not measured.
-func IsAbsent(cell string) bool {
-	return slices.ContainsFunc(absent, func(word string) bool { return strings.EqualFold(cell, word) })
-}
-
 // Has reports whether any row fills a column.
 func (s *Sheet) Has(column int) bool {
 	return slices.ContainsFunc(s.Text[column], func(cell string) bool { return cell != "" })
 }
 
-// Amount reads an optional number. It is nil if its cell is empty.
+// Amount reads an optional number. It is nil if its cell is absent.
 func (s *Sheet) Amount(column, row int) (*float64, error) {
-	if s.Text[column][row] == "" {
+	if IsAbsent(s.Text[column][row]) {
 		return nil, nil
 	}
 	return new(s.Values[column][row]), s.CheckNumber(column, row)

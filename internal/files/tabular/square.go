@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/odbayes/odbayes/internal/files/container"
-	"github.com/odbayes/odbayes/internal/files/heading"
 )
 
 // square is a matrix with its zones along the top and the side.
@@ -24,6 +23,8 @@ type square struct {
 	corner     string
 	line       int
 	transposed bool
+	// shared means that its sides have ids in common, and named that it had more than ids beside its values.
+	shared, named bool
 }
 
 // IsNumber reports whether a cell is one, with either decimal mark.
@@ -31,21 +32,44 @@ func IsNumber(cell string) bool {
 	return !math.IsNaN(parseNumber(cell, '.')) || !math.IsNaN(parseNumber(cell, ','))
 }
 
-// findSquare is nil if the page is not one.
-func findSquare(p container.Page) *square {
-	for _, delimiter := range delimiters {
+// findSquare is nil if the page is not one. Ids that both sides share are a surer sign than a corner's words.
+// If the user has stated that it is one, it may look like a list.
+func findSquare(p container.Page, among string, stated bool) *square {
+	var labelled *square
+	for _, delimiter := range among {
 		rows, lines := filledRows(recordsOf(p, delimiter))
 		for k := range min(len(rows)-1, headerSearch) {
-			if q := newSquare(rows[k], rows[k+1:]); q != nil {
-				q.delimiter, q.line, q.lines = delimiter, lines[k], lines[k+1:]
-				if k > 0 {
-					q.above = rows[k-1]
-				}
-				return q
+			if len(rows[k]) < 2 {
+				continue
 			}
+			f, named := frame{rows[k:], lines[k:]}.stripped()
+			if !named {
+				f = frame{rows[k:], lines[k:]}
+			}
+			q := newSquare(f.rows[0], f.rows[1:])
+			if labelled == nil && !stated && len(f.rows[0]) > 2 && isList(f.rows[1:]) {
+				return nil
+			} else if q == nil {
+				continue
+			}
+			q.delimiter, q.line, q.lines, q.named = delimiter, lines[k], f.lines[1:], named
+			if k > 0 {
+				q.above = rows[k-1]
+			}
+			// A row of names may stand just above the ids.
+			if q.shared && (labelled == nil || lines[k] == labelled.line+1 &&
+				slices.ContainsFunc(labelled.labels[1], isWord) && len(looseSet(q.labels[1])) == len(q.labels[1])) {
+				return q
+			} else if labelled != nil {
+				return labelled
+			}
+			labelled = q
+		}
+		if labelled != nil {
+			break
 		}
 	}
-	return nil
+	return labelled
 }
 
 // filledRows leaves out empty rows, comments, empty cells at the ends of rows, and the empty columns
@@ -109,7 +133,8 @@ func newSquare(top []string, rows [][]string) *square {
 	}
 	numbered := !slices.ContainsFunc(columns, func(label string) bool { return !IsNumber(label) && !isTotal(label) })
 	labelled := q.corner == "" || len(directions(q.corner)) == 2 || (numbered && len(directions(q.corner)) == 1)
-	if 2*shared >= min(len(columns), len(sides)) ||
+	q.shared = 2*shared >= min(len(columns), len(sides))
+	if q.shared ||
 		(labelled && len(sides) == len(rows) && len(rows[0]) > 1 && !slices.ContainsFunc(rows[0][1:], isWord)) {
 		return q
 	}
@@ -117,64 +142,6 @@ func newSquare(top []string, rows [][]string) *square {
 }
 
 func isWord(cell string) bool { return !IsNumber(cell) && !IsAbsent(cell) }
-
-const fromSide, toSide = "origins", "destinations"
-
-var directionWords = map[string]string{
-	"o":            fromSide,
-	"from":         fromSide,
-	"orig":         fromSide,
-	"origin":       fromSide,
-	"origins":      fromSide,
-	"entry":        fromSide,
-	"boarding":     fromSide,
-	"d":            toSide,
-	"to":           toSide,
-	"dest":         toSide,
-	"destination":  toSide,
-	"destinations": toSide,
-	"exit":         toSide,
-	"alighting":    toSide,
-}
-
-// directions lists the sides that some text speaks of, in order.
-func directions(texts ...string) (sides []string) {
-	for _, word := range heading.Words(strings.Join(texts, " ")) {
-		if side, ok := directionWords[word]; ok {
-			sides = append(sides, side)
-		}
-	}
-	return slices.Compact(sides)
-}
-
-// orient takes rows for origins, unless the words around the corner say otherwise.
-func (s *Sheet) orient() error {
-	q := s.square
-	said := directions(q.corner)
-	if len(said) < 2 && len(q.above) > 1 && len(directions(q.above[1:]...)) == 1 {
-		if len(said) == 0 {
-			said = directions(q.above[0])
-		}
-		if across := directions(q.above[1:]...)[0]; len(said) > 0 {
-			said = []string{said[0], across}
-		} else if across == fromSide {
-			said = []string{toSide}
-		}
-	}
-	switch {
-	case s.Reader.SquareRows != "":
-		q.transposed = s.Reader.SquareRows == toSide
-	case slices.Equal(said, []string{toSide, fromSide}):
-		q.transposed = true
-		s.Reader.Notice(s.Path,
-			"by its headings the rows are destinations, and so it was read; if not, pass --square-rows origins")
-	case len(said) > 0 && (said[0] == toSide || slices.Contains(said[1:], fromSide)):
-		return s.ErrorAt(q.line,
-			"its headings leave it unclear whether the rows are origins; "+
-				"pass --square-rows origins or --square-rows destinations")
-	}
-	return nil
-}
 
 // splitSquare lists the cells as rows, columns and values. One that is absent is left out.
 func (s *Sheet) splitSquare() error {
@@ -188,6 +155,10 @@ func (s *Sheet) splitSquare() error {
 		s.Reader.Notice(s.Path,
 			"some ids along its top are spelled otherwise than down its side, and were taken as the same")
 	}
+	if q.named {
+		s.Reader.Notice(s.Path, "it was read as a square matrix by its ids, without any names beside them")
+	}
+	marked, onDiagonal := 0, true
 	for k, row := range q.rows {
 		switch {
 		case len(row) > len(q.labels[1])+1:
@@ -199,8 +170,14 @@ func (s *Sheet) splitSquare() error {
 		for column, cell := range row[1:] {
 			if !IsAbsent(cell) {
 				s.add(q.lines[k], row[0], q.labels[1][column], cell)
+			} else if cell != "" && !IsDash(cell) {
+				marked++
+				onDiagonal = onDiagonal && row[0] == q.labels[1][column]
 			}
 		}
+	}
+	if marked > 0 && (!onDiagonal || 2*marked <= len(q.rows)) {
+		s.Reader.Notice(s.Path, "cells that say that they have no value were taken as not listed: %d", marked)
 	}
 	q.rows = nil
 	return s.orient()

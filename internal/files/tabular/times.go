@@ -92,3 +92,25 @@ func (s *Sheet) DateOrder(column, row int) error {
 		"the date %.40q could have its day or its month first; pass --date-order dmy or --date-order mdy",
 		s.Text[column][row])
 }
+
+var serialDay = regexp.MustCompile(`^[345]\d{4}(\.\d+)?$`)
+
+// Dates reads a whole column of them, which may be a spreadsheet's counts of days. It quotes no cell that is none.
+func (s *Sheet) Dates(column int) ([]time.Time, error) {
+	cells := s.Text[column]
+	times, _, failure := dates.Read(cells, s.Reader.DateOrder)
+	switch {
+	case failure == nil:
+		return times, nil
+	case failure.Ambiguous:
+		return nil, s.DateOrder(column, failure.Index)
+	case slices.ContainsFunc(cells, func(cell string) bool { return !serialDay.MatchString(cell) }):
+		return nil, s.ErrorAt(s.Lines[failure.Index],
+			"the day is unreadable, or is not spelled like those above it; write them all like 2026-03-02")
+	}
+	s.Reader.Notice(s.Path, "the days were read as a spreadsheet's days since 1900")
+	for _, cell := range cells {
+		times = append(times, dates.FromSerial(parseNumber(cell, '.')))
+	}
+	return times, nil
+}

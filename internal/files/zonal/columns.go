@@ -15,7 +15,7 @@ var (
 	DestinationColumn = tabular.Places("destination", "destination_zone", "destination_id", "destination_taz",
 		"destination_stop", "destination_station", "d_zone_id", "d_zone", "d_taz",
 		"to_zone", "to_id", "to_stop", "to_station", "dest_taz", "alighting_stop_id", "exit_station", "to", "dest", "d")
-	TripsColumn = tabular.Numbers(tabular.Amounts, "trips", "count", "flow", "volume", "demand", "journeys",
+	TripsColumn = tabular.Counts(tabular.Amounts, "trips", "count", "flow", "volume", "demand", "journeys",
 		"passengers", "riders", "value", "total")
 	DayColumn   = tabular.IDs("day", "date", "service_date", "period", "time", "timestamp")
 	RiderColumn = tabular.Personal(tabular.IDs("rider", "rider_id", "card", "card_id", "card_no", "person_id",

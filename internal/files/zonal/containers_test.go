@@ -38,12 +38,12 @@ func TestOMXHasTheValuesThatH5pyWrote(t *testing.T) {
 	}
 }
 
-func TestAnOMXFileThatClaimsTooMuchMemoryIsRefused(t *testing.T) {
+func TestAnOMXFileThatPointsPastItsEndIsRefused(t *testing.T) {
 	data, err := os.ReadFile(skims)
 	samples.Must(err)
-	// The size of the root's heap of names follows its signature and version.
-	binary.LittleEndian.PutUint64(data[bytes.Index(data, []byte("HEAP"))+8:], 1<<44)
-	if _, err := Trips(new(tabular.Reader), samples.Write(t, string(data))); !strings.Contains(fmt.Sprint(err), "more memory or time") {
+	// This is the address of the root's names.
+	binary.LittleEndian.PutUint64(data[bytes.Index(data, []byte("HEAP"))+24:], 1<<44)
+	if _, err := Trips(new(tabular.Reader), samples.Write(t, string(data))); !strings.Contains(fmt.Sprint(err), "damaged") {
 		t.Error(err)
 	}
 }

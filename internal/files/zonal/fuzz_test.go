@@ -14,6 +14,13 @@ func FuzzReaders(f *testing.F) {
 	f.Add([]byte("route,origin,destination,links,share,day,link,count,trips,rider\nr,a,b,x; y,0.5,1,x,NA,S,me\n"))
 	f.Add([]byte("Exit\\Entry;a;b;Total\na;1;2,5;3,5\nb;;999999;999999\nSum;1;2;3\n"))
 	f.Add([]byte(`{"type":"FeatureCollection","features":[{"properties":{"id":1},"geometry":{"coordinates":[4.5,50]}}]}`))
+	f.Add([]byte(`{"type":"FeatureCollection","features":[{"id":1,"geometry":{"type":"Polygon","coordinates":[[[0,0],[1,0],[0,1]]]}}]}`))
+	f.Add([]byte("t matrices\na matrix=mf1 name=x default=2\n1 1:5 2: 6\n"))
+	f.Add([]byte("$VM;D2\n4\n7 8\n1\n2\n1 2\n* row\n1 2 3 4\n"))
+	f.Add([]byte("$ON\n1 2 3\n"))
+	f.Add([]byte(`<data><interval id="a"><tazRelation from="1" to="2" count="3"/><odPair origin="1" destination="2" amount="3"/></interval></data>`))
+	f.Add([]byte(",,,1,2\n,,Sum,4,6\n1,a,3,1,2\n2,b,7,3,4\n"))
+	f.Add([]byte("1 2 3 ;\n2 1 4 ;\n"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		r, path := samples.SmallReader(), samples.Write(t, string(data))
 		_, err := Trips(r, path)

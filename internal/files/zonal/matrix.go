@@ -2,46 +2,25 @@ package zonal
 
 import (
 	"fmt"
-	"maps"
-	"slices"
 
+	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/internal/files/container"
+	"github.com/odbayes/odbayes/internal/files/heading"
 	"github.com/odbayes/odbayes/internal/files/tabular"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
-// Trips reads the columns origin, destination and trips. A list of people's journeys needs no trips, and is counted.
+// Trips reads the columns origin, destination and trips. A list of journeys needs no trips, and is counted.
 func Trips(r *tabular.Reader, path string) (*pb.Matrix, error) {
 	f, err := r.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	if !r.HasColumns(f, OriginColumn, DestinationColumn, TripsColumn) && r.HasColumns(f, journeyColumns...) {
+	if r.HasColumns(f, journeyColumns...) && !r.HasColumns(f, OriginColumn, DestinationColumn,
+		tabular.OrSquare(TripsColumn)) {
 		return countJourneys(r, f)
 	}
 	return matrixOf(r, f, TripsColumn)
-}
-
-var journeyColumns = []tabular.Column{OriginColumn, DestinationColumn, tabular.Lenient(RiderColumn)}
-
-func countJourneys(r *tabular.Reader, f *container.File) (*pb.Matrix, error) {
-	s, err := r.Parse(f, journeyColumns...)
-	if err != nil {
-		return nil, err
-	}
-	r.Notice(s.Path,
-		"it lists riders and has no column of trips, so each row counts as one; "+
-			"if it has one, name it with --columns trips=HEADING")
-	b, places := NewMatrixBuilder(), map[[2]string]int{}
-	for row := range s.Lines {
-		pair := [2]string{s.Text[0][row], s.Text[1][row]}
-		if _, seen := places[pair]; !seen {
-			places[pair] = len(places)
-			b.Add(s, row, 0)
-		}
-		b.Matrix.Values[places[pair]]++
-	}
-	return compact(b.Matrix), nil
 }
 
 // Covariates reads the columns origin, destination and those named, or all the others.
@@ -67,7 +46,7 @@ func Covariates(r *tabular.Reader, path string, names []string) (covariates []*p
 func covariateNames(r *tabular.Reader, f *container.File) (names []string, err error) {
 	if f.HDF5 != nil {
 		err = f.WithOMX(func(o *container.OMX) error {
-			names = slices.Sorted(maps.Keys(o.Matrices))
+			names = namesOf(o.Matrices)
 			return nil
 		})
 		return names, err
@@ -75,7 +54,13 @@ func covariateNames(r *tabular.Reader, f *container.File) (names []string, err e
 	s, err := r.Parse(f, OriginColumn, DestinationColumn)
 	if err != nil {
 		return nil, fmt.Errorf("%w; a square matrix needs its name in --terms", err)
-	} else if names = s.Unread(); len(names) == 0 {
+	}
+	for _, e := range s.Extras() {
+		if name := heading.Canonical(e.Heading); name != "" {
+			names = append(names, name)
+		}
+	}
+	if names == nil {
 		return nil, fmt.Errorf("%s: it has only origins and destinations; add a column for each covariate", f.Path)
 	}
 	return names, nil
@@ -98,16 +83,43 @@ func matrixOf(r *tabular.Reader, f *container.File, value tabular.Column) (*pb.M
 	if err != nil {
 		return nil, err
 	}
+	m, err := listedMatrix(s)
+	if err != nil && s.AddUp([]int{0, 1}, 2) {
+		m, err = listedMatrix(s)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return compact(m), nil
+}
+
+// listedMatrix leaves out the pairs whose value is absent, which only a lenient column has.
+func listedMatrix(s *tabular.Sheet) (*pb.Matrix, error) {
 	b := NewMatrixBuilder()
 	for row := range s.Lines {
 		b.Add(s, row, s.Values[2][row])
 	}
 	m := b.Matrix
-	key := func(row int) [2]uint32 { return [2]uint32{m.GetRows()[row], m.GetColumns()[row]} }
+	key := func(row int) uint64 { return uint64(m.GetRows()[row])<<32 | uint64(m.GetColumns()[row]) }
 	if err := tabular.Unique(s, key, PairNames(s)); err != nil {
 		return nil, err
 	}
-	return compact(m), nil
+	kept := 0
+	for row, cell := range s.Text[2] {
+		if tabular.IsAbsent(cell) {
+			continue
+		} else if err := s.CheckNumber(2, row); err != nil {
+			return nil, err
+		}
+		m.Rows[kept], m.Columns[kept], m.Values[kept] = m.GetRows()[row], m.GetColumns()[row], m.GetValues()[row]
+		kept++
+	}
+	if kept < len(s.Lines) {
+		s.Reader.Notice(s.Path, "pairs that have no %s were taken as not listed: %s",
+			s.Columns[2].Names[0], wording.Number(len(s.Lines)-kept))
+	}
+	m.Rows, m.Columns, m.Values = m.GetRows()[:kept], m.GetColumns()[:kept], m.GetValues()[:kept]
+	return m, nil
 }
 
 // PairNames names the rows of a sheet whose first columns are origin and destination.

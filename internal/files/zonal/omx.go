@@ -2,7 +2,6 @@ package zonal
 
 import (
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -10,6 +9,7 @@ import (
 
 	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/internal/files/container"
+	"github.com/odbayes/odbayes/internal/files/hdf5"
 	"github.com/odbayes/odbayes/internal/files/tabular"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
@@ -18,91 +18,144 @@ import (
 type omx struct {
 	*container.OMX
 	reader *tabular.Reader
+	path   string
 }
 
-// pick returns the dataset that stands for a column.
-func (o omx) pick(among map[string]container.Dataset, column, plural string) (container.Dataset, error) {
-	names := slices.Sorted(maps.Keys(among))
+func namesOf(datasets []hdf5.Dataset) (names []string) {
+	for _, d := range datasets {
+		names = append(names, d.Name)
+	}
+	return names
+}
+
+// pick returns the place of the name that stands for a column.
+func (o omx) pick(names []string, column, plural string) (int, error) {
 	if k := o.reader.Pick(names, column); k >= 0 {
-		return among[names[k]], nil
+		return k, nil
 	}
-	advice := fmt.Sprintf("it holds the %s %s; choose one with --columns %s=NAME",
-		plural, strings.Join(names, ", "), column)
-	return container.Dataset{}, container.AdviceError(advice)
+	return 0, container.AdviceError(fmt.Sprintf("it holds the %s %s; choose one with --columns %s=NAME",
+		plural, strings.Join(names, ", "), column))
 }
 
-// matrix reads one, with every pair. Cells that are NaN are still in it.
-func (o omx) matrix(column string) (*pb.Matrix, error) {
-	d, err := o.pick(o.Matrices, column, "matrices")
+// matrix reads one, with every pair. A cell that has no value is NaN.
+func (o omx) matrix(value tabular.Column) (*pb.Matrix, error) {
+	k, err := o.pick(namesOf(o.Matrices), value.Names[0], "matrices")
 	if err != nil {
 		return nil, err
 	}
-	if len(d.Shape) != 2 {
-		return nil, fmt.Errorf("%s has %s", d.Name, wording.Count(len(d.Shape), "dimension"))
+	d := o.Matrices[k]
+	if len(d.Shape) != 2 || slices.Min(d.Shape) == 0 {
+		return nil, fmt.Errorf("%s has the shape %v", d.Name, d.Shape)
 	}
-	values, _, err := o.Read(d)
-	if err != nil {
+	m := new(pb.Matrix)
+	if m.Values, err = valuesOf(d); err != nil {
 		return nil, err
 	}
-	if len(values) == 0 || len(values) != d.Shape[0]*d.Shape[1] {
-		return nil, fmt.Errorf("%s does not hold a number for each pair", d.Name)
+	if m.Origins, err = o.ids(d, 0, "origin"); err == nil {
+		m.Destinations, err = o.ids(d, 1, "destination")
 	}
-	m := &pb.Matrix{Values: values}
-	// Where it cannot unpack a chunk, the library may pass on the packed bytes. As numbers, a third of those are absurd.
-	if slices.ContainsFunc(m.GetValues(), isAbsurd) {
-		return nil, fmt.Errorf("%s does not unpack", d.Name)
-	}
-	if m.Origins, err = o.ids(d.Shape[0], "origin"); err == nil {
-		m.Destinations, err = o.ids(d.Shape[1], "destination")
-	}
+	o.reader.AddAccount(func() tabular.Account {
+		return tabular.Account{
+			Path: o.path, Rows: d.Shape[0], Unused: slices.Delete(namesOf(o.Matrices), k, k+1),
+			Columns: []tabular.ColumnAccount{
+				{Name: "origin", Content: tabular.DescribeIDs(m.GetOrigins())},
+				{Name: "destination", Content: tabular.DescribeIDs(m.GetDestinations())},
+				{Name: value.Names[0], Heading: d.Name, Content: value.Describe(m.GetValues())},
+			},
+		}
+	})
 	return m, err
 }
 
-// ids are those of a lookup of the right length, or else count from 1.
-func (o omx) ids(count int, side string) (ids []string, err error) {
-	fitting := map[string]container.Dataset{}
-	for name, d := range o.Lookup {
-		if slices.Equal(d.Shape, []int{count}) {
-			fitting[name] = d
-		}
-	}
-	if len(fitting) == 0 {
-		for k := range count {
-			ids = append(ids, strconv.Itoa(k+1))
-		}
-		return ids, nil
-	}
-	if !o.reader.IsMapped(side) {
-		side = "zone"
-	}
-	d, err := o.pick(fitting, side, "lists of zones")
+// valuesOf makes NaN of the cells that hold the matrix's attribute NA, in either precision.
+func valuesOf(d hdf5.Dataset) ([]float64, error) {
+	values, err := d.Numbers()
 	if err != nil {
 		return nil, err
 	}
-	numbered, ids, err := o.Read(d)
-	for _, x := range numbered {
-		ids = append(ids, container.Plain(x))
+	text, err := d.Attribute("NA")
+	if none, notNumber := strconv.ParseFloat(text, 64); notNumber == nil {
+		for k, x := range values {
+			if x == none || x == float64(float32(none)) {
+				values[k] = math.NaN()
+			}
+		}
 	}
+	return values, err
+}
+
+// ids are those of a lookup that has one for each zone along a side, or else count from 1.
+func (o omx) ids(matrix hdf5.Dataset, side int, column string) ([]string, error) {
+	count := matrix.Shape[side]
+	if !o.reader.IsMapped(column) {
+		column = "zone"
+	}
+	var names, groupings, misfits []string
+	var lists [][]string
+	for _, d := range o.Lookups {
+		if length := lengthOf(d); length != count {
+			if !slices.Contains(matrix.Shape, length) {
+				misfits = append(misfits, d.Name)
+			}
+			continue
+		}
+		ids, err := readIDs(d)
+		if err != nil {
+			return nil, container.AdviceError(fmt.Sprintf(
+				"its list of zones, %s, cannot be read (%v); export it as numbers or text", d.Name, err))
+		}
+		if len(slices.Compact(slices.Sorted(slices.Values(ids)))) < count {
+			groupings = append(groupings, d.Name)
+		} else {
+			names = append(names, d.Name)
+			lists = append(lists, ids)
+		}
+	}
+	switch {
+	case names != nil:
+		k, err := o.pick(names, column, "lists of zones")
+		return lists[k], err
+	case misfits != nil:
+		return nil, container.AdviceError(fmt.Sprintf(
+			"its list of zones, %s, does not have one id for each of its %d zones; export it again", misfits[0], count))
+	case groupings != nil:
+		o.reader.Notice(o.path, "the lookup %s repeats its values, as districts do, so the zones were counted from 1",
+			wording.List(groupings))
+	}
+	ids := make([]string, count)
+	for k := range ids {
+		ids[k] = strconv.Itoa(k + 1)
+	}
+	return ids, nil
+}
+
+// lengthOf takes a row or a column as a list. It is −1 for any other shape.
+func lengthOf(d hdf5.Dataset) int {
+	sides := slices.DeleteFunc(slices.Clone(d.Shape), func(n int) bool { return n == 1 })
+	if len(sides) > 1 {
+		return -1
+	}
+	return append(sides, 1)[0]
+}
+
+func readIDs(d hdf5.Dataset) ([]string, error) {
+	ids, err := d.Texts()
 	for k, id := range ids {
 		ids[k] = strings.TrimSpace(container.Tidy(strings.ToValidUTF8(id, "?")))
-	}
-	if err == nil && len(slices.Compact(slices.Sorted(slices.Values(ids)))) != count {
-		return nil, container.AdviceError(fmt.Sprintf(
-			"its list of zones, %s, has an id twice; choose another with --columns zone=NAME", d.Name))
 	}
 	return ids, err
 }
 
-// omxMatrix holds a matrix to its column's rule, and leaves out the cells that are NaN.
+// omxMatrix holds a matrix to its column's rule, and leaves out the cells that have no value.
 func omxMatrix(r *tabular.Reader, f *container.File, value tabular.Column) (m *pb.Matrix, err error) {
 	err = f.WithOMX(func(opened *container.OMX) (err error) {
-		m, err = omx{opened, r}.matrix(value.Names[0])
+		m, err = omx{opened, r, f.Path}.matrix(value)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	r.MatchPlaces(f.Path, m.GetOrigins(), m.GetDestinations())
+	r.Match(tabular.PlaceIDs, f.Path, m.GetOrigins(), m.GetDestinations())
 	sparse := &pb.Matrix{Origins: m.GetOrigins(), Destinations: m.GetDestinations()}
 	width := len(m.GetDestinations())
 	gaps := slices.ContainsFunc(m.GetValues(), math.IsNaN)
@@ -121,12 +174,7 @@ func omxMatrix(r *tabular.Reader, f *container.File, value tabular.Column) (m *p
 	if !gaps {
 		return m, nil
 	}
-	r.Notice(f.Path, "pairs that are NaN were taken as not listed: %s",
+	r.Notice(f.Path, "pairs that are NaN, or the matrix's own NA, were taken as not listed: %s",
 		wording.Number(len(m.GetValues())-len(sparse.GetValues())))
 	return sparse, nil
-}
-
-func isAbsurd(x float64) bool {
-	size := math.Abs(x)
-	return (size > 0 && size < 1e-200) || (size > 1e200 && size < 1e300)
 }

@@ -16,6 +16,7 @@ const (
 	positionLongitude
 	positionLatitude
 	positionNode
+	positionSystem
 )
 
 // PositionColumns lists the columns of a file of places, which have the given ids.
@@ -30,16 +31,17 @@ func PositionColumns(id tabular.Column) []tabular.Column {
 	return []tabular.Column{
 		id,
 		positionX:         tabular.Optional(tabular.Numbers(tabular.Reals, "x", "x_coord", "easting")),
-		positionY:         tabular.Optional(tabular.Numbers(tabular.Reals, "y", "y_coord", "northing")),
+		positionY:         tabular.Positional(tabular.Optional(tabular.Numbers(tabular.Reals, "y", "y_coord", "northing"))),
 		positionLongitude: tabular.Optional(tabular.Numbers(degrees(360), "longitude", "lon", "long", "lng", "stop_lon")),
 		positionLatitude:  tabular.Optional(tabular.Numbers(degrees(90), "latitude", "lat", "stop_lat")),
 		positionNode:      tabular.Optional(tabular.IDs("node_id", "node")),
+		positionSystem:    tabular.Optional(tabular.IDs(systemNames...)),
 	}
 }
 
 // Locations reads the column zone, with x and y or else longitude and latitude. It also reads the nodes of GMNS.
 func Locations(r *tabular.Reader, path string) ([]*pb.Location, error) {
-	earlier := r.KnownPlaces()
+	earlier := r.Known(tabular.PlaceIDs)
 	s, err := r.Load(path, PositionColumns(tabular.Lenient(zoneColumn))...)
 	if err != nil {
 		return nil, err
@@ -50,10 +52,10 @@ func Locations(r *tabular.Reader, path string) ([]*pb.Location, error) {
 	if err := s.Require(0); err != nil {
 		return nil, err
 	}
-	locations, err := Positions(s)
+	locations, projected, err := positionsOf(s)
 	if err == nil && locations == nil {
 		return nil, s.NoColumn("x")
-	} else if err == nil && !s.Has(positionX) {
+	} else if err == nil && projected {
 		r.Notice(s.Path, "longitude and latitude were projected, so distances are in km")
 	}
 	return locations, err
@@ -84,9 +86,11 @@ func keepZones(s *tabular.Sheet, earlier tabular.Spellings) {
 
 // KeepCentroids keeps one node of each zone: the one that shares its id, or else its first.
 func KeepCentroids(s *tabular.Sheet, zone, node int) {
-	centroids := map[string]int{"": -1}
+	centroids, fillers := map[string]int{"": -1}, tabular.TallyOf(s.Text[zone]).Fillers()
 	for row, id := range s.Text[zone] {
-		if _, seen := centroids[id]; !seen || (id != "" && id == s.Text[node][row]) {
+		if _, seen := centroids[id]; fillers[id] && id != s.Text[node][row] {
+			s.Text[zone][row] = ""
+		} else if !seen || (id != "" && id == s.Text[node][row]) {
 			centroids[id] = row
 		}
 	}
@@ -94,7 +98,12 @@ func KeepCentroids(s *tabular.Sheet, zone, node int) {
 }
 
 // Positions reads a sheet of PositionColumns. It is nil if there are none.
-func Positions(s *tabular.Sheet) (locations []*pb.Location, err error) {
+func Positions(s *tabular.Sheet) ([]*pb.Location, error) {
+	locations, _, err := positionsOf(s)
+	return locations, err
+}
+
+func positionsOf(s *tabular.Sheet) (locations []*pb.Location, projected bool, err error) {
 	x := positionX
 	if !s.Has(positionX) {
 		x = positionLongitude
@@ -102,15 +111,19 @@ func Positions(s *tabular.Sheet) (locations []*pb.Location, err error) {
 	for row := 0; row < len(s.Lines) && (row > 0 || s.Has(x)); row++ {
 		for _, c := range [...]int{x, x + 1} {
 			if err := s.CheckNumber(c, row); err != nil {
-				return nil, err
+				return nil, false, err
 			}
 		}
 		locations = append(locations, &pb.Location{Zone: s.Text[0][row], X: s.Values[x][row], Y: s.Values[x+1][row]})
 	}
-	if x == positionLongitude {
+	if locations != nil {
+		noteStrays(s, locations)
+		projected = x == positionLongitude || inDegrees(s, locations)
+	}
+	if projected {
 		project(locations)
 	}
-	return locations, s.UniqueIDs()
+	return locations, projected, s.UniqueIDs()
 }
 
 // project turns degrees into km, by the azimuthal equidistant projection about the places' centre.

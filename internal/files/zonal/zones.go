@@ -11,15 +11,20 @@ func LoadZones(r *tabular.Reader, path string, columns ...tabular.Column) (*tabu
 	if err != nil {
 		return nil, err
 	}
+	amounts := make([]int, len(columns))
+	for k := range amounts {
+		amounts[k] = k + 1
+	}
+	s.AddUp([]int{0}, amounts...)
 	return s, s.UniqueIDs()
 }
 
 // Margins reads the columns zone, origins and destinations.
 func Margins(r *tabular.Reader, path string) (margins []*pb.Margin, err error) {
 	s, err := LoadZones(r, path,
-		tabular.Numbers(tabular.Amounts, "origins", "productions", "production", "departures", "trips_out", "origin_total"),
-		tabular.Numbers(tabular.Amounts, "destinations", "attractions", "attraction", "arrivals", "trips_in",
-			"destination_total"))
+		tabular.Counts(tabular.Amounts, "origins", "productions", "production", "departures", "trips_out", "origin_total"),
+		tabular.Positional(tabular.Counts(tabular.Amounts, "destinations", "attractions", "attraction", "arrivals",
+			"trips_in", "destination_total")))
 	if err != nil {
 		return nil, err
 	}

@@ -389,10 +389,11 @@ func (x *NetworkZone) GetClosed() bool {
 // Day is one period's data.
 type Day struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// If all labels are whole numbers, or all are dates, with or without times, they set the order and the gaps.
+	// If the labels are all whole numbers, dates, times, ISO weeks, months or quarters, they set the order and the gaps.
 	// Otherwise the days are taken as given, evenly spaced.
 	Label string `protobuf:"bytes,1,opt,name=label,proto3" json:"label,omitempty"`
 	// By link. A link that is left out was not counted that day.
+	// A key such as "A → B" is a turn: it counts the routes that take link A and then link B.
 	Counts map[string]float64 `protobuf:"bytes,2,rep,name=counts,proto3" json:"counts,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
 	// By route. They sway choices on the days that follow. A cost that is left out stays as it was.
 	RouteCosts    map[string]float64 `protobuf:"bytes,3,rep,name=route_costs,json=routeCosts,proto3" json:"route_costs,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`

@@ -66,7 +66,7 @@ func TestDayToDayErrorsNameTheCause(t *testing.T) {
 	for want, args := range map[string][]string{
 		`counts.csv, line 3: count is "-1"`:                                               {"--counts", clitest.File(t, "counts.csv", dayHeader+"1,x,5\n2,x,-1\n")},
 		`line 3: link "x" on day "1" is also on line 2`:                                   {"--counts", clitest.File(t, "counts.csv", dayHeader+"1,x,5\n1,x,6\n")},
-		"counts.csv: no route crosses a link that has a count":                            {"--counts", clitest.File(t, "counts.csv", dayHeader+"1,X,5\n")},
+		"counts.csv: no route crosses a link that has a count":                            {"--counts", clitest.File(t, "counts.csv", dayHeader+"1,nowhere,5\n")},
 		`"01/02/2026" could have its day or its month first; say which with --date-order`: {"--counts", clitest.File(t, "counts.csv", dayHeader+"01/02/2026,x,5\n02/02/2026,x,6\n")},
 		`"3/2/2026" is not spelled like those before it`:                                  {"--counts", clitest.File(t, "counts.csv", dayHeader+"2026-02-01,x,5\n3/2/2026,x,6\n")},
 		`costs.csv: there is no cost on any day for 1 route`:                              {"--route-costs", clitest.File(t, "costs.csv", "day,route,cost\n1,r1,3\n")},

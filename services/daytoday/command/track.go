@@ -47,6 +47,10 @@ func trackCommand(program *cli.Program) *cobra.Command {
 
 func (j *trackJob) run() (err error) {
 	switch {
+	case j.Checking():
+		j.readNetworkAndPrior()
+		j.readDays()
+		return j.Connect(func(context.Context, grpc.ClientConnInterface) error { return nil })
 	case j.Out == "":
 		return errors.New("the state needs a folder; add --out DIR")
 	case j.history < 1:

@@ -109,10 +109,11 @@ func evaluateDenoising(ctx context.Context, b *benchmark.Options) error {
 
 // scoreDenoised takes no mechanism for a real release, which has no truth.
 func scoreDenoised(ctx context.Context, conn grpc.ClientConnInterface, path string, m *pb.Mechanism) ([]string, error) {
-	t, err := input.Release(new(tabular.Reader), path)
+	released, err := input.Release(new(tabular.Reader), path)
 	if err != nil {
 		return nil, err
 	}
+	t := released.Table
 	run, summary, err := benchmark.Finish(pb.NewPrivacyServiceClient(conn).SampleDenoised(ctx,
 		&pb.SampleDenoisedRequest{Release: t, Mechanism: m, Sampling: benchmark.Defaults()}))
 	if err != nil {

@@ -41,7 +41,7 @@ func evaluateSparseReleases(ctx context.Context, b *benchmark.Options) error {
 			if err != nil {
 				return err
 			}
-			cells, err := c.score(ctx, conn, whole, random.New(1, uint64(code)))
+			cells, err := c.score(ctx, conn, whole.Table, random.New(1, uint64(code)))
 			if err != nil {
 				return err
 			}

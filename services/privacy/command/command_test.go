@@ -101,11 +101,11 @@ func TestAReleaseCoversEveryCellAndCanBeDenoised(t *testing.T) {
 	clitest.Mentions(t, summary, "\ntrips,2026-02-28,A,B,,2,0,")
 
 	for want, more := range map[string][]string{
-		"a release takes no --seed":             {"1", "--seed", "1"},
-		"--epsilon: ":                           {"0"},
-		"finite":                                {"inf"},
-		`line 7: day "2026-03-01" is not among`: {"1", "--days", "2026-02-28..2026-02-28"},
-		"would have a scale of 2e+09":           {"1e-9"},
+		"a release takes no --seed":   {"1", "--seed", "1"},
+		"--epsilon: ":                 {"0"},
+		"finite":                      {"inf"},
+		"1 outside --days":            {"1", "--days", "2026-02-28..2026-02-28"},
+		"would have a scale of 2e+09": {"1e-9"},
 	} {
 		_, printed := privately(t, append(args, more...)...)
 		clitest.Mentions(t, printed, want)

@@ -31,7 +31,8 @@ func denoiseCommand(program *cli.Program) *cobra.Command {
 				return errors.New(
 					"the release is missing; give --release FILE, with the columns day, origin, destination and trips")
 			}
-			request.Release = cli.Read(j, "release", input.Release)
+			released := cli.Read(j, "release", input.Release)
+			request.Release = released.Table
 			request.Model = j.Model()
 			m.Noise = pb.Noise(noise.Number())
 			beside := filepath.Join(filepath.Dir(j.Path("release")), mechanismFile)
@@ -41,7 +42,7 @@ func denoiseCommand(program *cli.Program) *cobra.Command {
 					return err
 				}
 			}
-			request.Mechanism = new(pb.Mechanism)
+			request.Mechanism = &pb.Mechanism{SuppressedBelow: released.SuppressedBelow}
 			proto.Merge(request.GetMechanism(), cli.Read(j, "mechanism", input.Mechanism))
 			proto.Merge(request.GetMechanism(), m)
 			j.Observe = func(run *runfolder.Run) error {

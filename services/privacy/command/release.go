@@ -55,7 +55,7 @@ func (j *releaseJob) run() error {
 	case !j.Given("stations") || !j.Given("days"):
 		return errors.New(
 			"a list taken from the journeys would give away who travelled; give --stations FILE and --days FIRST..LAST")
-	case j.Out == "":
+	case j.Out == "" && !j.Checking():
 		return cli.ErrNoFolder
 	}
 	days := dayRange(j.Command.Flag("days").Value.String())
@@ -74,6 +74,7 @@ func (j *releaseJob) run() error {
 		}
 		j.Command.PrintErrf("Not for publication: --max-trips dropped %s of %s.\n",
 			wording.Number(response.GetDroppedJourneys()), wording.Count(len(request.GetRiders()), "journey"))
+		j.Command.PrintErrln("The unit of privacy is the rider: all the journeys that share one id, over all the days.")
 		guarantee := fmt.Sprintf(
 			"%v-differential privacy for adding or removing one rider, of whose journeys at most %d are counted",
 			*j.epsilon, j.maxTrips)

@@ -68,9 +68,16 @@ func (p *problem) readMargins() error {
 func (p *problem) settleTotals(sent, received []float64) error {
 	out, in := floats.Sum(sent), floats.Sum(received)
 	balance, differ := p.given.GetBalance(), math.Abs(out-in) >= 1
-	total := math.Round(out)
+	total := math.Round(out*p.parts) / p.parts
 	if balance == pb.Balance_BALANCE_DESTINATIONS {
-		total = math.Round(in)
+		total = math.Round(in*p.parts) / p.parts
+	}
+	rounded := fault.Phrase(", and rounded")
+	if p.parts > 1 {
+		rounded, differ = "", differ || math.Abs(out-in) > 1e-9*total
+		if math.Abs(out-in) < 1 {
+			balance = cmp.Or(balance, pb.Balance_BALANCE_ORIGINS)
+		}
 	}
 	switch {
 	case total == 0 || out == 0 || in == 0:
@@ -86,18 +93,18 @@ func (p *problem) settleTotals(sent, received []float64) error {
 				"name the side to keep with `balance` origins or `balance` destinations",
 			wording.Number(out), wording.Number(in))
 	case differ && balance == pb.Balance_BALANCE_ORIGINS:
-		p.warnings.Add(fault.DataRepaired, "destination totals scaled from %s to the origins' %s, and rounded",
-			wording.Number(in), wording.Number(total))
+		p.warnings.Add(fault.DataRepaired, "destination totals scaled from %s to the origins' %s%s",
+			wording.Number(in), wording.Number(total), rounded)
 	case differ:
-		p.warnings.Add(fault.DataRepaired, "origin totals scaled from %s to the destinations' %s, and rounded",
-			wording.Number(out), wording.Number(total))
+		p.warnings.Add(fault.DataRepaired, "origin totals scaled from %s to the destinations' %s%s",
+			wording.Number(out), wording.Number(total), rounded)
 	}
-	if n := floats.Count(fractional, sent) + floats.Count(fractional, received); n > 0 {
+	if n := floats.Count(fractional, sent) + floats.Count(fractional, received); n > 0 && p.parts == 1 {
 		p.warnings.Add(fault.DataRepaired, "%s in `margins` rounded to whole trips, so that each side sums to %s",
 			wording.Count(n, "fractional total"), wording.Number(total))
 	}
-	p.data.Sent = table.Apportion(sent, int64(total))
-	p.data.Received = table.Apportion(received, int64(total))
+	p.data.Sent = table.Apportion(sent, int64(math.Round(total*p.parts)))
+	p.data.Received = table.Apportion(received, int64(math.Round(total*p.parts)))
 	return nil
 }
 

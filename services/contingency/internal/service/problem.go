@@ -16,6 +16,8 @@ import (
 
 // problem is a request's data, joined by zone and checked.
 type problem struct {
+	// parts is how many of the table's units make a trip.
+	parts float64
 	given *pb.ContingencyProblem
 	// classic asks for the priors of the first release.
 	classic bool
@@ -29,7 +31,25 @@ type problem struct {
 }
 
 func newProblem(ctx context.Context, given *pb.ContingencyProblem, classic bool) (*problem, error) {
-	p := &problem{given: given, classic: classic}
+	return (&problem{given: given, classic: classic, parts: 1}).read(ctx)
+}
+
+// newFractionalProblem counts in parts of a trip, so small that fractional totals need no rounding.
+func newFractionalProblem(ctx context.Context, given *pb.ContingencyProblem) (*problem, error) {
+	total, whole := 1.0, !slices.ContainsFunc(given.GetKnown().GetValues(), fractional)
+	for _, m := range given.GetMargins() {
+		total += max(m.GetOrigins(), m.GetDestinations())
+		whole = whole && !fractional(m.GetOrigins()) && !fractional(m.GetDestinations())
+	}
+	if parts := math.Pow(10, math.Floor(math.Log10(maxTrips/total))); parts > 1 && (!whole || given.GetBalance() != 0) {
+		if p, err := (&problem{given: given, classic: true, parts: parts}).read(ctx); err == nil {
+			return p, nil
+		}
+	}
+	return newProblem(ctx, given, true) // whose errors speak of whole trips
+}
+
+func (p *problem) read(ctx context.Context) (*problem, error) {
 	for _, step := range []func() error{
 		p.choosePrior, p.readMargins, p.readProportions, p.readCosts, p.readKnown, p.applyTerms,
 	} {
@@ -124,8 +144,8 @@ func (p *problem) readKnown() error {
 	p.data.Known = make(map[int]int64, len(entries))
 	rounded := 0
 	for _, entry := range entries {
-		trips := math.Round(entry.Value)
-		if trips != entry.Value {
+		trips := math.Round(entry.Value * p.parts)
+		if trips != entry.Value && p.parts == 1 {
 			rounded++
 		}
 		switch {

@@ -108,19 +108,30 @@ func furness(t *testing.T, problem *pb.ContingencyProblem) *pb.FurnessResponse {
 	return response
 }
 
+func TestFractionsAreRoundedForSamplingButNotForFurness(t *testing.T) {
+	problem := changed(func(p *pb.ContingencyProblem) {
+		p.Margins = margins([]float64{1.5, 1.5, 1.5, 1.5}, []float64{0.4, 0.4, 2.6, 2.6})
+		p.Known = one("z1", "z3", 0.7)
+	})
+	p, err := newProblem(t.Context(), problem, true)
+	if said := fmt.Sprint(p.warnings); err != nil || !strings.Contains(said, "8 fractional totals") || !strings.Contains(said, "1 value in") {
+		t.Errorf("the warnings are %s: %v", said, err)
+	}
+	trips := furness(t, problem).GetTrips().GetValues()
+	stattest.Near(t, "the first row", floats.Sum(trips[:4]), 1.5, 1e-8)
+	stattest.Near(t, "the first column", trips[0]+trips[4]+trips[8]+trips[12], 0.4, 1e-8)
+	stattest.Near(t, "the known cell", trips[2], 0.7, 1e-8)
+}
+
 func TestRepairsAreMadeAndReported(t *testing.T) {
 	cases := []struct {
 		edit  change
 		total float64
 		says  string
 	}{
-		{func(p *pb.ContingencyProblem) {
-			p.Margins = margins([]float64{1.5, 1.5, 1.5, 1.5}, []float64{0.4, 0.4, 2.6, 2.6})
-		}, 6, "8 fractional totals"},
 		{func(p *pb.ContingencyProblem) { p.Margins[0].Origins, p.Balance = 500, pb.Balance_BALANCE_ORIGINS }, 2062, "destination totals scaled from 1,962"},
 		{func(p *pb.ContingencyProblem) { p.Margins[0].Origins, p.Balance = 500, pb.Balance_BALANCE_DESTINATIONS }, 1962, "origin totals scaled from 2,062"},
 		{func(p *pb.ContingencyProblem) { unlist(p, 2); p.ForbidUnlisted = true }, 1962, "leaves out 1 pair"},
-		{func(p *pb.ContingencyProblem) { p.Known = one("z1", "z2", 7.4) }, 1962, "1 value in `known` rounded"},
 	}
 	for _, c := range cases {
 		response := furness(t, changed(c.edit))

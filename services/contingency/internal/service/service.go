@@ -48,7 +48,7 @@ func Prepare(ctx context.Context, request *pb.SampleContingencyRequest) (*model.
 
 func (server) Furness(ctx context.Context, request *pb.FurnessRequest) (*pb.FurnessResponse, error) {
 	given := request.GetProblem()
-	p, err := newProblem(ctx, given, true)
+	p, err := newFractionalProblem(ctx, given)
 	if err != nil {
 		return nil, err
 	}
@@ -69,6 +69,7 @@ func (server) Furness(ctx context.Context, request *pb.FurnessRequest) (*pb.Furn
 	if err != nil {
 		return nil, err
 	}
+	floats.Scale(1/p.parts, trips)
 	return &pb.FurnessResponse{
 		Trips:    p.grid.Matrix(trips),
 		MeanCost: p.meanCost(trips),

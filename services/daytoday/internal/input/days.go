@@ -3,17 +3,14 @@ package input
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
-	"github.com/odbayes/odbayes/internal/files/container"
-	"github.com/odbayes/odbayes/internal/files/roads"
 	"github.com/odbayes/odbayes/internal/files/tabular"
 	"github.com/odbayes/odbayes/internal/files/zonal"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
 
-var routeColumn = tabular.IDs("route", "route_id", "path", "path_id")
+var routeColumn = tabular.Matched(tabular.RouteIDs, "route", "route_id", "path", "path_id")
 
 // Routes reads the columns route, origin, destination, links and perhaps share. Links are parted by
 // semicolons or bars if there are any, and otherwise by spaces or commas.
@@ -45,56 +42,12 @@ func Routes(r *tabular.Reader, path string) (routes []*pb.Route, err error) {
 		}
 		routes = append(routes, route)
 	}
+	var links [][]string
+	for _, route := range routes {
+		links = append(links, route.GetLinks())
+	}
+	r.Match(tabular.LinkIDs, s.Path, links...)
 	return routes, s.UniqueIDs()
-}
-
-// LinkCounts reads the columns day, link and count. On a network, from and to may stand for link.
-func LinkCounts(r *tabular.Reader, path string, network *pb.Network) ([]*pb.Day, error) {
-	file, err := r.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	return parseCounts(r, file, network)
-}
-
-func parseCounts(r *tabular.Reader, file *container.File, network *pb.Network) ([]*pb.Day, error) {
-	const day, link, from, to = 0, 1, 3, 4
-	s, err := r.Parse(file, tabular.Optional(zonal.DayColumn),
-		tabular.Optional(tabular.IDs("link", "link_id", "site", "site_id", "detector", "sensor", "counter")),
-		tabular.Lenient(tabular.Numbers(tabular.Amounts, "count", "volume", "flow", "vehicles", "value")),
-		tabular.Optional(roads.FromColumn), tabular.Optional(roads.ToColumn))
-	if err != nil {
-		return nil, err
-	}
-	if !s.Has(link) && (network == nil || !s.Has(from)) {
-		return nil, s.NoColumn("link")
-	}
-	if !s.Has(link) {
-		between := map[[2]string][]string{}
-		for _, l := range network.GetLinks() {
-			ends := [2]string{l.GetFromNode(), l.GetToNode()}
-			between[ends] = append(between[ends], l.GetId())
-		}
-		for row, line := range s.Lines {
-			links := between[[2]string{s.Text[from][row], s.Text[to][row]}]
-			if len(links) != 1 {
-				return nil, s.ErrorAt(line, "the network has %d links from %.80q to %.80q; name the link in a column link",
-					len(links), s.Text[from][row], s.Text[to][row])
-			}
-			s.Text[link][row] = links[0]
-		}
-	}
-	if !s.Has(day) {
-		if tabular.Unique(s, func(row int) string { return s.Text[link][row] }, func(int) string { return "" }) != nil {
-			return nil, s.NoColumn("day")
-		}
-		r.Notice(s.Path, "it has no column day, and was read as one day")
-		s.Text[day] = slices.Repeat([]string{"1"}, len(s.Lines))
-	}
-	if err := s.Require(day, link); err != nil {
-		return nil, err
-	}
-	return series(s, nil, (*pb.Day).GetCounts)
 }
 
 // RouteCosts reads the columns day, route and cost, and adds them to some days.
@@ -102,6 +55,9 @@ func RouteCosts(r *tabular.Reader, path string, days []*pb.Day) ([]*pb.Day, erro
 	s, err := r.Load(path, zonal.DayColumn, routeColumn,
 		tabular.Lenient(tabular.Numbers(tabular.Reals, "cost", "travel_time", "value")))
 	if err != nil {
+		return nil, err
+	}
+	if err := s.JoinMappedClock(0); err != nil {
 		return nil, err
 	}
 	return series(s, days, (*pb.Day).GetRouteCosts)

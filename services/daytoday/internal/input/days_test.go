@@ -6,13 +6,18 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/odbayes/odbayes/internal/files/tabular"
 	"github.com/odbayes/odbayes/internal/testenv/samples"
 )
 
 func FuzzRoutesAndCounts(f *testing.F) {
 	f.Add([]byte("route,origin,destination,links,share,day,link,count,trips,rider\nr,a,b,x; y,0.5,1,x,NA,S,me\n"))
+	f.Add([]byte("date,hour,x,y\n2026-03-02,7,1,2\n2026-03-02,8 PM,1,\n"))
+	f.Add([]byte("site,2026-03-02,2026-03-03\nx,1,2\n"))
+	f.Add([]byte("date,time,from,to,class,count,bound\n2026-03-02,0700,x,y,a,1,\n2026-03-02,0700,x,y,b,1,0\n"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		r, path := samples.SmallReader(), samples.Write(t, string(data))
+		r.Match(tabular.LinkIDs, "routes", []string{"x", "y"})
 		_, err := Routes(r, path)
 		samples.NamesFile(t, path, err)
 		_, err = LinkCounts(r, path, nil)

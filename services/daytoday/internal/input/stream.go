@@ -9,7 +9,6 @@ import (
 	"iter"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/odbayes/odbayes/internal/files/dates"
@@ -24,7 +23,11 @@ func OrderedCounts(r *tabular.Reader, path string, network *pb.Network) (iter.Se
 	for _, day := range days {
 		labels = append(labels, day.GetLabel())
 	}
-	if ticks := ticksOf(labels, r.DateOrder); ticks != nil {
+	if scale, _ := dates.ScaleOf(labels, r.DateOrder); scale != nil {
+		ticks := map[string]int64{}
+		for _, label := range labels {
+			ticks[label], _ = scale.Ticks(label)
+		}
 		slices.SortStableFunc(days, func(a, b *pb.Day) int { return cmp.Compare(ticks[a.GetLabel()], ticks[b.GetLabel()]) })
 	}
 	return func(yield func(*pb.Day, error) bool) {
@@ -34,21 +37,6 @@ func OrderedCounts(r *tabular.Reader, path string, network *pb.Network) (iter.Se
 			}
 		}
 	}, err
-}
-
-// ticksOf is nil unless the labels are all dates, or all whole numbers.
-func ticksOf(labels []string, order dates.Order) map[string]int64 {
-	ticks := map[string]int64{}
-	times, _, failure := dates.Read(labels, order)
-	for k, label := range labels {
-		var err error
-		if failure == nil && times[k].Year() > 0 {
-			ticks[label] = times[k].Unix()
-		} else if ticks[label], err = strconv.ParseInt(label, 10, 64); err != nil {
-			return nil
-		}
-	}
-	return ticks
 }
 
 // StreamCounts reads delimited text whose first line is its header. It yields a day when the next one starts,

@@ -78,6 +78,7 @@ func (p *problem) readRoutes(ctx context.Context) (err error) {
 			largest[link] = max(largest[link], count)
 		}
 	}
+	routes = withTurns(routes, largest)
 	if err := p.holdOut(routes, largest); err != nil {
 		return err
 	}

@@ -1,13 +1,17 @@
 package service
 
 import (
+	"maps"
 	"slices"
+
+	"google.golang.org/protobuf/proto"
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/wire"
 	"github.com/odbayes/odbayes/internal/contract/wording"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/daytoday/internal/model"
+	"github.com/odbayes/odbayes/services/daytoday/internal/turns"
 )
 
 // routing is a model's, with its ids indexed.
@@ -74,4 +78,27 @@ func matrix(pairs []model.Pair, values []float64) *pb.Matrix {
 	}
 	m.Origins, m.Destinations = origins.list, destinations.list
 	return m
+}
+
+// withTurns adds each counted turn, as a link of its own, to the routes that take its first link and later its second.
+func withTurns(routes []*pb.Route, counted map[string]float64) []*pb.Route {
+	next := map[string][]string{}
+	for _, id := range slices.Sorted(maps.Keys(counted)) {
+		if from, to, isTurn := turns.Links(id); isTurn {
+			next[from] = append(next[from], to)
+		}
+	}
+	routes = slices.Clone(routes)
+	for k := 0; k < len(routes) && len(next) > 0; k++ {
+		links := routes[k].GetLinks()
+		routes[k] = proto.CloneOf(routes[k])
+		for at, from := range links {
+			for _, to := range next[from] {
+				if id := turns.ID(from, to); slices.Contains(links[at+1:], to) && !slices.Contains(routes[k].GetLinks(), id) {
+					routes[k].Links = append(routes[k].Links, id)
+				}
+			}
+		}
+	}
+	return routes
 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/odbayes/odbayes/internal/contract/fault"
 	"github.com/odbayes/odbayes/internal/contract/wire"
+	"github.com/odbayes/odbayes/internal/files/dates"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 	"github.com/odbayes/odbayes/services/daytoday/internal/model"
 )
@@ -91,7 +92,7 @@ func (t *tracking) start(ctx context.Context, given *pb.DayToDayProblem, state *
 		"it is damaged, or is that of another problem; send it back unchanged, with the problem that it came from")
 	numbers := slices.Concat(state.GetParameters(), state.GetMean(), state.GetCovariance(), state.GetCosts())
 	if !bytes.Equal(state.GetDigest(), t.digest()) || len(state.GetCosts()) != t.Memory*len(t.Routes) ||
-		state.GetTime() < t.time || state.GetTime() > 2*farthest ||
+		state.GetTime() < t.time || state.GetTime() > 2*dates.Farthest ||
 		slices.ContainsFunc(numbers, func(x float64) bool { return !(math.Abs(x) < 1e100) }) {
 		return wrong
 	}

@@ -2,11 +2,7 @@
 package input
 
 import (
-	"cmp"
 	"fmt"
-	"math"
-	"slices"
-	"strings"
 
 	"github.com/odbayes/odbayes/internal/files/tabular"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
@@ -30,6 +26,9 @@ const (
 	visitUse
 	visitTime
 	visitHour
+	visitStatus
+	visitGap
+	visitPosition
 )
 
 // A count is not checked here, because a bad one should cost its own trip and no other.
@@ -39,13 +38,13 @@ var visitColumns = []tabular.Column{
 	tabular.Optional(tabular.Numbers(tabular.Reals, "stop_sequence", "trip_stop_sequence", "stop_sequence_nr",
 		"stop_seq", "stop_order", "sequence", "seq")),
 	tabular.Lenient(tabular.Places("stop", "stop_id", "station", "station_id", "stop_name", "station_name")),
-	tabular.Lenient(tabular.Numbers(tabular.Reals, "boardings", "boarding_1", "boarding", "ons", "on", "average_ons",
+	tabular.Lenient(tabular.Counts(tabular.Reals, "boardings", "boarding_1", "boarding", "ons", "on", "average_ons",
 		"total_ons")),
-	tabular.Lenient(tabular.Numbers(tabular.Reals, "alightings", "alighting_1", "alighting", "offs", "off",
+	tabular.Lenient(tabular.Counts(tabular.Reals, "alightings", "alighting_1", "alighting", "offs", "off",
 		"average_offs", "total_offs")),
 	tabular.Optional(tabular.Numbers(tabular.Reals, "boarding_2")),
 	tabular.Optional(tabular.Numbers(tabular.Reals, "alighting_2")),
-	tabular.Optional(tabular.Numbers(tabular.Reals, "distance", "shape_dist_traveled")),
+	tabular.Optional(tabular.Numbers(tabular.Reals, "distance")),
 	tabular.Optional(tabular.IDs("route", "route_id", "route_name", "line", "line_id")),
 	tabular.Optional(tabular.IDs("direction", "direction_id", "dir_id", "dir")),
 	tabular.Optional(tabular.IDs("service_date", "date")),
@@ -54,6 +53,10 @@ var visitColumns = []tabular.Column{
 		"service_departure_time", "arrival_time", "actual_arrival_time", "service_arrival_time",
 		"schedule_departure_time", "schedule_arrival_time", "timestamp", "datetime", "date_time")),
 	tabular.Optional(tabular.IDs("hour")),
+	tabular.Optional(tabular.IDs("schedule_relationship", "stop_status")),
+	tabular.Optional(tabular.Numbers(tabular.Reals, "gap")),
+	tabular.Optional(tabular.Numbers(tabular.Reals, "distance_from_start", "shape_dist_traveled", "cumulative_distance",
+		"cum_distance", "cum_dist", "chainage")),
 }
 
 // Counts is a file of them.
@@ -110,21 +113,19 @@ func VehicleTrips(r *tabular.Reader, path string, needTimes bool) (*Counts, erro
 	if err != nil {
 		return nil, err
 	}
+	readMarks(s)
+	addRoutesBeside(s, path)
 	if err := completeVisits(s); err != nil {
 		return nil, err
 	}
-	c, used, err := readTrips(s, groupTrips(s, countedRows(s)))
+	groups := groupTrips(s, countedRows(s))
+	settleDistances(s, groups)
+	c, used, err := readTrips(s, withoutSkips(s, groups))
 	if err != nil {
 		return nil, err
 	}
 	if err := setTimes(s, c.Trips, used, needTimes); err != nil && needTimes {
 		return nil, err
-	}
-	if cumulative(c.Trips) {
-		r.Notice(path, "distance only ever grows along a trip, so it was read as measured from the start of the route")
-		for _, trip := range c.Trips {
-			differences(trip.GetVisits())
-		}
 	}
 	return c, nil
 }
@@ -182,78 +183,13 @@ func checkSequence(s *tabular.Sheet, g group) error {
 	return nil
 }
 
-// A group is the rows of one vehicle trip, in order.
-type group struct {
-	id   string
-	rows []int
-}
-
-// groupTrips gathers rows by trip id. Where an id is used again on other routes or dates, those
-// become part of it.
-func groupTrips(s *tabular.Sheet, rows []int) []group {
-	var groups []group
-	for _, key := range [][]int{{visitTrip}, {visitTrip, visitDate}, {visitTrip, visitRoute, visitDirection, visitDate}} {
-		finer := groupBy(s, rows, key)
-		if groups == nil || countRepeats(s, finer) < countRepeats(s, groups) {
-			groups = finer
-		}
-	}
-	return groups
-}
-
-func groupBy(s *tabular.Sheet, rows, key []int) (groups []group) {
-	places := map[string]int{}
-	for _, row := range rows {
-		id := join(s, row, key...)
-		if _, ok := places[id]; !ok {
-			places[id] = len(groups)
-			groups = append(groups, group{id: id})
-		}
-		groups[places[id]].rows = append(groups[places[id]].rows, row)
-	}
-	for _, g := range groups {
-		slices.SortStableFunc(g.rows, func(a, b int) int {
-			return cmp.Compare(s.Values[visitSequence][a], s.Values[visitSequence][b])
-		})
-	}
-	return groups
-}
-
-// join spells the cells of a row that are not empty.
-func join(s *tabular.Sheet, row int, columns ...int) string {
-	var cells []string
-	for _, c := range columns {
-		if cell := s.Text[c][row]; cell != "" {
-			cells = append(cells, cell)
-		}
-	}
-	return strings.Join(cells, " ")
-}
-
-// repeats lists the places in a group whose stop sequence is that of the row before.
-func repeats(s *tabular.Sheet, g group) (places []int) {
-	for k := 1; k < len(g.rows); k++ {
-		if s.Values[visitSequence][g.rows[k]] == s.Values[visitSequence][g.rows[k-1]] {
-			places = append(places, k)
-		}
-	}
-	return places
-}
-
-func countRepeats(s *tabular.Sheet, groups []group) (n int) {
-	for _, g := range groups {
-		n += len(repeats(s, g))
-	}
-	return n
-}
-
 func vehicleTrip(s *tabular.Sheet, g group) *pb.VehicleTrip {
 	trip := &pb.VehicleTrip{Id: g.id, Route: join(s, g.rows[0], visitRoute, visitDirection)}
 	for _, row := range g.rows {
 		trip.Visits = append(trip.Visits, &pb.StopVisit{
 			Stop:      s.Text[visitStop][row],
 			Boardings: sum(s, row, visitOn, visitRearOn), Alightings: sum(s, row, visitOff, visitRearOff),
-			Distance: sum(s, row, visitDistance),
+			Distance: sum(s, row, visitGap),
 		})
 	}
 	return trip
@@ -271,36 +207,4 @@ func sum(s *tabular.Sheet, row int, columns ...int) (total *float64) {
 		}
 	}
 	return total
-}
-
-// cumulative reports whether distances never fall along any trip, and rise more often than gaps
-// between stops would by chance.
-func cumulative(trips []*pb.VehicleTrip) bool {
-	longest := 0
-	for _, trip := range trips {
-		rises, last := 0, math.Inf(1)
-		for _, visit := range trip.GetVisits() {
-			if visit.Distance == nil {
-				continue
-			}
-			if visit.GetDistance() > last {
-				rises++
-			} else if visit.GetDistance() < last && !math.IsInf(last, 1) {
-				return false
-			}
-			last = visit.GetDistance()
-		}
-		longest = max(longest, rises)
-	}
-	return longest >= 4
-}
-
-func differences(visits []*pb.StopVisit) {
-	for k := len(visits) - 1; k > 0; k-- {
-		if visits[k].Distance != nil && (visits[k-1].Distance != nil || k == 1) {
-			*visits[k].Distance -= visits[k-1].GetDistance()
-		} else {
-			visits[k].Distance = nil
-		}
-	}
 }

@@ -2,6 +2,7 @@ package model
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -24,7 +25,10 @@ type CounterError struct {
 
 // Readings gives the counts as they were read, in whole numbers. One that was not has its corrected value.
 func (t *Trip) Readings() Counts {
-	readings := Round(t.Observed)
+	readings := slices.Clone(t.Rounded)
+	if readings == nil {
+		readings = Round(t.Observed)
+	}
 	for m, x := range t.Observed {
 		if math.IsNaN(x) {
 			readings[m] = t.Counts[m]

@@ -58,6 +58,8 @@ type Trip struct {
 	Counts   Counts
 	// Distances is nil, or has each stop's distance from the one before.
 	Distances []float64
+	// Rounded has the observed counts in whole numbers. If it is nil, they are rounded trip by trip.
+	Rounded Counts
 	// Balanced means that the correction did no more than round.
 	Balanced bool
 	// Periods has a bit for each period that holds the trip.

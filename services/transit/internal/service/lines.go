@@ -94,8 +94,9 @@ func readLines(problem *pb.TransitProblem, warnings *fault.Warnings) ([]*line, e
 	}
 	var trips []*vehicleTrip
 	var leftOut omitted.Trips
-	for _, given := range tidyRuns(problem.GetTrips(), warnings) {
-		t, reason := newTrip(given, problem.GetThroughRiders())
+	carried := remainders{}
+	for _, given := range mendSpikes(tidyRuns(problem.GetTrips(), warnings), problem.GetThroughRiders(), warnings) {
+		t, reason := newTrip(given, problem.GetThroughRiders(), carried)
 		if reason != nil {
 			leftOut.Add(given.GetRoute(), given.GetId(), reason)
 			continue

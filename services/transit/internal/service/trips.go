@@ -28,7 +28,7 @@ type vehicleTrip struct {
 }
 
 // newTrip checks and corrects a trip. Its error is the reason that it cannot be used.
-func newTrip(given *pb.VehicleTrip, throughRiders bool) (*vehicleTrip, error) {
+func newTrip(given *pb.VehicleTrip, throughRiders bool, carried remainders) (*vehicleTrip, error) {
 	visits := given.GetVisits()
 	if len(visits) < 2 || len(visits) > maxStops {
 		return nil, fmt.Errorf("it needs between 2 and %d stops, and has %d", maxStops, len(visits))
@@ -50,11 +50,11 @@ func newTrip(given *pb.VehicleTrip, throughRiders bool) (*vehicleTrip, error) {
 		return nil, err
 	}
 	t.Distances = distances(visits)
-	counts := model.Round(t.Observed)
+	counts := carried.round(t)
 	if throughRiders {
 		counts = t.extend(counts)
 	}
-	t.Counts = counts.Correct()
+	t.Rounded, t.Counts = counts, counts.Correct()
 	t.Balanced = slices.Equal(t.Counts, counts)
 	return t, nil
 }
