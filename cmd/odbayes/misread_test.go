@@ -169,6 +169,7 @@ func TestPositionsInEveryForm(t *testing.T) {
 		{text: "zone,x (degrees),y|" + places, says: "projected"},
 		{text: "zone,x,y,srid|" + strings.ReplaceAll(places+"|", "|", ",4269|"), says: "projected"},
 		{text: "Node X Y ;|" + strings.NewReplacer(",", "  ", "|", ";|").Replace(places), flags: "--columns longitude=X,latitude=Y"},
+		{text: "~ node\tX\tY\t;|" + strings.NewReplacer(",", " ", "|", " ;|").Replace(places), flags: "--columns longitude=X,latitude=Y"},
 		{text: strings.ReplaceAll(places, ",", "\t"), says: "look like degrees", differs: true},
 		{text: "zone,easting,northing|" + places, says: "look like degrees", differs: true},
 		{text: "zone,lon,lat|1,8.5,47.25|2,0,0|3,8.6,47.6", says: `zone "2", the first at 0, 0`, differs: true},

@@ -103,6 +103,7 @@ func (t *emmeTable) read(number int, line string) error {
 }
 
 func (t *emmeTable) page(limit int64) (Page, error) {
+	const leastRowBytes = 16 // with its line's number
 	w, err := newCellWriter(limit)
 	var zones []string
 	for k := 0; k < len(t.cells) && err == nil; k++ {
@@ -114,6 +115,9 @@ func (t *emmeTable) page(limit int64) (Page, error) {
 	}
 	slices.Sort(zones)
 	zones = slices.Compact(zones)
+	if int64(len(zones))*int64(len(zones))*leastRowBytes > limit {
+		return Page{}, errTooLarge
+	}
 	for k := 0; k < len(zones)*len(zones) && err == nil; k++ {
 		pair := [2]string{zones[k/len(zones)], zones[k%len(zones)]}
 		if _, listed := t.places[pair]; !listed {

@@ -36,6 +36,8 @@ func (d Decoder) text(f *File, data []byte) ([]Page, error) {
 		return nil, err
 	case isTNTP(text):
 		return []Page{{Text: fromTNTP(text), TNTP: head(text)}}, nil
+	case tntpNodesStart.MatchString(head(text)):
+		text = fromTNTPNodes(text)
 	case isGeoJSON(text):
 		return d.geoJSON(text)
 	case isVisum(text):

@@ -57,3 +57,17 @@ func fromTNTP(text string) string {
 	}
 	return csv.String()
 }
+
+var tntpNodesStart = regexp.MustCompile(`(?i)^\s*~?[ \t]*node\w*[ \t]+x\w*[ \t]+y\w*[ \t]*;?[ \t]*\n`)
+
+// fromTNTPNodes parts each line's three values by tabs, whatever mixture of blanks it had.
+func fromTNTPNodes(text string) string {
+	var tabbed strings.Builder
+	for line := range strings.Lines(strings.TrimPrefix(text, "~")) {
+		if fields := strings.Fields(strings.TrimRight(line, "; \t\n")); len(fields) == 3 {
+			line = strings.Join(fields, "\t") + "\n"
+		}
+		tabbed.WriteString(line)
+	}
+	return tabbed.String()
+}

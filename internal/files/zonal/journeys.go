@@ -2,9 +2,11 @@ package zonal
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/odbayes/odbayes/internal/contract/wording"
 	"github.com/odbayes/odbayes/internal/files/container"
+	"github.com/odbayes/odbayes/internal/files/heading"
 	"github.com/odbayes/odbayes/internal/files/tabular"
 	pb "github.com/odbayes/odbayes/proto/odbayes/v1"
 )
@@ -31,8 +33,12 @@ func countJourneys(r *tabular.Reader, f *container.File) (*pb.Matrix, error) {
 	}
 	// Where no pair is repeated, a column of numbers is more likely the trips under an unknown heading.
 	extras := s.Extras()
+	couldBeTrips := func(e tabular.Extra) bool {
+		key := heading.Squashed(e.Heading)
+		return e.All(tabular.IsNumber) && key != "" && !strings.HasSuffix(key, "id")
+	}
 	if len(places) == 0 || (len(places)+incomplete == len(s.Lines) &&
-		slices.ContainsFunc(extras, func(e tabular.Extra) bool { return e.All(tabular.IsNumber) }) &&
+		slices.ContainsFunc(extras, couldBeTrips) &&
 		!slices.ContainsFunc(extras, func(e tabular.Extra) bool { return RiderColumn.IsHeaded(e.Heading) })) {
 		return nil, s.NoColumn("trips")
 	}

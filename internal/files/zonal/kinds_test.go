@@ -112,3 +112,16 @@ func TestMergedIDsAreRepeatedAndMergedAmountsAreNot(t *testing.T) {
 		}
 	}
 }
+
+func TestAModellersMatrixPastItsLimitIsRefused(t *testing.T) {
+	var emme strings.Builder
+	emme.WriteString("t matrices\na mf1 filled 5\n")
+	for zone := range 2000 {
+		fmt.Fprintf(&emme, "%d %[1]d: 1\n", zone)
+	}
+	for text, want := range map[string]string{emme.String(): "raise --max-unpacked-mib", "$VN\n999999999\n": "from 1 to 40000"} {
+		if _, err := Trips(samples.SmallReader(), samples.Write(t, text)); !strings.Contains(fmt.Sprint(err), want) {
+			t.Error(err)
+		}
+	}
+}

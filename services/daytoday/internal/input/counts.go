@@ -105,21 +105,17 @@ func nameLinks(s *tabular.Sheet, network *pb.Network) error {
 	if !slices.Contains(s.Text[countLink], "") {
 		return nil
 	}
-	between, known := map[[2]string][]string{}, s.Reader.Known(tabular.LinkIDs)
-	for _, l := range network.GetLinks() {
-		ends := [2]string{l.GetFromNode(), l.GetToNode()}
-		between[ends] = append(between[ends], l.GetId())
-	}
+	net, known := junctionsOf(network), s.Reader.Known(tabular.LinkIDs)
 	for row, line := range s.Lines {
 		from, to := s.Text[countFrom][row], s.Text[countTo][row]
-		links := between[[2]string{from, to}]
+		links := net.between[[2]string{from, to}]
 		first := known.Find(cmp.Or(s.Text[countFromLink][row], from))
 		second := known.Find(cmp.Or(s.Text[countToLink][row], to))
 		switch {
 		case s.Text[countLink][row] != "":
 		case len(links) == 1 && s.Text[countFromLink][row] == "":
 			s.Text[countLink][row] = links[0]
-		case first != "" && second != "" && (s.Text[countFromLink][row] != "" || meet(network, first, second, from)):
+		case first != "" && second != "" && (s.Text[countFromLink][row] != "" || net.meet(first, second)):
 			s.Text[countLink][row] = turns.ID(first, second)
 			s.Reader.Notice(s.Path, "rows whose two ends are links were read as turns, which count the routes that take both")
 		case from == "" && s.Text[countFromLink][row] != "":
@@ -135,23 +131,29 @@ func nameLinks(s *tabular.Sheet, network *pb.Network) error {
 	return nil
 }
 
-// meet reports whether one link leads into another, and its id is no node's. Without a network, only a number could be.
-func meet(network *pb.Network, first, second, id string) bool {
-	if network == nil {
-		return !tabular.IsNumber(id)
-	}
-	var end, start string
+// A junctions knows a network's nodes and links. It is empty if there is no network.
+type junctions struct {
+	nodes   map[string]bool
+	links   map[string]*pb.Link
+	between map[[2]string][]string
+}
+
+func junctionsOf(network *pb.Network) junctions {
+	j := junctions{map[string]bool{}, map[string]*pb.Link{}, map[[2]string][]string{}}
 	for _, l := range network.GetLinks() {
-		switch {
-		case l.GetFromNode() == id || l.GetToNode() == id:
-			return false
-		case l.GetId() == first:
-			end = l.GetToNode()
-		case l.GetId() == second:
-			start = l.GetFromNode()
-		}
+		ends := [2]string{l.GetFromNode(), l.GetToNode()}
+		j.nodes[ends[0]], j.nodes[ends[1]], j.links[l.GetId()] = true, true, l
+		j.between[ends] = append(j.between[ends], l.GetId())
 	}
-	return end == start
+	return j
+}
+
+// meet reports whether one link leads into another, and its id is no node's. Without a network, only a number could be.
+func (j junctions) meet(first, second string) bool {
+	if len(j.links) == 0 {
+		return !tabular.IsNumber(first)
+	}
+	return !j.nodes[first] && j.links[first].GetToNode() == j.links[second].GetFromNode()
 }
 
 // settleDays finds what tells apart the rows of one link: dates, times of day, or classes that are to be added.
