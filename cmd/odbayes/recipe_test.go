@@ -20,12 +20,14 @@ func TestTheManualsRecipeForRPutsTheChainsInOrder(t *testing.T) {
 		out := t.TempDir()
 		odbayes.Succeed(t, []string{"contingency", "--margins", margins, "--seed", "1", "--save-draws=csv", "--out", out},
 			"--chains", sizes[0], "--draws", sizes[1])
-		printed, err := exec.CommandContext(t.Context(), "Rscript", "-e", `path <- file.path(commandArgs(TRUE), "draws.csv")
+		script := clitest.File(t, "recipe.R", `path <- file.path(commandArgs(TRUE), "draws.csv")
 			raw <- read.csv(path, check.names = FALSE)
 			write.csv(raw[order(raw$.iteration), ], path, row.names = FALSE) # as interleaved as a run may leave them
 			frame <- {`+recipe+`}
-			stopifnot(!is.unsorted(frame$.chain), !is.unsorted(frame$.draw))`, out).CombinedOutput()
-		if err != nil {
+			stopifnot(!is.unsorted(frame$.chain), !is.unsorted(frame$.draw))
+			cat(nrow(frame), "rows in order")`)
+		printed, err := exec.CommandContext(t.Context(), "Rscript", script, out).CombinedOutput()
+		if err != nil || !strings.Contains(string(printed), "rows in order") {
 			t.Errorf("%s chains: %v\n%s", sizes[0], err, printed)
 		}
 	}
