@@ -50,8 +50,6 @@ func amount(names ...string) tabular.Column {
 	return tabular.Optional(tabular.Numbers(tabular.Amounts, names...))
 }
 
-func text(names ...string) tabular.Column { return tabular.Optional(tabular.IDs(names...)) }
-
 var linkColumns = []tabular.Column{
 	linkID:   tabular.Optional(tabular.Matched(tabular.LinkIDs, "link", "link_id", "id")),
 	linkFrom: FromColumn,
@@ -71,14 +69,14 @@ var linkColumns = []tabular.Column{
 	linkAlpha:        amount("b", "alpha"),
 	linkPower:        amount("power", "beta"),
 	linkToll:         amount("toll", "tolls", "vdf_toll", "toll_ab"),
-	linkDirected:     text("directed"),
-	linkDirection:    text("direction", "dir", "dir_travel"),
-	linkOneWay:       text("one_way", "is_one_way"),
-	linkTwoWay:       text("two_way", "is_two_way", "bidirectional", "both_ways"),
-	linkUses:         text("allowed_uses", "allowed_use"),
-	linkClosed:       text("closed", "is_closed", "disabled"),
-	linkStatus:       text("status", "active", "is_active", "open", "enabled"),
-	linkKind:         text("facility_type", "link_type_name", "link_type", "type"),
+	linkDirected:     tabular.OptionalIDs("directed"),
+	linkDirection:    tabular.OptionalIDs("direction", "dir", "dir_travel"),
+	linkOneWay:       tabular.OptionalIDs("one_way", "is_one_way"),
+	linkTwoWay:       tabular.OptionalIDs("two_way", "is_two_way", "bidirectional", "both_ways"),
+	linkUses:         tabular.OptionalIDs("allowed_uses", "allowed_use"),
+	linkClosed:       tabular.OptionalIDs("closed", "is_closed", "disabled"),
+	linkStatus:       tabular.OptionalIDs("status", "active", "is_active", "open", "enabled"),
+	linkKind:         tabular.OptionalIDs("facility_type", "link_type_name", "link_type", "type"),
 }
 
 // A linkReader knows which of a sheet's columns give the times.

@@ -109,8 +109,8 @@ func connectorEnds(links *tabular.Sheet) map[string]bool {
 // gmnsZones ties each zone to a node: its centroid, if one is marked. No route passes through a centroid.
 func gmnsZones(r *tabular.Reader, path string, links *tabular.Sheet) (zones []*pb.NetworkZone, err error) {
 	const node, zone, kind, flag = 0, 1, 2, 3
-	s, err := r.Load(path, tabular.Matched(tabular.NodeIDs, "node_id"), text("zone_id", "zone", "taz"),
-		text("node_type", "type"), text("is_centroid", "centroid"))
+	s, err := r.Load(path, tabular.Matched(tabular.NodeIDs, "node_id"), tabular.OptionalIDs("zone_id", "zone", "taz"),
+		tabular.OptionalIDs("node_type", "type"), tabular.OptionalIDs("is_centroid", "centroid"))
 	if err != nil {
 		return nil, err
 	}

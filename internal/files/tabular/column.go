@@ -94,6 +94,9 @@ func Optional(c Column) Column {
 	return Lenient(c)
 }
 
+// OptionalIDs is a column of ids or other text that may be absent.
+func OptionalIDs(names ...string) Column { return Optional(IDs(names...)) }
+
 // OrSquare lets origin, destination and this value come as a square matrix.
 func OrSquare(c Column) Column {
 	c.square = true

@@ -22,7 +22,7 @@ func addRoutesBeside(s *tabular.Sheet, path string) {
 		}
 		r := &tabular.Reader{Options: tabular.Options{Encoding: s.Reader.Encoding, UnpackedMiB: s.Reader.UnpackedMiB}}
 		trips, err := r.Load(table, tabular.IDs("trip_id_performed", "trip_id"), tabular.Lenient(tabular.IDs("route_id")),
-			optionalText("direction_id"), optionalText("service_date"))
+			tabular.OptionalIDs("direction_id"), tabular.OptionalIDs("service_date"))
 		if err != nil {
 			s.Reader.Notice(s.Path,
 				"the trips' routes could not be read from the file beside it, so all are taken as one: %v", err)

@@ -58,8 +58,6 @@ func ReadFeed(r *tabular.Reader, path string, counts *Counts) (*Feed, error) {
 	return f, f.readCalls(folder, counts)
 }
 
-func optionalText(name string) tabular.Column { return tabular.Optional(tabular.IDs(name)) }
-
 func optionalNumber(name string) tabular.Column {
 	return tabular.Optional(tabular.Numbers(tabular.Reals, name))
 }
@@ -75,7 +73,7 @@ func stated(s *tabular.Sheet, column, row int) float64 {
 func (f *Feed) readStops(folder *tabular.Folder) error {
 	const id, name, longitude, latitude = 0, 1, 2, 3
 	s, err := folder.Load("stops.txt",
-		tabular.Places("stop_id"), optionalText("stop_name"), optionalNumber("stop_lon"), optionalNumber("stop_lat"))
+		tabular.Places("stop_id"), tabular.OptionalIDs("stop_name"), optionalNumber("stop_lon"), optionalNumber("stop_lat"))
 	if err != nil {
 		return err
 	}
@@ -93,7 +91,7 @@ func (f *Feed) readStops(folder *tabular.Folder) error {
 func (f *Feed) readRoutes(folder *tabular.Folder) error {
 	const id, short, long, kind = 0, 1, 2, 3
 	s, err := folder.Load("routes.txt", tabular.IDs("route_id"),
-		optionalText("route_short_name"), optionalText("route_long_name"), optionalNumber("route_type"))
+		tabular.OptionalIDs("route_short_name"), tabular.OptionalIDs("route_long_name"), optionalNumber("route_type"))
 	if err != nil {
 		return err
 	}
@@ -122,7 +120,8 @@ func vehicleOf(routeType float64) pb.Vehicle {
 func (f *Feed) readTrips(folder *tabular.Folder) error {
 	const id, route, direction, headsign = 0, 1, 2, 3
 	s, err := folder.Load("trips.txt",
-		tabular.IDs("trip_id"), tabular.IDs("route_id"), optionalText("direction_id"), optionalText("trip_headsign"))
+		tabular.IDs("trip_id"), tabular.IDs("route_id"), tabular.OptionalIDs("direction_id"),
+		tabular.OptionalIDs("trip_headsign"))
 	if err != nil {
 		return err
 	}
@@ -139,7 +138,8 @@ func (f *Feed) readCalls(folder *tabular.Folder, counts *Counts) error {
 		return nil
 	}
 	s, err := folder.Load(name, tabular.IDs("trip_id"), tabular.Lenient(tabular.Places("stop_id")),
-		tabular.Numbers(tabular.Reals, "stop_sequence"), optionalText("departure_time"), optionalText("arrival_time"),
+		tabular.Numbers(tabular.Reals, "stop_sequence"), tabular.OptionalIDs("departure_time"),
+		tabular.OptionalIDs("arrival_time"),
 		optionalNumber("shape_dist_traveled"))
 	if err != nil {
 		return err
